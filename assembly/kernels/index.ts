@@ -1,0 +1,11 @@
+export { checksum } from "./checksum";
+export { coverage, flatten, under, unpremultiply } from "./composite";
+export { applyCoverage, greyToPicture, lookUpColours, pictureToRgb, rgbToPicture, stretchBand } from "./convert";
+export { copyRows, fillRows } from "./copy";
+export { undoLzw } from "./lzw";
+export { adler32, filterPngRows } from "./png";
+export { undoDifferencing } from "./predictor";
+export { halve, smooth } from "./reduce";
+export { scale } from "./scale";
+export { maskFromAlpha, maskFromNoData } from "./validity";
+export { warpCell } from "./warp";

@@ -1,0 +1,45 @@
+import type { Rect } from "../geo/rect.js";
+import { area, intersect } from "../geo/rect.js";
+import { kernels } from "../raster/kernels.js";
+import { pictureOps } from "../raster/picture-ops.js";
+import { MASK, type PixelFormat, Raster } from "../raster/raster.js";
+import { bytesPerSample } from "../raster/sample-types.js";
+import type { ImageInfo } from "../stages/image-info.js";
+import { Entry } from "./entry.js";
+
+// A block is its raw rows, then its mask if it has one. A picture leaves out what it does not need: alpha if it is
+// opaque, and everything if it is empty. The length tells which.
+
+const RGB: PixelFormat = { type: "uint8", bands: 3, masked: false };
+
+export function longestBlock(block: Rect, format: PixelFormat): number {
+  return area(block) * (format.bands * bytesPerSample(format.type) + Number(format.masked));
+}
+
+export function encodeBlock(pixels: Raster, info: ImageInfo): Entry {
+  const coverage = info.colorModel === "picture" ? pictureOps.coverage(pixels) : "partial";
+  if (coverage === "empty") return new Entry(0);
+  const entry = new Entry(longestBlock(pixels, coverage === "full" ? RGB : info));
+  if (coverage === "full")
+    kernels.pictureToRgb(pixels.address, pixels.stride, entry.address, pixels.width, pixels.height);
+  else rasterIn(entry, pixels, info).copyFrom(pixels);
+  return entry;
+}
+
+/** Copies the part of `block` that lies in `target`. Returns false if the entry is no such block. */
+export function decodeBlock(entry: Entry, block: Rect, info: ImageInfo, target: Raster): boolean {
+  const part = target.window(intersect(block, target) as Rect);
+  if (entry.length === longestBlock(block, info)) part.copyFrom(rasterIn(entry, block, info));
+  else if (entry.length === 0) part.clear();
+  else if (entry.length === longestBlock(block, RGB) && info.colorModel === "picture") {
+    const { address, stride } = rasterIn(entry, block, RGB).window(part);
+    kernels.rgbToPicture(address, stride, 3, 0, 1, 2, part.address, part.stride, part.width, part.height);
+  } else return false;
+  return true;
+}
+
+function rasterIn(entry: Entry, block: Rect, format: PixelFormat): Raster {
+  const stride = block.width * format.bands * bytesPerSample(format.type);
+  const mask = format.masked ? new Raster(block, MASK, entry.address + stride * block.height, block.width) : undefined;
+  return new Raster(block, format, entry.address, stride, mask);
+}

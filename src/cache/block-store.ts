@@ -1,0 +1,134 @@
+import { randomBytes } from "node:crypto";
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname } from "node:path";
+import { isMainThread } from "node:worker_threads";
+import { messageOf, systemCode } from "../base/errors.js";
+import { Budget } from "./budget.js";
+import { Entry } from "./entry.js";
+import { diskBytes, type EntryName, entryPath } from "./layout.js";
+
+const LARGEST_ENTRY = 2 ** 28;
+const RENAME_ATTEMPTS = 3;
+const COMPLAINT_EVERY_MS = 60_000;
+
+/** What a thread needs in order to use a store. It can be posted. */
+export interface StoreHandle {
+  readonly root: string;
+  readonly size: number;
+  readonly budget: BigInt64Array;
+}
+
+/** Checksummed files under a root. Whatever goes wrong with the disk is a miss or a skipped write, never an error. */
+export class BlockStore {
+  private readonly root: string;
+  private readonly budget: Budget;
+  private readonly warn: (message: string) => void;
+  private readonly writer: string = randomBytes(6).toString("hex");
+  private lastComplaint: number = -Infinity;
+
+  constructor({ root, size, budget }: StoreHandle, warn: (message: string) => void) {
+    this.root = root;
+    this.budget = new Budget(size, budget);
+    this.warn = warn;
+  }
+
+  has(name: EntryName): boolean {
+    return existsSync(entryPath(this.root, name));
+  }
+
+  /** The caller frees the entry. Giving the longest possible payload saves a system call. */
+  read(name: EntryName, longest?: number): Entry | undefined {
+    const path = entryPath(this.root, name);
+    // A failed open builds an error with a stack, which costs more than this second call.
+    if (!existsSync(path)) return undefined;
+    let entry: Entry | undefined;
+    try {
+      const descriptor = openSync(path, "r");
+      try {
+        entry = new Entry(longest ?? Math.min(LARGEST_ENTRY, fstatSync(descriptor).size));
+        if (entry.verify(name.key, readSync(descriptor, entry.room()))) return entry;
+      } finally {
+        closeSync(descriptor);
+      }
+      rmSync(path, { force: true });
+    } catch (error) {
+      if (systemCode(error) !== "ENOENT") this.complain("read", error);
+    }
+    entry?.[Symbol.dispose]();
+    return undefined;
+  }
+
+  /** Returns whether the entry was stored. Readers see all of it or none. */
+  write(name: EntryName, entry: Entry): boolean {
+    const bytes = entry.seal(name.key);
+    if (!this.budget.reserve(diskBytes(bytes.length), !isMainThread)) return false;
+    const path = entryPath(this.root, name);
+    const temporary = `${path}.${this.writer}.tmp`;
+    try {
+      this.writeInFolder(temporary, bytes);
+      rename(temporary, path);
+      return true;
+    } catch (error) {
+      this.complain("write to", error);
+      try {
+        rmSync(temporary, { force: true });
+      } catch {
+        // The next sweep removes it.
+      }
+      return false;
+    }
+  }
+
+  readBytes(name: EntryName): Buffer | undefined {
+    using entry = this.read(name);
+    return entry && Buffer.from(entry.payload());
+  }
+
+  writeBytes(name: EntryName, payload: Uint8Array): boolean {
+    using entry = Entry.holding(payload);
+    return this.write(name, entry);
+  }
+
+  private writeInFolder(path: string, bytes: Buffer): void {
+    try {
+      writeFileSync(path, bytes);
+    } catch (error) {
+      if (systemCode(error) !== "ENOENT") throw error;
+      this.budget.reserve(diskBytes(0), false);
+      // Losing more than the last folder means that the root was emptied, and the count is too high.
+      if (mkdirSync(dirname(path), { recursive: true }) !== dirname(path)) this.budget.requestSweep();
+      writeFileSync(path, bytes);
+    }
+  }
+
+  private complain(action: string, error: unknown): void {
+    if (performance.now() - this.lastComplaint < COMPLAINT_EVERY_MS) return;
+    this.lastComplaint = performance.now();
+    this.warn(
+      `cannot ${action} the disk cache at ${this.root} (${systemCode(error) ?? messageOf(error)}); drawing from the imagery instead`,
+    );
+  }
+}
+
+/** On Windows a virus scanner or another reader may hold either file for a moment. */
+function rename(from: string, to: string): void {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      renameSync(from, to);
+      return;
+    } catch (error) {
+      if (attempt === RENAME_ATTEMPTS || !["EPERM", "EBUSY"].includes(systemCode(error) ?? "")) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, attempt);
+    }
+  }
+}

@@ -1,0 +1,26 @@
+import { Worker } from "node:worker_threads";
+import { messageOf } from "../base/errors.js";
+import type { Log } from "../base/log.js";
+import { packageFile } from "../base/package-files.js";
+import type { StoreHandle } from "./block-store.js";
+import { Budget } from "./budget.js";
+
+/** Keeps one root within its size, from a thread of its own. */
+export class Janitor {
+  readonly handle: StoreHandle;
+  readonly budget: Budget;
+  private readonly thread: Worker;
+
+  constructor(root: string, size: number, intervalMs: number, log: Log) {
+    this.budget = new Budget(size);
+    this.handle = { root, size, budget: this.budget.shared };
+    this.thread = new Worker(packageFile("dist/cache/janitor-thread.js"), {
+      workerData: { handle: this.handle, intervalMs },
+    });
+    this.thread.on("error", (error) => log("error", `the disk cache is no longer swept: ${messageOf(error)}`));
+  }
+
+  async close(): Promise<void> {
+    await this.thread.terminate();
+  }
+}

@@ -1,0 +1,158 @@
+import { LRUCache } from "lru-cache";
+import { hashOf } from "../base/hash.js";
+import { area, cellsTouching, encloses, intersect, type Rect, union } from "../geo/rect.js";
+import { Raster } from "../raster/raster.js";
+import { isRepeatable, type ReadContext } from "../stages/read-context.js";
+import { Filter, NOTHING, type Stage } from "../stages/stage.js";
+import { decodeBlock, encodeBlock, longestBlock } from "./block-coding.js";
+import type { BlockStore } from "./block-store.js";
+import type { EntryName } from "./layout.js";
+import { RENDERER_VERSION } from "./renderer-version.js";
+
+export type PixelCacheKind = "image" | "index" | "warp" | "overview";
+export type BlockResult = "hit" | "miss" | "stored";
+
+export interface BlockRules {
+  readonly tileWidth: number;
+  readonly tileHeight: number;
+  /** The least share of the touched blocks' pixels that a scene must use for them to be drawn whole. */
+  readonly utility: number;
+  /** Scenes at a higher magnification store nothing. */
+  readonly maxMag: number;
+}
+
+export interface PixelCacheOptions extends BlockRules {
+  readonly store: BlockStore;
+  readonly layer: string;
+  readonly kind: PixelCacheKind;
+  /** Finer levels pass straight through. */
+  readonly firstLevel?: number;
+  readonly count: (kind: PixelCacheKind, result: BlockResult) => void;
+}
+
+/** A box in a URL is rounded, so a request for 1:1 is not exactly that. */
+const MAGNIFICATION_NOISE = 1 + 1e-4;
+const LARGEST_FETCH = 1 << 23;
+
+/** Naming a block means finding the files that touch it, so names are remembered. One bound serves all stages. */
+const names = new LRUCache<string, string>({ max: 50_000 });
+let cachesMade = 0;
+
+/** Keeps any stage's pixels on disk, in blocks on a fixed grid. A block's name changes whenever its pixels could. */
+export class PixelCache extends Filter {
+  readonly firstLevel: number;
+  private readonly options: PixelCacheOptions;
+  private readonly serial: number = cachesMade++;
+
+  constructor(source: Stage, options: PixelCacheOptions) {
+    super(source);
+    this.options = options;
+    this.firstLevel = options.firstLevel ?? 0;
+  }
+
+  override async draw(target: Raster, level: number, context: ReadContext): Promise<void> {
+    const { kind, utility, maxMag, count } = this.options;
+    if (level < this.firstLevel) return this.source.draw(target, level, context);
+    const blocks = this.blocksTouching(target, level);
+    const mayStore = context.magnification <= maxMag * MAGNIFICATION_NOISE;
+    const drawsWhole = mayStore && area(target) / area(blocks.reduce(union)) >= utility;
+
+    const missing: Rect[] = [];
+    for (const block of blocks) {
+      if (this.load(block, level, target)) continue;
+      count(kind, "miss");
+      // An overview is slow to draw, and another thread may be drawing the next one.
+      if (kind === "overview") await this.fetch([block], block, level, target, mayStore, context);
+      else missing.push(block);
+    }
+    for (const run of mergeNeighbours(missing)) {
+      const rect = drawsWhole ? run : (intersect(run, target) as Rect);
+      await this.fetch(missing, rect, level, target, mayStore, context);
+    }
+  }
+
+  /** Whether the block has nothing left to draw. */
+  holds(block: Rect, level: number): boolean {
+    const name = this.nameOf(block, level);
+    return !name || this.options.store.has(name);
+  }
+
+  blocksTouching(region: Rect, level: number): Rect[] {
+    const { extent } = this.levels[level];
+    return cellsTouching(region, this.options.tileWidth, this.options.tileHeight).flatMap(
+      (cell) => intersect(cell, extent) ?? [],
+    );
+  }
+
+  private load(block: Rect, level: number, target: Raster): boolean {
+    const name = this.nameOf(block, level);
+    if (!name) {
+      target.window(intersect(block, target) as Rect).clear();
+      return true;
+    }
+    using entry = this.options.store.read(name, longestBlock(block, this.info));
+    if (!entry || !decodeBlock(entry, block, this.info, target)) return false;
+    this.options.count(this.options.kind, "hit");
+    return true;
+  }
+
+  private async fetch(
+    blocks: readonly Rect[],
+    rect: Rect,
+    level: number,
+    target: Raster,
+    mayStore: boolean,
+    context: ReadContext,
+  ): Promise<void> {
+    const { store, kind, count } = this.options;
+    context.check();
+    const isInside = encloses(target, rect);
+    using pixels = isInside ? target.window(rect) : Raster.allocate(rect, this.info);
+    const incidentsBefore = context.incidents.length;
+    await this.source.draw(pixels, level, context);
+    if (!isInside) target.copyFrom(pixels);
+    // A request for one damaged image must fail each time, so what a mosaic salvaged from it is not kept as that image.
+    const isSalvaged = kind === "image" && context.incidents.length > incidentsBefore;
+    if (!mayStore || isSalvaged || !isRepeatable(context.incidents)) return;
+    for (const block of blocks.filter((candidate) => encloses(rect, candidate))) {
+      using entry = encodeBlock(pixels.window(block), this.info);
+      if (store.write(this.nameOf(block, level) as EntryName, entry)) count(kind, "stored");
+    }
+  }
+
+  /** Undefined for a block that no file touches. */
+  private nameOf(block: Rect, level: number): EntryName | undefined {
+    const { layer, kind } = this.options;
+    const place = `${this.serial}/${level}/${block.x}/${block.y}`;
+    let key = names.get(place);
+    if (key === undefined) {
+      const fingerprint = this.source.fingerprint(block, level);
+      key =
+        fingerprint === NOTHING
+          ? NOTHING
+          : hashOf(`${RENDERER_VERSION} ${block.x} ${block.y} ${block.width} ${block.height} ${fingerprint}`);
+      names.set(place, key);
+    }
+    return key === NOTHING ? undefined : { layer, kind, key, level: kind === "overview" ? level : undefined };
+  }
+}
+
+/** Joins blocks, given row by row, into rectangles that hold no others. */
+function mergeNeighbours(blocks: readonly Rect[]): Rect[] {
+  const join = (rects: readonly Rect[], follows: (earlier: Rect, rect: Rect) => boolean): Rect[] => {
+    const joined: Rect[] = [];
+    for (const rect of rects) {
+      const at = joined.findLastIndex(
+        (earlier) => follows(earlier, rect) && area(earlier) + area(rect) <= LARGEST_FETCH,
+      );
+      if (at < 0) joined.push(rect);
+      else joined[at] = union(joined[at], rect);
+    }
+    return joined;
+  };
+  const runs = join(blocks, (left, rect) => left.y === rect.y && left.x + left.width === rect.x);
+  return join(
+    runs,
+    (above, rect) => above.x === rect.x && above.width === rect.width && above.y + above.height === rect.y,
+  );
+}

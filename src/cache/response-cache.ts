@@ -1,0 +1,45 @@
+import { LRUCache } from "lru-cache";
+import type { BlockStore } from "./block-store.js";
+
+const ENTRY_OVERHEAD = 512;
+const LARGEST_ANSWER = 8 * 2 ** 20;
+
+export type ResponseResult = "hit" | "miss" | "stored";
+
+/** Encoded answers by fingerprint, in memory and on disk. It is used on the main thread. */
+export class ResponseCache {
+  private readonly store: BlockStore;
+  private readonly memory: LRUCache<string, Buffer>;
+  private readonly seenOnce: LRUCache<string, true> = new LRUCache({ max: 20_000 });
+  private readonly count: (result: ResponseResult) => void;
+
+  constructor(store: BlockStore, memoryBytes: number, count: (result: ResponseResult) => void) {
+    this.store = store;
+    this.count = count;
+    this.memory = new LRUCache({
+      maxSize: Math.max(1, Math.round(memoryBytes)),
+      sizeCalculation: (body) => body.length + ENTRY_OVERHEAD,
+    });
+  }
+
+  get(layer: string, key: string): Buffer | undefined {
+    let body = this.memory.get(key);
+    if (!body) {
+      body = this.store.readBytes({ layer, kind: "response", key });
+      if (body) this.memory.set(key, body);
+    }
+    this.count(body ? "hit" : "miss");
+    return body;
+  }
+
+  /** An answer that is unlikely to be asked for again is kept only once it has been. */
+  offer(layer: string, key: string, body: Buffer, isLikelyRepeated: boolean): void {
+    if (body.length > LARGEST_ANSWER) return;
+    if (!isLikelyRepeated && !this.seenOnce.delete(key)) {
+      this.seenOnce.set(key, true);
+      return;
+    }
+    this.memory.set(key, body);
+    if (this.store.writeBytes({ layer, kind: "response", key }, body)) this.count("stored");
+  }
+}

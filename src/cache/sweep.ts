@@ -1,0 +1,115 @@
+import { lstatSync, readdirSync, unlinkSync } from "node:fs";
+import { join } from "node:path";
+import { NEARLY_FULL } from "./budget.js";
+import {
+  BUCKET_FOLDER,
+  diskBytes,
+  ENTRY_FILE,
+  ENTRY_KINDS,
+  type EntryKind,
+  LAYER_FOLDER,
+  STORE_FOLDER,
+} from "./layout.js";
+
+/** A sweep that evicts stops at this share of the size. */
+const COMFORTABLE = 0.75;
+const ABANDONED_AFTER_MS = 60_000;
+const AGE_CLASSES = 1000;
+
+export interface StoredEntry {
+  readonly path: string;
+  readonly layer: string;
+  readonly kind: EntryKind;
+  readonly bytes: number;
+  readonly level: number;
+  readonly isTemporary: boolean;
+  readonly usedAtMs: number;
+}
+
+/** Visits every file that we wrote, and no other. Returns the bytes that our folders themselves take. */
+export function walkStore(root: string, visit: (entry: StoredEntry) => void): number {
+  let folderBytes = 0;
+  const list = (folder: string, wanted: (name: string) => boolean): string[] => {
+    try {
+      const stats = lstatSync(folder);
+      if (!stats.isDirectory()) return [];
+      folderBytes += diskBytes(stats.size);
+      return readdirSync(folder).filter(wanted);
+    } catch {
+      return [];
+    }
+  };
+  const store = join(root, STORE_FOLDER);
+  for (const layer of list(store, (name) => LAYER_FOLDER.test(name))) {
+    for (const kind of list(join(store, layer), (name) => ENTRY_KINDS.includes(name as EntryKind)) as EntryKind[]) {
+      for (const bucket of list(join(store, layer, kind), (name) => BUCKET_FOLDER.test(name))) {
+        const folder = join(store, layer, kind, bucket);
+        for (const name of list(folder, (file) => ENTRY_FILE.test(file))) {
+          const entry = describe(folder, name, layer, kind);
+          if (entry) visit(entry);
+        }
+      }
+    }
+  }
+  return folderBytes;
+}
+
+/** Counts the store, and if it is nearly full evicts the least valuable. Returns the bytes left. Memory stays flat. */
+export function sweep(root: string, size: number): number {
+  const now = Date.now();
+  const bytesByWorth = new Map<number, number>();
+  let total = 0;
+  const folderBytes = walkStore(root, (entry) => {
+    if (entry.isTemporary && now - entry.usedAtMs > ABANDONED_AFTER_MS && removeEntry(entry)) return;
+    total += entry.bytes;
+    const worth = worthOf(entry, now);
+    bytesByWorth.set(worth, (bytesByWorth.get(worth) ?? 0) + entry.bytes);
+  });
+  total += folderBytes;
+  if (total <= size * NEARLY_FULL) return total;
+
+  let excess = total - size * COMFORTABLE;
+  let cutoff = Infinity;
+  for (const [worth, bytes] of [...bytesByWorth].sort(([a], [b]) => a - b)) {
+    cutoff = worth;
+    if (bytes >= excess) break;
+    excess -= bytes;
+  }
+  let left = 0;
+  const leftFolderBytes = walkStore(root, (entry) => {
+    const worth = worthOf(entry, now);
+    const isDoomed = !entry.isTemporary && (worth < cutoff || (worth === cutoff && excess > 0));
+    if (!isDoomed || !removeEntry(entry)) left += entry.bytes;
+    else if (worth === cutoff) excess -= entry.bytes;
+  });
+  return left + leftFolderBytes;
+}
+
+export function removeEntry({ path }: StoredEntry): boolean {
+  try {
+    unlinkSync(path);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The older go first; overviews go after all else, the finer first; and catalogs' headers go last. */
+function worthOf({ kind, level, usedAtMs }: StoredEntry, now: number): number {
+  const rank = kind === "headers" ? 100 : kind === "overview" ? 1 + level : 0;
+  return (rank + 1) * AGE_CLASSES - Math.round(16 * Math.log2(1 + Math.max(0, now - usedAtMs)));
+}
+
+function describe(folder: string, name: string, layer: string, kind: EntryKind): StoredEntry | undefined {
+  const path = join(folder, name);
+  const [, level = 0, temporary] = ENTRY_FILE.exec(name) ?? [];
+  try {
+    const stats = lstatSync(path);
+    const usedAtMs = Math.max(stats.atimeMs, stats.mtimeMs);
+    return stats.isFile()
+      ? { path, layer, kind, bytes: diskBytes(stats.size), level: Number(level), isTemporary: !!temporary, usedAtMs }
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,53 @@
+import { hasCode, messageOf } from "../base/errors.js";
+import { type ImageFiles, openStored, UnknownFormatError } from "../formats/open.js";
+import { isNamedLikeImage } from "../formats/sidecars.js";
+import type { FileStore } from "../io/file-store.js";
+import { type DisplayOptions, shownBands } from "../stages/display.js";
+import { type Header, headerOf, type Item } from "./item.js";
+
+/** What one version of a file turned out to be: an item, a file to report, or neither. */
+export interface Finding {
+  readonly digest: string;
+  readonly item?: Item;
+  readonly problem?: string;
+  /** Whether the problem may pass while the file stays as it is. */
+  readonly isPassing?: boolean;
+}
+
+export class HeaderReader {
+  private readonly store: FileStore;
+  private readonly options: DisplayOptions;
+  private readonly headers: Map<string, Header> = new Map();
+  /** From an earlier run, by digest. */
+  readonly remembered: Map<string, Item>;
+
+  constructor(store: FileStore, options: DisplayOptions, remembered: Map<string, Item>) {
+    this.store = store;
+    this.options = options;
+    this.remembered = remembered;
+    for (const header of new Set(Array.from(remembered.values(), (item) => item.header))) this.intern(header);
+  }
+
+  async read(files: ImageFiles, digest: string): Promise<Finding> {
+    try {
+      const item = this.remembered.get(digest) ?? (await this.open(files, digest));
+      if (this.options.bands) shownBands({ ...item.header, masked: false }, this.options.bands);
+      return { digest, item };
+    } catch (error) {
+      if (error instanceof UnknownFormatError && !isNamedLikeImage(files.file.path)) return { digest };
+      return { digest, problem: messageOf(error), isPassing: hasCode(error, "io", "changed") };
+    }
+  }
+
+  private async open(files: ImageFiles, digest: string): Promise<Item> {
+    const { reader, close } = await openStored(this.store, files);
+    await close();
+    return { ...files, digest, header: this.intern(headerOf(reader)), transform: reader.info.transform };
+  }
+
+  private intern(header: Header): Header {
+    const key = JSON.stringify(header);
+    if (!this.headers.has(key)) this.headers.set(key, header);
+    return this.headers.get(key) as Header;
+  }
+}

@@ -1,0 +1,62 @@
+import { hashOf } from "../base/hash.js";
+import type { ImageFiles } from "../formats/open.js";
+import type { Reader, Storage } from "../formats/reader.js";
+import type { Affine } from "../geo/affine.js";
+import type { ImageInfo } from "../stages/image-info.js";
+import type { Level } from "../stages/levels.js";
+
+/** What a file's header says, apart from its place. The files of a delivery share one, so it is kept once. */
+export interface Header extends Pick<ImageInfo, "type" | "bands" | "bitsPerSample" | "colorModel" | "lossy" | "crs"> {
+  readonly width: number;
+  readonly height: number;
+  readonly levels: readonly Level[];
+  readonly hasNoData: boolean;
+  /** An alpha band or a mask. */
+  readonly hasAlpha: boolean;
+  readonly storage: Storage;
+}
+
+/** A readable image in a catalog. */
+export interface Item extends ImageFiles {
+  /** From `digestOf`. */
+  readonly digest: string;
+  readonly header: Header;
+  readonly transform?: Affine;
+}
+
+export interface Skipped {
+  readonly path: string;
+  readonly reason: string;
+  /** False for a folder, or a link that is not followed. */
+  readonly isImage?: boolean;
+}
+
+/** Changes with the file or any sidecar. It leaves out the catalog's own path, which may differ between machines. */
+export function digestOf({ file, sidecars }: ImageFiles): string {
+  return hashOf(
+    [file, ...sidecars]
+      .map(({ path, version }) => `${path}\0${version}`)
+      .sort()
+      .join("\0"),
+  );
+}
+
+export function headerOf({ info, levels, storage }: Reader): Header {
+  const { type, bands, bitsPerSample, colorModel, lossy, crs } = info;
+  const { width, height } = levels[0].extent;
+  const hasAlpha = info.masked || info.alphaBand !== undefined;
+  return {
+    width,
+    height,
+    type,
+    bands,
+    bitsPerSample,
+    colorModel,
+    lossy,
+    crs,
+    levels,
+    hasNoData: !!info.noData,
+    hasAlpha,
+    storage,
+  };
+}

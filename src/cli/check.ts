@@ -1,0 +1,14 @@
+import type { Command } from "commander";
+import { loadTarget } from "../config/target.js";
+
+export function addCheck(program: Command): void {
+  program
+    .command("check")
+    .description("check a config file, and print its effective settings as JSON")
+    .argument("<CONFIG>", "the config file")
+    .action((config: string) => {
+      const { settings, warnings } = loadTarget(config);
+      for (const warning of warnings) console.error(warning);
+      console.log(JSON.stringify(settings, undefined, 2));
+    });
+}

@@ -1,0 +1,23 @@
+import { InvalidArgumentError } from "commander";
+import { createLog, type Log } from "../base/log.js";
+import type { LoadedConfig } from "../config/load.js";
+import { loadTarget } from "../config/target.js";
+
+export const TARGET_HELP = "a config file, a folder of imagery or one image";
+export const CACHE_OPTION = ["--cache <DIR>", "where to keep the caches, in place of the DiskCache root"] as const;
+
+export function wholeOption(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (!/^\d+$/.test(text) || Number(text) < least || Number(text) > most)
+      throw new InvalidArgumentError(`Expected a whole number from ${least} to ${most}.`);
+    return Number(text);
+  };
+}
+
+/** Loads a command's TARGET, and logs its warnings. */
+export function openTarget(target: string | undefined, cacheRoot: string | undefined): LoadedConfig & { log: Log } {
+  const loaded = loadTarget(target, cacheRoot);
+  const log = createLog(loaded.settings.log.level);
+  for (const warning of loaded.warnings) log("warning", warning);
+  return { ...loaded, log };
+}

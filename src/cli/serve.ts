@@ -1,0 +1,53 @@
+import type { AddressInfo } from "node:net";
+import type { Command } from "commander";
+import { messageOf, SkyquiltError, systemCode } from "../base/errors.js";
+import { watchConfig } from "../config/watch.js";
+import { createServer } from "../http/server.js";
+import { Engine } from "../render/engine.js";
+import { CACHE_OPTION, openTarget, TARGET_HELP, wholeOption } from "./options.js";
+import { printUrls } from "./print-urls.js";
+
+interface ServeOptions {
+  readonly port: number;
+  readonly host: string;
+  readonly workers?: number;
+  readonly cache?: string;
+}
+
+export function addServe(program: Command): void {
+  program
+    .command("serve")
+    .description("serve imagery as a map")
+    .argument("[TARGET]", `${TARGET_HELP} (default: the bundled sample)`)
+    .option("--port <N>", "the port to listen on; 0 takes a free one", wholeOption(0, 65535), 8080)
+    .option("--host <ADDRESS>", "the address to listen on; 0.0.0.0 is all of them", "127.0.0.1")
+    .option("--workers <N>", "how many threads render (default: one for each core)", wholeOption(1, 1024))
+    .option(...CACHE_OPTION)
+    .action(serve);
+}
+
+async function serve(target: string | undefined, { port, host, workers, cache }: ServeOptions): Promise<void> {
+  const { settings, files, log } = openTarget(target, cache);
+  const stopped = new Promise((resolve) => process.once("SIGTERM", resolve).once("SIGINT", resolve));
+  const engine = await Engine.start(settings, { log, workers });
+  const app = createServer(engine);
+  const watcher = watchConfig(files, log, () => {
+    const reloaded = openTarget(target, cache);
+    engine.configure(reloaded.settings);
+    return reloaded.files;
+  });
+  process.on("SIGHUP", watcher.reload);
+  try {
+    await app.listen({ port, host }).catch((error) => {
+      const cause =
+        systemCode(error) === "EADDRINUSE" ? "the port is in use; choose another with --port" : messageOf(error);
+      throw new SkyquiltError("io", `cannot listen on ${host}:${port}: ${cause}`, { cause: error });
+    });
+    printUrls(app.server.address() as AddressInfo, settings);
+    await stopped;
+  } finally {
+    watcher.close();
+    await app.close();
+    await engine.close();
+  }
+}

@@ -1,0 +1,113 @@
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { quote, SkyquiltError, systemCode } from "../base/errors.js";
+import { decodeText } from "../base/text.js";
+import { parseXml, type XmlElement, XmlError } from "../base/xml-reader.js";
+import { contains } from "../io/local-store.js";
+import { base, type CatalogSettings, catalog, globals, type Settings } from "./settings/tables.js";
+import { emptyElement, type Findings, isNamed, ShapeReader } from "./shape-reader.js";
+import { defaultCacheRoot } from "./user-cache.js";
+
+const CATALOG_CONFIG = "CatalogConfig";
+const TOP_NAMES = [...Object.values(base.fields).map(({ name }) => name), CATALOG_CONFIG];
+const CATALOG_CONFIG_NAMES = ["Globals", "Catalog"];
+
+export interface LoadedConfig {
+  readonly settings: Settings;
+  readonly warnings: readonly string[];
+  /** The files that the settings came from. */
+  readonly files: readonly string[];
+}
+
+/** Throws `bad-config`, with a line `file:line: what is wrong; what is allowed` for each mistake. */
+export function loadConfig(file: string): LoadedConfig {
+  return settle(file, readRoot(file));
+}
+
+/** `file` is where the document is taken to lie. */
+export function settle(file: string, root: XmlElement): LoadedConfig {
+  const findings: Findings = { errors: [], warnings: [] };
+  const reader = new ShapeReader(file, findings);
+  const top = topElements(root, reader);
+  const baseSettings = reader.read(base, {
+    ...emptyElement(root.name, root.line),
+    children: top.filter((node) => !isNamed(node, CATALOG_CONFIG)),
+  });
+  const cacheRoot = baseSettings.diskCache.root ?? defaultCacheRoot(resolve(file));
+
+  const files = [file];
+  let catalogReader = reader;
+  let catalogConfig = reader.only(top.filter((node) => isNamed(node, CATALOG_CONFIG)));
+  const beside = join(dirname(file), "catalogs.xml");
+  if (!catalogConfig && existsSync(beside)) {
+    files.push(beside);
+    catalogReader = new ShapeReader(beside, findings);
+    catalogConfig = topElements(readRoot(beside), catalogReader).find((node) => isNamed(node, CATALOG_CONFIG));
+  }
+  if (!catalogConfig)
+    reader.error(root.line, "there is no CatalogConfig; expected one here, or in a catalogs.xml beside this file");
+  const catalogs = readCatalogs(catalogConfig ?? emptyElement(CATALOG_CONFIG, 1), catalogReader, cacheRoot);
+
+  if (findings.errors.length > 0)
+    throw new SkyquiltError("bad-config", [...findings.errors, ...findings.warnings].join("\n"));
+  const settings = { ...baseSettings, diskCache: { ...baseSettings.diskCache, root: cacheRoot }, ...catalogs };
+  return { settings, warnings: findings.warnings, files };
+}
+
+function readRoot(file: string): XmlElement {
+  try {
+    return parseXml(decodeText(readFileSync(file)));
+  } catch (error) {
+    const message =
+      error instanceof XmlError
+        ? `${file}:${error.line}: ${error.message}`
+        : `${file}: cannot read the file (${systemCode(error)})`;
+    throw new SkyquiltError("bad-config", message, { cause: error });
+  }
+}
+
+/** Express Server's base file may have any root and any wrappers, so known elements are found at any depth. */
+function topElements(node: XmlElement, reader: ShapeReader, parent?: XmlElement): XmlElement[] {
+  const isTop = (candidate: XmlElement): boolean => TOP_NAMES.some((name) => isNamed(candidate, name));
+  const holdsTop = (candidate: XmlElement): boolean => isTop(candidate) || candidate.children.some(holdsTop);
+  if (isTop(node)) return [node];
+  if (!parent || holdsTop(node)) return node.children.flatMap((child) => topElements(child, reader, node));
+  reader.warnUnknown(
+    node,
+    parent.name,
+    TOP_NAMES.map((name) => ({ name, place: "section" })),
+  );
+  return [];
+}
+
+function readCatalogs(
+  node: XmlElement,
+  reader: ShapeReader,
+  cacheRoot: string,
+): Pick<Settings, "globals" | "catalogs"> {
+  const named = (name: string): XmlElement[] => node.children.filter((child) => isNamed(child, name));
+  for (const child of node.children.filter((found) => !CATALOG_CONFIG_NAMES.some((name) => isNamed(found, name)))) {
+    reader.warnUnknown(
+      child,
+      node.name,
+      CATALOG_CONFIG_NAMES.map((name) => ({ name, place: "section" })),
+    );
+  }
+  const shared = reader.read(globals, reader.only(named("Globals")) ?? emptyElement("Globals", node.line));
+  const catalogs: CatalogSettings[] = [];
+  for (const element of named("Catalog")) {
+    const settings = reader.read(catalog, element, shared);
+    const { name, path, enabled } = settings;
+    if (!enabled || !name || !path) continue;
+    if (catalogs.some((other) => other.name === name))
+      reader.error(element.line, `a second catalog is named ${quote(name)}; expected each name once`);
+    if (!existsSync(path)) reader.warn(element.line, `the Path of ${quote(name)} does not exist: ${path}`);
+    if (contains(path, cacheRoot))
+      reader.warn(
+        element.line,
+        `the DiskCache root lies inside the Path of ${quote(name)}; give it a folder of its own`,
+      );
+    catalogs.push(settings);
+  }
+  return { globals: shared, catalogs };
+}

@@ -1,0 +1,59 @@
+import { closeSync, openSync, readSync, statSync } from "node:fs";
+import { basename, parse, resolve } from "node:path";
+import { SkyquiltError, systemCode } from "../base/errors.js";
+import { packageFile } from "../base/package-files.js";
+import { decodeText } from "../base/text.js";
+import { parseXml } from "../base/xml-reader.js";
+import { tag } from "../base/xml-writer.js";
+import { type LoadedConfig, loadConfig, settle } from "./load.js";
+
+/** A config file, a folder of imagery or one image; with none, the bundled sample. */
+export function loadTarget(target: string | undefined, cacheRoot?: string): LoadedConfig {
+  const loaded =
+    target === undefined ? quickConfig([packageFile("sample/earth"), packageFile("sample/night")]) : loadPath(target);
+  if (cacheRoot === undefined) return loaded;
+  return {
+    ...loaded,
+    settings: { ...loaded.settings, diskCache: { ...loaded.settings.diskCache, root: resolve(cacheRoot) } },
+  };
+}
+
+function loadPath(target: string): LoadedConfig {
+  try {
+    return statSync(target).isDirectory() || !isXml(target) ? quickConfig([resolve(target)]) : loadConfig(target);
+  } catch (error) {
+    if (error instanceof SkyquiltError) throw error;
+    const cause =
+      systemCode(error) === "ENOENT" ? "there is no such file or folder" : `cannot read it (${systemCode(error)})`;
+    throw new SkyquiltError("bad-config", `${target}: ${cause}`, { cause: error });
+  }
+}
+
+/** Each path becomes a catalog named after it, with the Warp and Response caches on. */
+function quickConfig(paths: readonly string[]): LoadedConfig {
+  const on = { enabled: "true" };
+  const catalogs = paths.map((path) => tag("Catalog", { name: nameOf(path) }, tag("Path", {}, path)));
+  const root = tag(
+    "Skyquilt",
+    {},
+    tag("DiskCache", { size: 2048 }, tag("WarpPixelCache", on), tag("ResponseCache", on)),
+    tag("CatalogConfig", {}, catalogs),
+  );
+  return { ...settle(paths[0], parseXml(root.text)), files: [] };
+}
+
+function nameOf(path: string): string {
+  const name = statSync(path).isDirectory() ? basename(path) : parse(path).name;
+  return name.replace(/[,\\\p{Cc}]/gu, "_").trim() || "imagery";
+}
+
+function isXml(path: string): boolean {
+  if (/\.xml$/i.test(path)) return true;
+  const head = Buffer.alloc(256);
+  const descriptor = openSync(path, "r");
+  try {
+    return /^\s*</.test(decodeText(head.subarray(0, readSync(descriptor, head))));
+  } finally {
+    closeSync(descriptor);
+  }
+}

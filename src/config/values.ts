@@ -1,0 +1,95 @@
+import { homedir } from "node:os";
+import { resolve } from "node:path";
+import { parseDecimal } from "../base/text.js";
+
+/** One kind of value that a person can type. */
+export interface ValueType<T> {
+  /** Completes "expected …". */
+  readonly expected: string;
+  /** For the XML Schema. */
+  readonly schema: {
+    readonly base: "string" | "decimal" | "integer" | "boolean";
+    readonly choices?: readonly string[];
+  };
+  /** Undefined if the text is not such a value. `folder` is the config file's. */
+  parse(text: string, folder: string): T | undefined;
+}
+
+export const text: ValueType<string> = { expected: "text", schema: { base: "string" }, parse: (value) => value };
+
+export function matching(pattern: RegExp, expected: string): ValueType<string> {
+  return { expected, schema: { base: "string" }, parse: (value) => (pattern.test(value) ? value : undefined) };
+}
+
+const TRUTHS: ReadonlyMap<string, boolean> = new Map([
+  ...["true", "yes", "on", "1"].map((word) => [word, true] as const),
+  ...["false", "no", "off", "0"].map((word) => [word, false] as const),
+]);
+
+export const boolean: ValueType<boolean> = {
+  expected: "true or false",
+  schema: { base: "boolean" },
+  parse: (value) => TRUTHS.get(value.toLowerCase()),
+};
+
+/** An element that means true just by being there. */
+export const flag: ValueType<boolean> = {
+  ...boolean,
+  parse: (value, folder) => value === "" || boolean.parse(value, folder),
+};
+
+export function decimal(expected: string, isAllowed: (value: number) => boolean = () => true): ValueType<number> {
+  return {
+    expected,
+    schema: { base: "decimal" },
+    parse(value) {
+      const number = parseDecimal(value);
+      return !Number.isNaN(number) && isAllowed(number) ? number : undefined;
+    },
+  };
+}
+
+export const positive: ValueType<number> = decimal("a number above 0", (value) => value > 0);
+export const notNegative: ValueType<number> = decimal("a number from 0 up", (value) => value >= 0);
+
+export function whole(least: number, most: number): ValueType<number> {
+  const isAllowed = (value: number): boolean => Number.isInteger(value) && value >= least && value <= most;
+  return { ...decimal(`a whole number from ${least} to ${most}`, isAllowed), schema: { base: "integer" } };
+}
+
+export function oneOf<const T extends string>(choices: readonly T[]): ValueType<T> {
+  return {
+    expected: `one of ${choices.join(", ")}`,
+    schema: { base: "string", choices },
+    parse: (value) => choices.find((choice) => choice.toLowerCase() === value.toLowerCase()),
+  };
+}
+
+/** Separated by commas or white space. */
+export function listOf<T>(
+  item: ValueType<T>,
+  expected: string,
+  isAllowed: (items: T[]) => boolean = () => true,
+): ValueType<T[]> {
+  return {
+    expected,
+    schema: { base: "string" },
+    parse(value, folder) {
+      const items = value
+        .split(/[\s,;]+/)
+        .filter(Boolean)
+        .map((part) => item.parse(part, folder));
+      return items.every((parsed) => parsed !== undefined) && isAllowed(items as T[]) ? (items as T[]) : undefined;
+    },
+  };
+}
+
+export const path: ValueType<string> = {
+  expected: "a path",
+  schema: { base: "string" },
+  parse(value, folder) {
+    // Windows Explorer's "Copy as path" adds the quotes, and a config written there has backslashes.
+    const bare = value.replace(/^"(.*)"$/, "$1").replace(/^~(?=$|[/\\])/, () => homedir());
+    return bare ? resolve(folder, bare.replaceAll("\\", "/")) : undefined;
+  },
+};

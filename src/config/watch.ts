@@ -1,0 +1,50 @@
+import { statSync } from "node:fs";
+import { messageOf } from "../base/errors.js";
+import type { Log } from "../base/log.js";
+import { versionOf } from "../io/file-source.js";
+
+const POLL_MS = 400;
+
+export interface ConfigWatcher {
+  reload(): void;
+  close(): void;
+}
+
+/**
+ * Calls `apply` when a config file has been saved. It returns the files to watch from then on, or throws, which
+ * leaves the old settings serving. Polling sees every way of saving: in place, by rename, through a link, on a share.
+ */
+export function watchConfig(files: readonly string[], log: Log, apply: () => readonly string[]): ConfigWatcher {
+  let watched = files;
+  let applied = stateOf(watched);
+  let lastSeen = applied;
+  const reload = (): void => {
+    applied = stateOf(watched);
+    try {
+      watched = apply();
+      log("info", "the configuration was read again");
+    } catch (error) {
+      for (const line of messageOf(error).split("\n")) log("error", line);
+      log("error", "the configuration was not applied; the old settings keep serving");
+    }
+  };
+  const timer = setInterval(() => {
+    const state = stateOf(watched);
+    // A file that is the same twice running is no longer being written.
+    if (state !== applied && state === lastSeen) reload();
+    lastSeen = state;
+  }, POLL_MS).unref();
+  return { reload, close: () => clearInterval(timer) };
+}
+
+function stateOf(files: readonly string[]): string {
+  return files
+    .map((file) => {
+      try {
+        return versionOf(statSync(file));
+      } catch {
+        return "missing";
+      }
+    })
+    .join();
+}

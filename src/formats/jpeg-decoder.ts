@@ -1,0 +1,41 @@
+import { badFile, messageOf } from "../base/errors.js";
+import { nativeJpeg } from "../raster/native-jpeg.js";
+import { loadSharp } from "../raster/sharp.js";
+
+export interface JpegFrame {
+  readonly width: number;
+  readonly height: number;
+  readonly bands: number;
+  readonly bits: number;
+}
+
+/** From the start-of-frame marker. Throws if there is none. */
+export function readJpegFrame(jpeg: Buffer): JpegFrame {
+  for (let at = 2; at + 10 <= jpeg.length && jpeg[at] === 0xff; ) {
+    const marker = jpeg[at + 1];
+    if (marker >= 0xc0 && marker <= 0xcf && marker !== 0xc4 && marker !== 0xc8 && marker !== 0xcc) {
+      return {
+        bits: jpeg[at + 4],
+        height: jpeg.readUInt16BE(at + 5),
+        width: jpeg.readUInt16BE(at + 7),
+        bands: jpeg[at + 9],
+      };
+    }
+    at += marker === 0xff ? 1 : 2 + jpeg.readUInt16BE(at + 2);
+  }
+  throw badFile("its JPEG data has no frame header");
+}
+
+/** Decodes a grey or colour JPEG into the start of `target`, which the caller has sized from its frame. */
+export async function decodeJpeg(jpeg: Buffer, bands: number, target: Buffer): Promise<void> {
+  try {
+    if (nativeJpeg) {
+      nativeJpeg.decompressSync(jpeg, target, { format: bands === 1 ? nativeJpeg.FORMAT_GRAY : nativeJpeg.FORMAT_RGB });
+      return;
+    }
+    const image = (await loadSharp())(jpeg, { ignoreIcc: true, limitInputPixels: false });
+    target.set(await (bands === 1 ? image.extractChannel(0) : image).raw().toBuffer());
+  } catch (error) {
+    throw badFile(`its JPEG data is damaged (${messageOf(error)})`, error);
+  }
+}

@@ -1,0 +1,35 @@
+import type { ByteSource } from "../io/byte-source.js";
+import { Stage } from "../stages/stage.js";
+
+/** A file to open, with a way to its sidecars. */
+export interface ImageFile {
+  /** Without its folder. */
+  readonly name: string;
+  readonly source: ByteSource;
+  /** The names of the sidecars that lie beside it. */
+  readonly sidecars: readonly string[];
+  /** Whoever opened the file closes these too. */
+  openSidecar(name: string): Promise<ByteSource>;
+  /** For programs that open files by name. */
+  readonly localPath?: string;
+}
+
+/** What `skyquilt info` tells about the way a file is stored. */
+export interface Storage {
+  readonly format: string;
+  readonly compression: string;
+  /** The least that must be decoded to get one pixel. */
+  readonly blockSize: readonly [width: number, height: number];
+}
+
+/** A stage that decodes a file. Its samples are the file's own: palettes are not expanded, and alpha is a band. */
+export abstract class Reader extends Stage {
+  abstract readonly storage: Storage;
+}
+
+export interface Format {
+  /** Judges by the file's first kilobyte. */
+  recognises(head: Buffer, file: ImageFile): boolean;
+  /** Reads headers only. Throws `bad-file` or `unsupported` with the cause, also if the file is cut short. */
+  open(file: ImageFile): Promise<Reader>;
+}

@@ -1,0 +1,80 @@
+import { badFile, unsupported } from "../../base/errors.js";
+import type { SampleType } from "../../raster/sample-types.js";
+import type { Directory } from "./directory.js";
+import { PHOTOMETRIC, TAG } from "./tags.js";
+
+const LARGEST_SIDE = 2 ** 31 - 1;
+const LARGEST_BLOCK_BYTES = 2 ** 29;
+
+/** How one directory's pixels are stored. A block is a tile or a strip. */
+export interface Layout {
+  readonly width: number;
+  readonly height: number;
+  readonly bands: number;
+  readonly bits: number;
+  readonly type: SampleType;
+  readonly photometric: number;
+  readonly compression: number;
+  readonly predictor: number;
+  /** 1 where the bands are interleaved. */
+  readonly planes: number;
+  readonly tiled: boolean;
+  readonly blockWidth: number;
+  readonly blockHeight: number;
+  readonly blocksAcross: number;
+  readonly blocksPerPlane: number;
+  readonly blockRowBytes: number;
+  readonly littleEndian: boolean;
+  readonly jpegTables: Buffer;
+}
+
+export async function readLayout(directory: Directory): Promise<Layout> {
+  const whole = async (tag: number, name: string, fallback: number, most: number): Promise<number> => {
+    const value = await directory.number(tag, fallback);
+    if (!Number.isInteger(value) || value < 1 || value > most)
+      throw badFile(`its ${name} is ${value}; expected 1 to ${most}`);
+    return value;
+  };
+  const width = await whole(TAG.width, "width", 0, LARGEST_SIDE);
+  const height = await whole(TAG.height, "height", 0, LARGEST_SIDE);
+  const bands = await whole(TAG.samplesPerPixel, "number of bands", 1, 4096);
+  const bits = await whole(TAG.bitsPerSample, "number of bits in a sample", 1, 64);
+  const tiled = directory.count(TAG.tileWidth) > 0;
+  const blockWidth = tiled ? await whole(TAG.tileWidth, "tile width", 0, LARGEST_SIDE) : width;
+  const blockHeight = tiled
+    ? await whole(TAG.tileHeight, "tile height", 0, LARGEST_SIDE)
+    : Math.min(height, await whole(TAG.rowsPerStrip, "strip height", height, 2 ** 32));
+  const planes = (await directory.number(TAG.planarConfiguration, 1)) === 2 ? bands : 1;
+  const blockRowBytes = Math.ceil((blockWidth * (bands / planes) * bits) / 8);
+  if (blockRowBytes * blockHeight * planes > LARGEST_BLOCK_BYTES) {
+    throw unsupported(`its blocks of ${blockWidth} × ${blockHeight} pixels are too large to decode`);
+  }
+  const blocksAcross = Math.ceil(width / blockWidth);
+  return {
+    width,
+    height,
+    bands,
+    bits,
+    planes,
+    tiled,
+    blockWidth,
+    blockHeight,
+    blocksAcross,
+    blockRowBytes,
+    type: sampleType(bits, await directory.number(TAG.sampleFormat, 1)),
+    photometric: await directory.number(TAG.photometric, PHOTOMETRIC.minIsBlack),
+    compression: await directory.number(TAG.compression, 1),
+    predictor: await directory.number(TAG.predictor, 1),
+    blocksPerPlane: blocksAcross * Math.ceil(height / blockHeight),
+    littleEndian: directory.littleEndian,
+    jpegTables: await directory.bytes(TAG.jpegTables),
+  };
+}
+
+function sampleType(bits: number, format: number): SampleType {
+  const family = { 1: "uint", 2: "int", 3: "float", 4: "uint" }[format];
+  if (!family || ![8, 16, 32, 64].includes(bits) || (family === "float" && bits < 32)) {
+    throw unsupported(`its samples (${bits} bits, TIFF sample format ${format}) are not supported`);
+  }
+  return `${family}${bits}` as SampleType;
+}

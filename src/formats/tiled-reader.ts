@@ -1,0 +1,66 @@
+import { hasCode } from "../base/errors.js";
+import { cellsTouching, intersect, type Rect } from "../geo/rect.js";
+import type { Raster } from "../raster/raster.js";
+import type { ReadContext } from "../stages/read-context.js";
+import type { Visitor } from "../stages/stage.js";
+import { Reader } from "./reader.js";
+import { keepTile, recallTile } from "./tile-memory.js";
+
+let readersOpened = 0;
+
+/** A reader that decodes a tile at a time. Decoded tiles are kept in the thread's tile memory, and lent from there. */
+export abstract class TiledReader extends Reader {
+  private readonly serial: number = readersOpened++;
+
+  protected abstract tileSize(level: number): readonly [width: number, height: number];
+
+  /** Allocates and fills a raster that holds at least the part of `cell` inside the image. The caller frees it. */
+  protected abstract decodeTile(cell: Rect, level: number, context: ReadContext): Promise<Raster>;
+
+  draw(target: Raster, level: number, context: ReadContext): Promise<void> {
+    return this.visit(target, level, context, (rect, piece) =>
+      piece ? target.copyFrom(piece) : target.window(rect).clear(),
+    );
+  }
+
+  override async visit(region: Rect, level: number, context: ReadContext, visitor: Visitor): Promise<void> {
+    for (const cell of cellsTouching(region, ...this.tileSize(level))) {
+      const part = intersect(cell, region) as Rect;
+      const key = `${this.serial}/${level}/${cell.x}/${cell.y}`;
+      const kept = recallTile(key);
+      if (kept) {
+        visitor(part, kept.window(part));
+        continue;
+      }
+      context.check();
+      const tile = await this.decodeOrReport(cell, level, context);
+      try {
+        visitor(part, tile?.window(part));
+      } finally {
+        if (tile) keepTile(key, tile);
+      }
+    }
+  }
+
+  /** Only the damaged tile goes missing, so that a pixel is the same whichever region it is read with. */
+  private async decodeOrReport(cell: Rect, level: number, context: ReadContext): Promise<Raster | undefined> {
+    try {
+      return await this.decodeTile(cell, level, context);
+    } catch (error) {
+      if (!context.onDamage || !hasCode(error, "bad-file", "unsupported")) throw error;
+      context.onDamage(error);
+      return undefined;
+    }
+  }
+}
+
+/** Hands the raster on if `fill` succeeds, and frees it if not. */
+export async function filled(raster: Raster, fill: (raster: Raster) => Promise<void> | void): Promise<Raster> {
+  try {
+    await fill(raster);
+    return raster;
+  } catch (error) {
+    raster[Symbol.dispose]();
+    throw error;
+  }
+}

@@ -1,0 +1,61 @@
+import { type Box, boxAround, cornersOf, type Point } from "./rect.js";
+
+/** In GDAL's order: x' = [0] + x·[1] + y·[2], and y' = [3] + x·[4] + y·[5]. Pixels count from their outer corner. */
+export type Affine = readonly [number, number, number, number, number, number];
+
+export const IDENTITY: Affine = [0, 1, 0, 0, 0, 1];
+
+export function scaling(x: number, y: number): Affine {
+  return [0, x, 0, 0, 0, y];
+}
+
+export function translation(x: number, y: number): Affine {
+  return [x, 1, 0, y, 0, 1];
+}
+
+/** The pixels of a north-up picture of `box`. */
+export function northUp(box: Box, width: number, height: number): Affine {
+  return [box.minX, (box.maxX - box.minX) / width, 0, box.maxY, 0, (box.minY - box.maxY) / height];
+}
+
+export function apply(t: Affine, x: number, y: number): Point {
+  return [t[0] + x * t[1] + y * t[2], t[3] + x * t[4] + y * t[5]];
+}
+
+export function applyToBox(t: Affine, box: Box): Box {
+  return boxAround(cornersOf(box).map(([x, y]) => apply(t, x, y)));
+}
+
+/** `first`, then `second`. */
+export function chain(first: Affine, second: Affine): Affine {
+  const [x, y] = apply(second, first[0], first[3]);
+  return [
+    x,
+    second[1] * first[1] + second[2] * first[4],
+    second[1] * first[2] + second[2] * first[5],
+    y,
+    second[4] * first[1] + second[5] * first[4],
+    second[4] * first[2] + second[5] * first[5],
+  ];
+}
+
+export function invert(t: Affine): Affine {
+  if (isUpright(t)) return [-t[0] / t[1], 1 / t[1], 0, -t[3] / t[5], 0, 1 / t[5]];
+  const determinant = t[1] * t[5] - t[2] * t[4];
+  const [a, b, c, d] = [t[5] / determinant, -t[2] / determinant, -t[4] / determinant, t[1] / determinant];
+  return [-(a * t[0] + b * t[3]), a, b, -(c * t[0] + d * t[3]), c, d];
+}
+
+export function isInvertible(t: Affine): boolean {
+  return t.every(Number.isFinite) && invert(t).every(Number.isFinite);
+}
+
+/** Neither rotated nor sheared; it may be flipped. */
+export function isUpright(t: Affine): boolean {
+  return t[2] === 0 && t[4] === 0;
+}
+
+/** The lengths of one step across and one step down. */
+export function stepSizes(t: Affine): Point {
+  return [Math.hypot(t[1], t[4]), Math.hypot(t[2], t[5])];
+}

@@ -1,0 +1,25 @@
+import type { FastifyReply } from "fastify";
+import { mediaTypeOf } from "../render/encode/formats.js";
+import type { Engine } from "../render/engine.js";
+import type { RenderJob } from "../render/job.js";
+
+/** Clients may keep a picture but must ask before reusing it, so none is ever stale. Asking costs no render. */
+const REVALIDATE = "no-cache";
+
+/** Every protocol's last step. Tiles and thumbnails are likely to be repeated. */
+export async function sendPicture(
+  engine: Engine,
+  reply: FastifyReply,
+  job: RenderJob,
+  isLikelyRepeated = false,
+): Promise<FastifyReply> {
+  const held = reply.request.headers["if-none-match"];
+  const { raw } = reply;
+  const { etag, body, isStorable } = await engine.answers.get(job, {
+    isLikelyRepeated,
+    holds: (candidate) => !!held && (held === "*" || held.includes(`"${candidate}"`)),
+    onLeave: (listener) => (raw.destroyed ? listener() : raw.once("close", () => raw.writableEnded || listener())),
+  });
+  reply.header("etag", `"${etag}"`).header("cache-control", isStorable ? REVALIDATE : "no-store");
+  return body ? reply.type(mediaTypeOf(job.output.format, body)).send(body) : reply.code(304).send();
+}

@@ -1,0 +1,33 @@
+import { SkyquiltError } from "../../base/errors.js";
+import { tag, xmlDocument } from "../../base/xml-writer.js";
+import type { WmsVersion } from "./version.js";
+
+/** A refusal for which WMS has a code. */
+export class WmsError extends SkyquiltError {
+  readonly wmsCode: string;
+
+  constructor(wmsCode: string, message: string) {
+    super("bad-argument", message);
+    this.wmsCode = wmsCode;
+  }
+}
+
+export function exceptionReport(version: WmsVersion, error: SkyquiltError): { type: string; body: string } {
+  const exception = tag(
+    "ServiceException",
+    { code: error instanceof WmsError ? error.wmsCode : undefined },
+    error.message,
+  );
+  if (version === "1.1.1") {
+    const doctype =
+      '<!DOCTYPE ServiceExceptionReport SYSTEM "http://schemas.opengis.net/wms/1.1.1/exception_1_1_1.dtd">\n';
+    return {
+      type: "application/vnd.ogc.se_xml",
+      body: xmlDocument(tag("ServiceExceptionReport", { version }, exception), doctype),
+    };
+  }
+  return {
+    type: "text/xml; charset=UTF-8",
+    body: xmlDocument(tag("ServiceExceptionReport", { version, xmlns: "http://www.opengis.net/ogc" }, exception)),
+  };
+}

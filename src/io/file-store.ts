@@ -1,0 +1,35 @@
+import type { ByteSource } from "./byte-source.js";
+
+/** A file as a listing shows it. Paths are relative to the store, with forward slashes. */
+export interface StoredFile {
+  readonly path: string;
+  readonly size: number;
+  readonly modifiedMs: number;
+  /** Differs between any two states of the file: size, times and inode, or an ETag. */
+  readonly version: string;
+}
+
+export interface Listing {
+  /** Differs when another folder has taken this one's place. */
+  readonly identity: string;
+  /** Differs when the folder is on another volume, as it is when a mount is lost. */
+  readonly volume: string;
+  readonly files: readonly StoredFile[];
+  readonly folders: readonly string[];
+  /** Entries that were passed over, and why. */
+  readonly refused: readonly { readonly path: string; readonly reason: string }[];
+}
+
+/** Where a catalog's files are kept. */
+export interface FileStore {
+  /** One folder, "" for the top. Throws if it cannot be listed. */
+  list(folder: string): Promise<Listing>;
+  /** Reads fail with the code `changed` once the file is no longer this version. */
+  open(file: StoredFile): Promise<ByteSource>;
+  /** Whether what was read since opening is still this version. */
+  isUnchanged(file: StoredFile): boolean;
+  /** Calls back when something in that one folder changes. Undefined where the store cannot tell. */
+  watch(folder: string, onChange: () => void): { close(): void } | undefined;
+  /** For programs that open files by name. */
+  localPath(file: StoredFile): string | undefined;
+}

@@ -1,0 +1,94 @@
+import { Allocation, heapBuffer } from "./heap.js";
+import { kernels } from "./kernels.js";
+import type { Coverage, PixelOps } from "./pixel-ops.js";
+import type { Raster } from "./raster.js";
+import { RESAMPLINGS } from "./resampling.js";
+
+const COVERAGES: readonly Coverage[] = ["empty", "partial", "full"];
+
+const cornerSlot = new Allocation(64);
+const corners = new Float64Array(heapBuffer(), cornerSlot.address, 8);
+
+/** Premultiplied RGBA, on the SIMD kernels. */
+export const pictureOps: PixelOps = {
+  coverage: ({ address, stride, width, height }) => COVERAGES[kernels.coverage(address, stride, width, height)],
+
+  under(source, target) {
+    kernels.under(source.address, source.stride, target.address, target.stride, target.width, target.height);
+  },
+
+  halve(source, target) {
+    kernels.halve(source.address, source.stride, target.address, target.stride, target.width, target.height);
+  },
+
+  smooth(raster, across, down) {
+    let valid = raster;
+    if (across) {
+      kernels.smooth(valid.address, valid.stride, 4, across, valid.width - 2, valid.height);
+      valid = valid
+        .window({ x: valid.x, y: valid.y, width: valid.width - 2, height: valid.height })
+        .movedTo(valid.x + 1, valid.y);
+    }
+    if (down) {
+      kernels.smooth(valid.address, valid.stride, valid.stride, down, valid.width, valid.height - 2);
+      valid = valid
+        .window({ x: valid.x, y: valid.y, width: valid.width, height: valid.height - 2 })
+        .movedTo(valid.x, valid.y + 1);
+    }
+    return valid;
+  },
+
+  scale(source, target, columns, rows, leeway) {
+    using across = Allocation.copyOf(columns.entries);
+    using down = Allocation.copyOf(rows.entries);
+    using row = new Allocation(source.width * 8);
+    kernels.scale(
+      source.address,
+      source.stride,
+      source.width,
+      across.address,
+      columns.taps,
+      down.address,
+      rows.taps,
+      leeway,
+      row.address,
+      target.address,
+      target.stride,
+      target.width,
+      target.height,
+    );
+  },
+
+  warp(source, target, cell, resampling) {
+    const [originX, originY] = cell.corners[0].map(Math.floor);
+    for (let i = 0; i < 4; i++) {
+      corners[2 * i] = cell.corners[i][0] - originX;
+      corners[2 * i + 1] = cell.corners[i][1] - originY;
+    }
+    kernels.warpCell(
+      source.address,
+      source.stride,
+      originX - source.x,
+      originY - source.y,
+      cornerSlot.address,
+      cell.width,
+      target.x - cell.x,
+      target.y - cell.y,
+      RESAMPLINGS.indexOf(resampling),
+      target.address,
+      target.stride,
+      target.width,
+      target.height,
+    );
+  },
+};
+
+/** Puts an opaque colour, `0xRRGGBB`, beneath a picture. */
+export function flatten(picture: Raster, colour: number): void {
+  const pixel = 0xff000000 | ((colour & 0xff) << 16) | (colour & 0xff00) | (colour >> 16);
+  kernels.flatten(picture.address, picture.stride, picture.width, picture.height, pixel);
+}
+
+export function unpremultiply(picture: Raster): void {
+  kernels.unpremultiply(picture.address, picture.stride, picture.width, picture.height);
+}

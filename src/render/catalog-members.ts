@@ -1,0 +1,68 @@
+import Flatbush from "flatbush";
+import type { Item } from "../catalog/item.js";
+import type { ItemTable } from "../catalog/item-table.js";
+import type { MosaicLayout } from "../catalog/mosaic-layout.js";
+import { type Affine, applyToBox, chain, invert, translation } from "../geo/affine.js";
+import { getCrs } from "../geo/crs.js";
+import type { Box, Rect } from "../geo/rect.js";
+import type { Member, MemberIndex } from "../stages/mosaic.js";
+import { NOTHING, type Stage } from "../stages/stage.js";
+
+export interface MemberStages {
+  /** Differs whenever the stages would. */
+  readonly stamp: string;
+  item(index: number): Item;
+  stage(index: number): Stage;
+  /** A second drawing of the file that goes beneath all files, if it needs one. */
+  underlay(index: number): (() => Stage) | undefined;
+}
+
+/** A mosaic's members, found through the catalog's spatial index. */
+export class CatalogMembers implements MemberIndex {
+  readonly bounds: Rect;
+  private readonly layout: MosaicLayout;
+  private readonly table: ItemTable;
+  private readonly stages: MemberStages;
+  private readonly tree: Flatbush;
+  private readonly toGrid: Affine;
+  private readonly period: number;
+
+  constructor(layout: MosaicLayout, table: ItemTable, stages: MemberStages) {
+    this.bounds = layout.bounds;
+    this.layout = layout;
+    this.table = table;
+    this.stages = stages;
+    this.tree = Flatbush.from(layout.tree);
+    this.toGrid = invert(layout.transform);
+    this.period = getCrs(layout.crs).period ?? 0;
+  }
+
+  *search(box: Box): Iterable<Member> {
+    const underlays: Member[] = [];
+    for (const number of this.touching(box).sort((a, b) => a - b)) {
+      const index = this.layout.items[number];
+      const { transform: toMap, header } = this.stages.item(index);
+      const transform = chain(
+        chain(toMap as Affine, translation(this.layout.worlds[number] * this.period, 0)),
+        this.toGrid,
+      );
+      const placed = {
+        transform,
+        box: applyToBox(transform, { minX: 0, minY: 0, maxX: header.width, maxY: header.height }),
+      };
+      yield { ...placed, stage: () => this.stages.stage(index) };
+      const underlay = this.stages.underlay(index);
+      if (underlay) underlays.push({ ...placed, stage: underlay });
+    }
+    yield* underlays;
+  }
+
+  fingerprint(box: Box): string {
+    const indexes = this.touching(box).map((number) => this.layout.items[number]);
+    return indexes.length === 0 ? NOTHING : `${this.table.sumOfDigests(indexes)} ${this.stages.stamp}`;
+  }
+
+  private touching({ minX, minY, maxX, maxY }: Box): number[] {
+    return this.tree.search(minX, minY, maxX, maxY);
+  }
+}

@@ -1,0 +1,176 @@
+import { LRUCache } from "lru-cache";
+import { hashOf } from "../base/hash.js";
+import type { BlockStore } from "../cache/block-store.js";
+import { layerFolder } from "../cache/layout.js";
+import { type BlockRules, PixelCache, type PixelCacheKind, type PixelCacheOptions } from "../cache/pixel-cache.js";
+import { displayOptions } from "../catalog/display-options.js";
+import type { Header, Item } from "../catalog/item.js";
+import { ItemTable } from "../catalog/item-table.js";
+import { storeAt } from "../catalog/location.js";
+import type { MosaicLayout } from "../catalog/mosaic-layout.js";
+import type { Snapshot } from "../catalog/snapshot.js";
+import { DEFAULT_FUZZINESS } from "../config/settings/imagery.js";
+import type { CatalogSettings, Settings } from "../config/settings/tables.js";
+import { type Affine, stepSizes } from "../geo/affine.js";
+import type { Crs } from "../geo/crs.js";
+import type { DisplayOptions } from "../stages/display.js";
+import { pictureInfo } from "../stages/image-info.js";
+import { Mosaic } from "../stages/mosaic.js";
+import { Pyramid } from "../stages/pyramid.js";
+import type { Drawing } from "../stages/resample/drawing.js";
+import { reprojected } from "../stages/resample/resample.js";
+import type { Stage } from "../stages/stage.js";
+import { Warp } from "../stages/warp.js";
+import { CatalogMembers } from "./catalog-members.js";
+import { ItemPicture, type ItemSource } from "./item-picture.js";
+import { fileOverviewRules, mosaicOverviewRules, type OverviewRules } from "./overview-rules.js";
+import { warpGrid } from "./warp-grid.js";
+
+/** What the stages need from the thread that they run on. */
+export interface PipelineHost extends Pick<ItemSource, "onRead">, Pick<PixelCacheOptions, "count"> {
+  readonly settings: Settings;
+  readonly store: BlockStore;
+  /** From `prepareThread`. */
+  readonly readers: string;
+}
+
+/** A stage, and the cache that keeps its overviews if it has any. */
+export interface Overviewed {
+  readonly stage: Stage;
+  readonly overviews?: PixelCache;
+}
+
+/** Assembles one snapshot's stages, as they are needed. Assembling opens no file. */
+export class CatalogPipeline {
+  readonly catalog: CatalogSettings;
+  readonly snapshot: Snapshot;
+  readonly items: ItemTable;
+  readonly source: ItemSource;
+  private readonly host: PipelineHost;
+  private readonly display: DisplayOptions;
+  private readonly fuzziness: number;
+  private readonly parsed: LRUCache<number, Item>;
+  private readonly itemStages: LRUCache<string, Overviewed>;
+  private readonly warps: LRUCache<string, { stage?: Stage }> = new LRUCache({ max: 64 });
+  private readonly mosaicStages: Overviewed[] = [];
+
+  constructor(catalog: CatalogSettings, snapshot: Snapshot, host: PipelineHost) {
+    this.catalog = catalog;
+    this.snapshot = snapshot;
+    this.host = host;
+    this.items = new ItemTable(snapshot.items);
+    this.source = {
+      catalog: catalog.name,
+      store: storeAt(snapshot.location),
+      place: catalog.path + host.readers,
+      onRead: host.onRead,
+    };
+    this.display = displayOptions(catalog, snapshot.automaticRange);
+    const { method, fuzziness } = catalog.bufferMergeRule;
+    this.fuzziness = method === "pixelNonTransparentFuzzy" ? fuzziness : 0;
+    const max = host.settings.imageManager.itemCacheSize;
+    this.parsed = new LRUCache({ max });
+    this.itemStages = new LRUCache({ max });
+  }
+
+  /** The file by itself, as a picture with every level. */
+  item(item: Item): Overviewed {
+    return this.itemWith(item, this.clearsNearNoData(item.header) ? this.fuzziness : 0);
+  }
+
+  mosaic(index: number): Overviewed {
+    this.mosaicStages[index] ??= this.assembleMosaic(this.snapshot.mosaics[index]);
+    return this.mosaicStages[index];
+  }
+
+  /** Each mosaic, the top one first, on the pixels that `toMap` places in `crs`. */
+  drawings(toMap: Affine, crs: Crs): Drawing[] {
+    return this.snapshot.mosaics.map((layout, index) => {
+      const { stage } = this.mosaic(index);
+      const cached =
+        layout.crs !== crs.id && this.host.settings.diskCache.warpPixelCache.enabled
+          ? this.cachedWarp(index, crs)
+          : undefined;
+      // Enlarging the cache's finest level would only blur what the source can give directly.
+      const usesCache = cached && Math.min(...stepSizes(toMap)) >= (cached.info.transform as Affine)[1] * (1 - 1e-4);
+      return reprojected(usesCache ? cached : stage, toMap, crs, this.catalog.resampling);
+    });
+  }
+
+  private assembleMosaic(layout: MosaicLayout): Overviewed {
+    const item = (index: number): Item => {
+      const found = this.parsed.get(index) ?? this.items.at(index);
+      this.parsed.set(index, found);
+      return found;
+    };
+    const members = new CatalogMembers(layout, this.items, {
+      stamp: hashOf(JSON.stringify([this.display, this.fuzziness, this.host.readers, layout.crs])),
+      item,
+      stage: (index) =>
+        this.itemWith(item(index), this.yieldsNearNoData(item(index).header) ? this.fuzziness : 0).stage,
+      underlay: (index) => {
+        const { header } = item(index);
+        return this.yieldsNearNoData(header) && !this.clearsNearNoData(header)
+          ? () => this.item(item(index)).stage
+          : undefined;
+      },
+    });
+    const mosaic = new Mosaic(members, pictureInfo(layout), layout.firstOverview + 1, this.catalog.resampling);
+    const { stage, overviews } = this.withLevels(mosaic, mosaicOverviewRules(layout));
+    return { stage: this.cached(stage, "index", this.host.settings.diskCache.indexPixelCache), overviews };
+  }
+
+  /** Whether pixels near no-data let lower files through. */
+  private yieldsNearNoData(header: Header): boolean {
+    return (
+      this.fuzziness > 0 &&
+      (header.hasNoData || this.catalog.useBlackNoData) &&
+      (!header.hasAlpha || this.clearsNearNoData(header))
+    );
+  }
+
+  /** Whether they are gone even where nothing lies beneath. Up to the default radius, a lossless file loses no pixel. */
+  private clearsNearNoData(header: Header): boolean {
+    return !!header.lossy || this.fuzziness > DEFAULT_FUZZINESS;
+  }
+
+  private itemWith(item: Item, radius: number): Overviewed {
+    const fuzziness = item.header.hasNoData || this.catalog.useBlackNoData ? radius : 0;
+    const key = `${item.digest}${fuzziness}`;
+    let assembled = this.itemStages.get(key);
+    if (!assembled) {
+      const { stage, overviews } = this.withLevels(
+        new ItemPicture(item, this.source, { ...this.display, fuzziness }),
+        fileOverviewRules(item.header),
+      );
+      assembled = { stage: this.cached(stage, "image", this.host.settings.diskCache.imagePixelCache), overviews };
+      this.itemStages.set(key, assembled);
+    }
+    return assembled;
+  }
+
+  private withLevels(source: Stage, rules: OverviewRules | undefined): Overviewed {
+    const { outermost } = new Pyramid(source, (pyramid) =>
+      rules ? this.cached(pyramid, "overview", { ...rules, enabled: true }) : pyramid,
+    );
+    return { stage: outermost, overviews: outermost instanceof PixelCache ? outermost : undefined };
+  }
+
+  private cachedWarp(index: number, crs: Crs): Stage | undefined {
+    const key = `${index} ${crs.id}`;
+    if (!this.warps.has(key)) {
+      const { stage } = this.mosaic(index);
+      const grid = warpGrid(stage, crs);
+      const warp = grid && new Warp(stage, crs, grid, this.catalog.resampling);
+      this.warps.set(key, { stage: warp && this.cached(warp, "warp", this.host.settings.diskCache.warpPixelCache) });
+    }
+    return this.warps.get(key)?.stage;
+  }
+
+  private cached(stage: Stage, kind: PixelCacheKind, rules: BlockRules & { enabled: boolean }): Stage {
+    const { store, count } = this.host;
+    return rules.enabled
+      ? new PixelCache(stage, { ...rules, kind, store, count, layer: layerFolder(this.catalog.name) })
+      : stage;
+  }
+}

@@ -1,0 +1,15 @@
+import type { Raster } from "../../raster/raster.js";
+import type { RenderJob } from "../job.js";
+
+/** Takes a picture strip by strip, top to bottom, so that a large one need never be in memory whole. */
+export interface Encoder {
+  /** Premultiplied, with no gap between rows. All strips but the last are as tall, a multiple of 16. It may be altered. */
+  add(strip: Raster): Promise<void> | void;
+  finish(): Promise<readonly Uint8Array[]> | readonly Uint8Array[];
+}
+
+export interface EncoderKind {
+  readonly mediaType: string;
+  readonly hasTransparency: boolean;
+  create(job: RenderJob): Encoder;
+}

@@ -1,0 +1,60 @@
+import { hashOf } from "../base/hash.js";
+import { RENDERER_VERSION } from "../cache/renderer-version.js";
+import { type Affine, chain, IDENTITY, northUp, scaling, translation } from "../geo/affine.js";
+import { getCrs } from "../geo/crs.js";
+import type { Rect } from "../geo/rect.js";
+import type { Drawing } from "../stages/resample/drawing.js";
+import { resampled } from "../stages/resample/resample.js";
+import type { Stage } from "../stages/stage.js";
+import { type ItemView, type MapView, type RenderJob, sizeAtLevel } from "./job.js";
+import type { Pipelines } from "./pipelines.js";
+
+/** How a job is drawn. */
+export interface Plan {
+  /** The answer's pixels, on the drawings' grid. */
+  readonly region: Rect;
+  /** The top one first. */
+  readonly drawings: readonly Drawing[];
+}
+
+/** Any fraction that real requests do not land on, so that noise never decides the rounding. */
+const ROUNDING_POINT = 0.37;
+
+export function planJob(job: RenderJob, pipelines: Pipelines): Plan {
+  return job.view.kind === "map" ? planMap(job, job.view, pipelines) : planItem(job, job.view, pipelines);
+}
+
+/** Names the answer: it differs whenever the answer's bytes could. */
+export function answerKey(job: RenderJob, pipelines: Pipelines): string {
+  const { region, drawings } = planJob(job, pipelines);
+  return hashOf(JSON.stringify([RENDERER_VERSION, job, drawings.map((drawing) => drawing.fingerprint(region))]));
+}
+
+/** Pixels are counted from the CRS's origin, so that maps of one scale share a mesh, and tiles stitch. */
+function planMap({ width, height }: RenderJob, view: MapView, pipelines: Pipelines): Plan {
+  const fromCorner = northUp(view.box, width, height);
+  const x = Math.floor(fromCorner[0] / fromCorner[1] + ROUNDING_POINT);
+  const y = Math.floor(fromCorner[3] / fromCorner[5] + ROUNDING_POINT);
+  const toMap = chain(translation(-x, -y), fromCorner);
+  const crs = getCrs(view.crs);
+  return {
+    region: { x, y, width, height },
+    drawings: view.layers.flatMap(({ catalog }) => pipelines.catalog(catalog).drawings(toMap, crs)),
+  };
+}
+
+function planItem({ width, height }: RenderJob, { catalog, path, box, level }: ItemView, pipelines: Pipelines): Plan {
+  const pipeline = pipelines.catalog(catalog);
+  const { stage } = pipeline.item(pipelines.item(catalog, path));
+  const toBox: Affine = [box.minX, (box.maxX - box.minX) / width, 0, box.minY, 0, (box.maxY - box.minY) / height];
+  const toSource = chain(toBox, level === undefined ? IDENTITY : fromLevel(stage, level));
+  return { region: { x: 0, y: 0, width, height }, drawings: [resampled(stage, toSource, pipeline.catalog.resampling)] };
+}
+
+/** Where the stage has a level of that very size, its pixels are served as they are. */
+function fromLevel(stage: Stage, level: number): Affine {
+  const { width, height } = stage.bounds;
+  const [across, down] = [sizeAtLevel(width, level), sizeAtLevel(height, level)];
+  const own = stage.levels.find(({ extent }) => extent.width === across && extent.height === down);
+  return own ? scaling(own.scaleX, own.scaleY) : scaling(width / across, height / down);
+}

@@ -1,0 +1,49 @@
+import { quote, SkyquiltError } from "../base/errors.js";
+import { stripsOf } from "../geo/rect.js";
+import { flatten, pictureOps } from "../raster/picture-ops.js";
+import { PICTURE, Raster } from "../raster/raster.js";
+import type { ReadContext } from "../stages/read-context.js";
+import { drawBeneath } from "../stages/stack.js";
+import { OUTPUT_FORMATS } from "./encode/formats.js";
+import type { RenderJob } from "./job.js";
+import type { Pipelines } from "./pipelines.js";
+import { planJob } from "./plan.js";
+
+/** A larger answer is drawn and encoded a strip at a time, so memory does not grow with it. */
+const STRIP_PIXELS = 1 << 21;
+
+/** Draws and encodes a job, on a worker. */
+export async function render(job: RenderJob, pipelines: Pipelines, context: ReadContext): Promise<Uint8Array> {
+  const { region, drawings } = planJob(job, pipelines);
+  const [top, ...lower] = drawings;
+  const format = OUTPUT_FORMATS[job.output.format];
+  const encoder = format.create(job);
+  for (const rect of stripsOf(region, 16 * Math.max(1, Math.floor(STRIP_PIXELS / region.width / 16)))) {
+    context.check();
+    using strip = Raster.allocate(rect, PICTURE);
+    if (top) await top.draw(strip, context);
+    else strip.clear();
+    for (const drawing of lower) await drawBeneath(strip, pictureOps, (into) => drawing.draw(into, context));
+    if (job.view.kind === "item") refuseFailedItem(context);
+    if (!(job.output.transparent && format.hasTransparency)) flatten(strip, job.output.background);
+    await encoder.add(strip);
+  }
+  return joined(await encoder.finish());
+}
+
+/** A mosaic is served around a file that fails, but a request for that file alone has nothing else to show. */
+function refuseFailedItem({ incidents: [failure] }: ReadContext): void {
+  if (failure)
+    throw new SkyquiltError(failure.kind, `The item ${quote(failure.path)} cannot be read: ${failure.message}.`);
+}
+
+/** In a buffer of its own, which can be handed to the main thread without a copy. */
+function joined(parts: readonly Uint8Array[]): Uint8Array {
+  const body = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    body.set(part, at);
+    at += part.length;
+  }
+  return body;
+}

@@ -1,0 +1,112 @@
+import { badArgument } from "../base/errors.js";
+import type { Rect } from "../geo/rect.js";
+import { type Paint, paint } from "../raster/paint.js";
+import type { Raster } from "../raster/raster.js";
+import { isFloat } from "../raster/sample-types.js";
+import type { ValidityRule } from "../raster/validity.js";
+import { type ImageInfo, pictureInfo } from "./image-info.js";
+import type { ReadContext } from "./read-context.js";
+import { Filter, type Stage, stamped } from "./stage.js";
+
+export type Range = readonly [minimum: number, maximum: number];
+
+export interface DisplayOptions {
+  /** One or three, counted from 0. Naming them cancels a tagged alpha band. */
+  readonly bands?: readonly number[];
+  readonly range?: Range;
+  /** Used, where there is no `range`, for samples wider than a byte. */
+  readonly automaticRange?: Range;
+  /** Replaces the file's own. */
+  readonly noData?: readonly number[];
+  /** Applies to files that have no transparency of their own. */
+  readonly blackIsNoData?: boolean;
+  /** Whole-number samples within this distance of no-data count as no-data. */
+  readonly fuzziness?: number;
+}
+
+/** Turns any image into a picture. */
+export class Display extends Filter {
+  private readonly options: DisplayOptions;
+  private readonly how: Paint;
+
+  constructor(source: Stage, options: DisplayOptions = {}) {
+    super(source, pictureInfo(source.info));
+    this.options = options;
+    const { info } = source;
+    const bands = shownBands(info, options.bands);
+    const validity = validityRule(info, options);
+    const palette = info.colorModel === "palette" ? info.palette : undefined;
+    this.how = {
+      bands,
+      range: shownRange(info, options),
+      palette,
+      validity,
+      premultiplied: !!(validity.alpha && info.premultiplied),
+    };
+  }
+
+  override draw(target: Raster, level: number, context: ReadContext): Promise<void> {
+    return this.source.visit(target, level, context, (rect, piece) => {
+      if (piece) paint(piece, this.how, target.window(rect));
+      else target.window(rect).clear();
+    });
+  }
+
+  override fingerprint(region: Rect, level: number): string {
+    return stamped(this.source.fingerprint(region, level), JSON.stringify(this.options));
+  }
+}
+
+export function shownBands(info: ImageInfo, chosen?: readonly number[]): readonly number[] {
+  if (chosen?.some((band) => band >= info.bands)) {
+    throw badArgument(
+      "Bands",
+      chosen.map((band) => band + 1),
+      `bands from 1 to ${info.bands}`,
+    );
+  }
+  const colours = colourBands(info);
+  return chosen ?? colours.slice(0, colours.length >= 3 && info.colorModel !== "palette" ? 3 : 1);
+}
+
+export function needsStretch(info: Pick<ImageInfo, "type" | "colorModel">): boolean {
+  return info.type !== "uint8" && info.colorModel !== "palette";
+}
+
+export function validityRule(info: ImageInfo, options: DisplayOptions): ValidityRule {
+  const shown = shownBands(info, options.bands);
+  const alphaBand = options.bands ? undefined : info.alphaBand;
+  const alpha = alphaBand === undefined ? undefined : { band: alphaBand, opaque: fullScale(info) };
+  const declared = options.noData ?? info.noData;
+  const stored = (value: number): number => (info.type === "float32" ? Math.fround(value) : value);
+  let noData: ValidityRule["noData"] = [];
+  if (declared?.length === 1) noData = colourBands(info).map((band) => ({ band, value: stored(declared[0]) }));
+  else if (declared) noData = declared.slice(0, info.bands).map((value, band) => ({ band, value: stored(value) }));
+  else if (options.blackIsNoData && !alpha && !info.masked) noData = blackSamples(info, shown);
+  if (noData.length === 0 && isFloat(info.type)) noData = shown.map((band) => ({ band, value: Number.NaN }));
+  // Neighbouring indexes are unrelated colours, and a float's whole range may lie within the radius.
+  const isMeasure = info.colorModel !== "palette" && info.bitsPerSample >= 8 && !isFloat(info.type);
+  return { alpha, noData, radius: isMeasure ? (options.fuzziness ?? 0) : 0 };
+}
+
+function blackSamples(info: ImageInfo, shown: readonly number[]): ValidityRule["noData"] {
+  const { palette } = info;
+  if (info.colorModel !== "palette" || !palette) {
+    return shown.map((band) => ({ band, value: info.colorModel === "min-is-white" ? fullScale(info) : 0 }));
+  }
+  const black = palette.findIndex((red, i) => i % 4 === 0 && red + palette[i + 1] + palette[i + 2] === 0);
+  return black < 0 ? [] : [{ band: shown[0], value: black / 4 }];
+}
+
+function colourBands(info: ImageInfo): number[] {
+  return Array.from({ length: info.bands }, (_, band) => band).filter((band) => band !== info.alphaBand);
+}
+
+function fullScale(info: ImageInfo): number {
+  return isFloat(info.type) ? 255 : 2 ** (info.bitsPerSample - (info.type.startsWith("int") ? 1 : 0)) - 1;
+}
+
+function shownRange(info: ImageInfo, { range, automaticRange }: DisplayOptions): Paint["range"] {
+  const [low, high] = range ?? (needsStretch(info) ? automaticRange : undefined) ?? [0, fullScale(info)];
+  return info.colorModel === "min-is-white" ? [high, low] : [low, high];
+}

@@ -1,0 +1,31 @@
+import type { Affine } from "../geo/affine.js";
+import { PICTURE, type PixelFormat } from "../raster/raster.js";
+
+/** `picture` is premultiplied RGBA, ready to show. `bands` has no colour meaning of its own. */
+export type ColorModel = "gray" | "min-is-white" | "rgb" | "palette" | "bands" | "picture";
+
+/** What a stage's pixels mean. */
+export interface ImageInfo extends PixelFormat {
+  /** How many of each sample's bits are used. */
+  readonly bitsPerSample: number;
+  readonly colorModel: ColorModel;
+  /** Counted from 0. */
+  readonly alphaBand?: number;
+  /** Whether the colours are already multiplied by that alpha band. */
+  readonly premultiplied?: boolean;
+  /** One value for all bands, or one for each. */
+  readonly noData?: readonly number[];
+  /** Straight RGBA for each index. */
+  readonly palette?: Uint8Array;
+  /** Whether compression has changed the samples, so that no-data is only near its value. */
+  readonly lossy?: boolean;
+  /** From pixels at level 0 to the CRS. */
+  readonly transform?: Affine;
+  /** A code such as `EPSG:32618`, or a PROJ string. */
+  readonly crs?: string;
+}
+
+export function pictureInfo(place: Pick<ImageInfo, "transform" | "crs"> = {}): ImageInfo {
+  const { transform, crs } = place;
+  return { ...PICTURE, bitsPerSample: 8, colorModel: "picture", alphaBand: 3, premultiplied: true, transform, crs };
+}

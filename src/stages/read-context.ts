@@ -1,0 +1,33 @@
+import { SkyquiltError } from "../base/errors.js";
+
+/** A file that could not be drawn, wholly or in part. */
+export interface Incident {
+  /** `bad-file` belongs to that version of the file. After the others, nothing that was drawn may be stored. */
+  readonly kind: "bad-file" | "io" | "changed";
+  readonly catalog: string;
+  readonly path: string;
+  readonly message: string;
+}
+
+/** All that belongs to one read. Stages keep no state, so it travels down with the call. */
+export interface ReadContext {
+  /** Pixels of the final answer for each pixel at level 0 of the stage being read. */
+  readonly magnification: number;
+  /** Throws if the read should stop. Stages call it between pieces of work. */
+  readonly check: () => void;
+  readonly incidents: Incident[];
+  /** Where this is given, a damaged part of a file is reported to it and left transparent, and the read goes on. */
+  readonly onDamage?: (error: SkyquiltError) => void;
+}
+
+export function readContext(isCancelled: () => boolean = () => false): ReadContext {
+  const check = (): void => {
+    if (isCancelled()) throw new SkyquiltError("aborted", "the read was cancelled");
+  };
+  return { magnification: 1, check, incidents: [] };
+}
+
+/** Whether the same read would give the same pixels again. */
+export function isRepeatable(incidents: readonly Incident[]): boolean {
+  return incidents.every(({ kind }) => kind === "bad-file");
+}

@@ -1,0 +1,34 @@
+import { intersect, type Rect } from "../../geo/rect.js";
+import type { Raster } from "../../raster/raster.js";
+import { rectAtLevel } from "../levels.js";
+import type { ReadContext } from "../read-context.js";
+import { NOTHING, type Stage } from "../stage.js";
+
+/** A stage as seen from another grid of pixels. */
+export interface Drawing {
+  /** Writes every pixel of `target`. The context's magnification is counted for each pixel of that grid. */
+  draw(target: Raster, context: ReadContext): Promise<void>;
+  fingerprint(region: Rect): string;
+}
+
+/** The pixels of a level that can hold imagery. */
+export function imageryAt(source: Stage, level: number): Rect {
+  return rectAtLevel(source.bounds, source.levels[level]);
+}
+
+/** Like `draw`, but `target` may reach past the level's extent, where it is left transparent. */
+export async function drawPadded(source: Stage, target: Raster, level: number, context: ReadContext): Promise<void> {
+  const present = intersect(target, source.levels[level].extent);
+  target.clearAround(present);
+  if (present) await source.draw(target.window(present), level, context);
+}
+
+export function fingerprintPadded(source: Stage, region: Rect, level: number): string {
+  const present = intersect(region, source.levels[level].extent);
+  return present ? source.fingerprint(present, level) : NOTHING;
+}
+
+/** The context for a source of which `span` pixels at level 0 fall in one of the target's. */
+export function reducedBy(context: ReadContext, span: number): ReadContext {
+  return { ...context, magnification: context.magnification / span };
+}

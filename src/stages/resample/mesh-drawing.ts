@@ -1,0 +1,152 @@
+import type { Projector } from "../../geo/crs.js";
+import {
+  area,
+  boxAround,
+  boxOf,
+  cellsTouching,
+  cornersOf,
+  intersect,
+  type Point,
+  pad,
+  type Rect,
+  rectAround,
+  union,
+} from "../../geo/rect.js";
+import { SMOOTHING_SPARE_COLUMNS } from "../../raster/pixel-ops.js";
+import { Raster } from "../../raster/raster.js";
+import type { MeshCell, Resampling, Smoothing } from "../../raster/resampling.js";
+import { chooseLevel, EVERYWHERE } from "../levels.js";
+import { opsFor } from "../ops-for.js";
+import type { ReadContext } from "../read-context.js";
+import { NOTHING, type Stage, stamped } from "../stage.js";
+import { type Drawing, drawPadded, fingerprintPadded, imageryAt, reducedBy } from "./drawing.js";
+import { MESH_SIZE, meshOf, type Patch } from "./mesh.js";
+
+/** The cubic kernel's two pixels, one for smoothing, and one for rounding. */
+const MARGIN = 4;
+/** The kernels count source pixels in 16 bits. */
+const LONGEST_READ = 16384;
+const LARGEST_READ = 1 << 23;
+/** Only past the last level can a source shrink more than this; it is then far smaller than a pixel. */
+const MOST_SHRINKAGE = 8;
+
+export interface Mapping {
+  /** From the target's pixels to the source's at level 0. */
+  readonly project: Projector;
+  /** Differs whenever `project` does. */
+  readonly stamp: string;
+  /** The target's pixels outside which there is no imagery, where that is known. */
+  readonly reach?: Rect;
+}
+
+/** One patch's share of the work. */
+interface Piece {
+  readonly part: Rect;
+  readonly cell: MeshCell;
+  readonly needs: Rect;
+  readonly level: number;
+  readonly smoothing: readonly [across: Smoothing, down: Smoothing];
+  readonly span: number;
+}
+
+/** Pieces that share one read of the source. */
+interface Read {
+  readonly rect: Rect;
+  readonly pieces: readonly Piece[];
+}
+
+/** Resamples through any mapping, by a mesh that is anchored to the target's grid. Each patch picks its own level. */
+export class MeshDrawing implements Drawing {
+  private readonly source: Stage;
+  private readonly mapping: Mapping;
+  private readonly resampling: Resampling;
+
+  constructor(source: Stage, mapping: Mapping, resampling: Resampling) {
+    this.source = source;
+    this.mapping = mapping;
+    this.resampling = resampling;
+  }
+
+  async draw(target: Raster, context: ReadContext): Promise<void> {
+    const reads = this.plan(target);
+    const covered = reads.flatMap(({ pieces }) => pieces).reduce((sum, { part }) => sum + area(part), 0);
+    if (covered < area(target)) target.clear();
+    const ops = opsFor(this.source.info);
+    for (const { rect, pieces } of reads) {
+      context.check();
+      const [{ level, smoothing, span }] = pieces;
+      using pixels = Raster.allocate(rect, this.source.info, SMOOTHING_SPARE_COLUMNS);
+      await drawPadded(this.source, pixels, level, reducedBy(context, span));
+      const smoothed = ops.smooth(pixels, ...smoothing);
+      for (const { part, cell } of pieces) ops.warp(smoothed, target.window(part), cell, this.resampling);
+    }
+  }
+
+  fingerprint(region: Rect): string {
+    const parts = this.plan(region).map(({ rect, pieces }) => fingerprintPadded(this.source, rect, pieces[0].level));
+    return stamped(parts.filter((part) => part !== NOTHING).join(), `${this.resampling} ${this.mapping.stamp}`);
+  }
+
+  private plan(region: Rect): Read[] {
+    const wanted = intersect(region, this.mapping.reach ?? EVERYWHERE);
+    if (!wanted) return [];
+    const patches: Patch[] = [];
+    const imagery = boxOf(this.source.bounds);
+    for (const square of cellsTouching(wanted, MESH_SIZE, MESH_SIZE))
+      meshOf(square, this.mapping.project, wanted, imagery, patches);
+
+    const alike = new Map<number, Piece[]>();
+    for (const patch of patches) {
+      const piece = this.pieceOf(patch, wanted);
+      if (!piece) continue;
+      const key = piece.level * 9 + piece.smoothing[0] * 3 + piece.smoothing[1];
+      const group = alike.get(key);
+      if (group) group.push(piece);
+      else alike.set(key, [piece]);
+    }
+    return [...alike.values()].flatMap(gather);
+  }
+
+  private pieceOf(patch: Patch, wanted: Rect): Piece | undefined {
+    const part = intersect(patch, wanted);
+    if (!part) return undefined;
+    const level = chooseLevel(this.source.levels, ...patch.span, this.resampling);
+    const { scaleX, scaleY } = this.source.levels[level];
+    const [across, down] = [patch.span[0] / scaleX, patch.span[1] / scaleY];
+    if (!(Math.max(across, down) <= MOST_SHRINKAGE)) return undefined;
+    const cell = { ...patch, corners: patch.corners.map(([x, y]): Point => [x / scaleX, y / scaleY]) };
+    const landed =
+      area(part) === area(cell) ? cell.corners : cornersOf(boxOf(part)).map((corner) => placeIn(cell, corner));
+    const needs = pad(rectAround(boxAround(landed)), MARGIN);
+    if (!intersect(needs, imageryAt(this.source, level))) return undefined;
+    const smoothing: Piece["smoothing"] =
+      this.resampling === "nearest" ? [0, 0] : [smoothingFor(across), smoothingFor(down)];
+    return { part, cell, needs, level, smoothing, span: Math.min(...patch.span) };
+  }
+}
+
+/** The mesh kernels do not widen as they reduce, so the source is blurred by about as much beforehand. */
+function smoothingFor(shrinkage: number): Smoothing {
+  return shrinkage < 2 ** (1 / 3) ? 0 : shrinkage < 2 ** 0.8 ? 1 : 2;
+}
+
+function placeIn(cell: MeshCell, [x, y]: Point): Point {
+  const [u, v] = [(x - cell.x) / cell.width, (y - cell.y) / cell.height];
+  const [a, b, c, d] = cell.corners;
+  const along = (axis: 0 | 1): number =>
+    (a[axis] * (1 - u) + b[axis] * u) * (1 - v) + (c[axis] * (1 - u) + d[axis] * u) * v;
+  return [along(0), along(1)];
+}
+
+/** One read where the pieces lie together; either side of the antimeridian, or around a pole, they do not. */
+function gather(pieces: Piece[]): Read[] {
+  const rect = pieces.map(({ needs }) => needs).reduce(union);
+  const needed = pieces.reduce((sum, { needs }) => sum + area(needs), 0);
+  const fits =
+    area(rect) <= Math.min(LARGEST_READ, 3 * needed + 65536) && Math.max(rect.width, rect.height) <= LONGEST_READ;
+  if (fits || pieces.length === 1) return [{ rect, pieces }];
+  const axis = rect.width > rect.height ? "x" : "y";
+  const sorted = pieces.toSorted((a, b) => a.needs[axis] - b.needs[axis]);
+  const middle = sorted.length >> 1;
+  return [...gather(sorted.slice(0, middle)), ...gather(sorted.slice(middle))];
+}

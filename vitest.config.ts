@@ -1,0 +1,12 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  esbuild: { target: "es2022" },
+  test: {
+    include: ["test/**/*.test.ts"],
+    // Many tests start a server or an outside program, on machines that may be busy.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    maxWorkers: "100%",
+  },
+});
