@@ -3,11 +3,13 @@ import { badFile, hasCode, messageOf, SkyquiltError } from "../base/errors.js";
 import { type ByteSource, readUpTo } from "../io/byte-source.js";
 import type { FileStore, StoredFile } from "../io/file-store.js";
 import { LocalStore } from "../io/local-store.js";
+import { jpeg2000 } from "./jpeg2000/format.js";
+import { nitf } from "./nitf/format.js";
 import type { Format, ImageFile, Reader } from "./reader.js";
 import { isSidecar, ownerNames, ownerOf } from "./sidecars.js";
 import { tiff } from "./tiff/tiff-reader.js";
 
-const FORMATS: readonly Format[] = [tiff];
+const FORMATS: readonly Format[] = [tiff, jpeg2000, nitf];
 
 /** No reader knows the file's first bytes. */
 export class UnknownFormatError extends SkyquiltError {

@@ -2,7 +2,9 @@ import { attribute, REQUIRED, type Settled, section, shape } from "../fields.js"
 import { boolean, matching } from "../values.js";
 import { diskCache } from "./disk-cache.js";
 import { imageryFields } from "./imagery.js";
+import { jpipFields } from "./jpip.js";
 import { publishingFields } from "./publishing.js";
+import { readingFields } from "./reading.js";
 import { imageManager, log } from "./server.js";
 import { pathField, sourceFields } from "./sources.js";
 
@@ -23,6 +25,8 @@ export const catalog = shape({
 export const base = shape({
   diskCache: section("DiskCache", diskCache, "Where the server writes, and which caches are on."),
   imageManager: section("ImageManager", imageManager, "Threads and memory."),
+  ...readingFields,
+  ...jpipFields,
   log: section("Log", log, "The log, on standard error."),
 });
 

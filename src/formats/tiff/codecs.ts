@@ -1,6 +1,6 @@
-import { inflateSync } from "node:zlib";
-import { badFile, messageOf, unsupported } from "../../base/errors.js";
+import { badFile, unsupported } from "../../base/errors.js";
 import { Allocation } from "../../raster/heap.js";
+import { inflateInto } from "../../raster/inflate.js";
 import { kernels } from "../../raster/kernels.js";
 import type { Raster } from "../../raster/raster.js";
 import { decodeJpeg, readJpegFrame } from "../jpeg-decoder.js";
@@ -42,14 +42,7 @@ const lzw: Codec = {
 const deflate: Codec = {
   name: "Deflate",
   greatestRatio: 1100,
-  decode(data, block, layout) {
-    const most = layout.blockRowBytes * layout.blockHeight;
-    try {
-      return inflateSync(data.bytes(), { chunkSize: most + 64, maxOutputLength: most }).copy(block.bytes());
-    } catch (error) {
-      throw badFile(`its Deflate data is damaged (${messageOf(error)})`, error);
-    }
-  },
+  decode: (data, block) => inflateInto(data, block.address, block.stride * block.height),
 };
 
 /** Adobe's marker with transform 0, which tells the decoder that the three channels are not YCbCr. */

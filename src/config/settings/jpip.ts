@@ -1,0 +1,2 @@
+/** The top-level element of the JPIP server. */
+export const jpipFields = {};

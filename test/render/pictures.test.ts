@@ -1,0 +1,234 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { beforeAll, describe, expect, test } from "vitest";
+import { gdalwarp } from "../support/gdal.js";
+import { writeGeoTiff, writeQuilt } from "../support/geotiff.js";
+import { testNeeding } from "../support/needs.js";
+import {
+  coloursOf,
+  cropped,
+  displacement,
+  meanDifference,
+  painted,
+  pixelAt,
+  speckle,
+  waves,
+  worstDifference,
+} from "../support/pictures.js";
+import { scratchFolders } from "../support/scratch.js";
+import { servers, writeConfig } from "../support/server.js";
+
+const folder = scratchFolders();
+const serve = servers();
+const UTM = "EPSG:32610";
+const KERNELS = ["nearest", "bilinear", "cubic"];
+// An origin that lies on no coarser level's grid, and files of odd sizes.
+const PLACE = { west: 500_003.5, north: 4_000_001.5, size: 0.5 };
+const [COLUMNS, ROWS] = [
+  [0, 301, 517, 900],
+  [0, 255, 700],
+];
+const dirs = {
+  speckle: folder(),
+  waves: folder(),
+  flat: folder(),
+  hidden: folder(),
+  checks: folder(),
+  stack: folder(),
+  dark: folder(),
+};
+let box;
+let direct;
+let cached;
+
+beforeAll(async () => {
+  box = writeQuilt(dirs.speckle, COLUMNS, ROWS, speckle, PLACE);
+  writeQuilt(dirs.waves, COLUMNS, ROWS, waves, PLACE);
+  writeQuilt(dirs.flat, COLUMNS, ROWS, () => [200, 100, 50], PLACE);
+  writeQuilt(dirs.checks, COLUMNS, ROWS, (x, y) => Array(3).fill(255 * ((x + y) % 2)), PLACE);
+  const hiddenRed = (x, y) => ((x >> 3) % 3 && (y >> 4) % 2 ? [0, 200, 0, 255] : [255, 0, 0, 0]);
+  writeQuilt(dirs.hidden, COLUMNS, ROWS, hiddenRed, { ...PLACE, alpha: true });
+  const flat = (side, colour) => painted(side, side, () => colour);
+  writeGeoTiff(join(dirs.stack, "a-fine.tif"), flat(10, [1, 1, 1]));
+  writeGeoTiff(join(dirs.stack, "b-earlier.tif"), flat(15, [2, 2, 2]), { size: 2 });
+  writeGeoTiff(join(dirs.stack, "c-later.tif"), flat(10, [3, 3, 3]), { size: 2 });
+  writeGeoTiff(
+    join(dirs.dark, "a.tif"),
+    painted(3, 1, () => [90, 90, 90]),
+  );
+  writeGeoTiff(
+    join(dirs.dark, "b.tif"),
+    painted(5, 1, (x) => Array(3).fill([0, 1, 50, 1, 0][x])),
+    { noData: 0 },
+  );
+
+  const catalogs = { ...dirs };
+  for (const kernel of KERNELS) {
+    for (const name of ["speckle", "waves", "flat", "hidden"])
+      catalogs[`${name}-${kernel}`] = [dirs[name], `<Resampling>${kernel}</Resampling>`];
+  }
+  direct = await serve(writeConfig(folder(), catalogs));
+  cached = await serve(writeConfig(folder(), catalogs, { caches: '<WarpPixelCache enabled="true"/>' }));
+});
+
+// Both lie inside the imagery.
+const INSIDE = {
+  "EPSG:3857": [-13692270, 4320120, -13691770, 4320490],
+  "EPSG:4326": [-122.99975, 36.1418, -122.99535, 36.1445],
+};
+const shrunk = ([west, south, east, north], share) => {
+  const [x, y] = [((east - west) * (1 - share)) / 2, ((north - south) * (1 - share)) / 2];
+  return [west + x, south + y, east - x, north - y];
+};
+
+describe.each(KERNELS)("with %s resampling", (kernel) => {
+  test("at 1:1 a mosaic of lossless files equals the source, across the joins", async () => {
+    expect(worstDifference(await direct.map(`speckle-${kernel}`, UTM, box, 900, 700), painted(900, 700, speckle))).toBe(
+      0,
+    );
+  });
+
+  test("abutting files of one colour leave no line at any scale, up to their outer edges", async () => {
+    for (const width of [2000, 901, 899, 700, 530, 512, 450, 333, 266, 131, 97]) {
+      const map = await direct.map(`flat-${kernel}`, UTM, box, width, Math.round((width * 7) / 9));
+      expect(coloursOf(map), `${width} wide`).toEqual(["200,100,50,255"]);
+    }
+  });
+
+  test("nor do they when reprojected, with or without the Warp cache", async () => {
+    for (const [crs, inside] of Object.entries(INSIDE)) {
+      for (const width of [1300, 640, 410, 150, 37]) {
+        for (const server of [direct, cached]) {
+          const map = await server.map(`flat-${kernel}`, crs, shrunk(inside, 0.8), width, Math.round(width * 0.7));
+          expect(coloursOf(map), `${crs}, ${width} wide`).toEqual(["200,100,50,255"]);
+        }
+      }
+    }
+  });
+
+  test("colour hidden under alpha 0 never bleeds in", async () => {
+    for (const [crs, area] of [
+      [UTM, box],
+      ["EPSG:3857", INSIDE["EPSG:3857"]],
+    ]) {
+      for (const width of [1500, 640, 200, 50]) {
+        const shown = coloursOf(await direct.map(`hidden-${kernel}`, crs, area, width, Math.round(width * 0.75)))
+          .map((colour) => colour.split(",").map(Number))
+          .filter(([, , , alpha]) => alpha > 0);
+        expect(shown.length).toBeGreaterThan(0);
+        expect(Math.max(...shown.map(([red]) => red))).toBe(0);
+        // Nor does the edge darken: a premultiplied byte holds 200 to within 255 / alpha.
+        expect(shown.filter(([, green, , alpha]) => Math.abs(green - 200) > (2 * 255) / alpha)).toEqual([]);
+      }
+    }
+  });
+
+  test.each([UTM, "EPSG:3857", "EPSG:4326"])("four tiles in %s stitch into the one large map", async (crs) => {
+    const [west, south, east, north] = INSIDE[crs] ?? shrunk(box, 0.9);
+    const [x, y] = [(west + east) / 2, (south + north) / 2];
+    const quarters = [
+      [west, y, x, north],
+      [x, y, east, north],
+      [west, south, x, y],
+      [x, south, east, y],
+    ];
+    for (const server of [direct, cached]) {
+      for (const side of [90, 256, 500]) {
+        const whole = await server.map(`waves-${kernel}`, crs, [west, south, east, north], 2 * side, 2 * side);
+        for (const [i, quarter] of quarters.entries()) {
+          const tile = await server.map(`waves-${kernel}`, crs, quarter, side, side);
+          expect(
+            worstDifference(tile, cropped(whole, (i % 2) * side, (i >> 1) * side, side, side)),
+          ).toBeLessThanOrEqual(kernel === "nearest" ? 0 : 1);
+        }
+      }
+    }
+  });
+});
+
+for (const [crs, inside] of Object.entries(INSIDE)) {
+  for (const [change, share, width] of [
+    ["enlarged", 0.2, 600],
+    ["near 1:1", 1, 800],
+    ["reduced", 1, 300],
+    ["much reduced", 1, 110],
+  ] as const) {
+    testNeeding("gdalwarp")(`in ${crs}, ${change}, the map lies within a quarter pixel of gdalwarp's`, async () => {
+      const [area, height] = [shrunk(inside, share), Math.round(width * 0.75)];
+      const files = readdirSync(dirs.waves, { recursive: true }).filter((name) => name.endsWith(".tif"));
+      const truth = await gdalwarp(
+        folder(),
+        files.map((name) => join(dirs.waves, name)),
+        crs,
+        area,
+        width,
+        height,
+      );
+      for (const server of [direct, cached]) {
+        for (const layer of ["waves-bilinear", "waves-cubic"]) {
+          const map = await server.map(layer, crs, area, width, height);
+          expect(displacement(map, truth)).toBeLessThan(0.05);
+          expect(meanDifference(map, truth)).toBeLessThan(change === "much reduced" ? 8 : 2);
+        }
+      }
+      // The measure does see a shift.
+      expect(
+        displacement(cropped(truth, 1, 0, width - 1, height), cropped(truth, 0, 0, width - 1, height)),
+      ).toBeGreaterThan(0.7);
+    });
+  }
+}
+
+test("a reduced checkerboard is grey, not a moiré", async () => {
+  for (const [crs, area] of [
+    [UTM, shrunk(box, 0.9)],
+    ["EPSG:3857", INSIDE["EPSG:3857"]],
+  ]) {
+    for (const [width, most] of [
+      [540, 24],
+      [470, 16],
+      [301, 2],
+      [123, 2],
+    ]) {
+      const { data } = await direct.map("checks", crs, area, width, Math.round(width * 0.76));
+      const worst = data.reduce((far, value, i) => (i % 4 === 3 ? far : Math.max(far, Math.abs(value - 127.5))), 0);
+      expect(worst, `${crs}, ${width} wide`).toBeLessThanOrEqual(most);
+    }
+  }
+});
+
+test("finer files are on top, and among equals the later path", async () => {
+  const map = await direct.map("stack", UTM, [500_000, 3_999_960, 500_040, 4_000_000], 40, 40);
+  expect([5, 15, 25, 35].map((at) => pixelAt(map, at, at))).toEqual([
+    [1, 1, 1, 255],
+    [3, 3, 3, 255],
+    [2, 2, 2, 255],
+    [0, 0, 0, 0],
+  ]);
+});
+
+test("a pixel near no-data lets a lower file through, and stays where there is none", async () => {
+  const map = await direct.map("dark", UTM, [500_000, 3_999_999, 500_005, 4_000_000], 5, 1);
+  expect([0, 1, 2, 3, 4].map((x) => pixelAt(map, x, 0).slice(2))).toEqual([
+    [90, 255],
+    [90, 255],
+    [50, 255],
+    [1, 255],
+    [0, 0],
+  ]);
+});
+
+test("a picture drawn in several strips is whole, as PNG and as JPEG", async () => {
+  const [png, jpeg] = [
+    await direct.map("waves-nearest", UTM, box, 2700, 2100),
+    await direct.map("waves-nearest", UTM, box, 2700, 2100, { format: "image/jpeg" }),
+  ];
+  const source = painted(900, 700, waves);
+  expect(
+    worstDifference(
+      png,
+      painted(2700, 2100, (x, y) => pixelAt(source, Math.floor(x / 3), Math.floor(y / 3))),
+    ),
+  ).toBe(0);
+  expect(meanDifference(jpeg, png)).toBeLessThan(3);
+});
