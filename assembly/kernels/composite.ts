@@ -1,17 +1,31 @@
 import { allOpaque, fade, OPAQUE } from "./pixel";
 
+/** Whether every alpha of a row is the one in `expected`. */
+// @inline
+function hasAlphaThroughout(at: usize, width: i32, expected: v128): bool {
+  const end = at + width * 4;
+  let any = expected;
+  let all = expected;
+  for (; at + 64 <= end; at += 64) {
+    const a = v128.load(at);
+    const b = v128.load(at, 16);
+    const c = v128.load(at, 32);
+    const d = v128.load(at, 48);
+    any = v128.or(any, v128.or(v128.or(a, b), v128.or(c, d)));
+    all = v128.and(all, v128.and(v128.and(a, b), v128.and(c, d)));
+  }
+  for (; at < end; at += 4) {
+    any = v128.or(any, v128.load32_splat(at));
+    all = v128.and(all, v128.load32_splat(at));
+  }
+  return !v128.any_true(v128.and(v128.xor(any, all), i32x4.splat(OPAQUE)));
+}
+
 /** 0 if every pixel is transparent, 2 if every pixel is opaque, else 1. */
 export function coverage(at: usize, stride: usize, width: i32, height: i32): i32 {
   const first = load<u32>(at) & OPAQUE;
   if (first !== 0 && first !== OPAQUE) return 1;
-  const expected = i32x4.splat(first);
-  for (let y = 0; y < height; y++, at += stride) {
-    let differences = i32x4.splat(0);
-    let x = 0;
-    for (; x + 4 <= width; x += 4) differences = v128.or(differences, v128.xor(v128.load(at + x * 4), expected));
-    for (; x < width; x++) differences = v128.or(differences, v128.xor(v128.load32_splat(at + x * 4), expected));
-    if (v128.any_true(v128.and(differences, i32x4.splat(OPAQUE)))) return 1;
-  }
+  for (let y = 0; y < height; y++, at += stride) if (!hasAlphaThroughout(at, width, i32x4.splat(first))) return 1;
   return first ? 2 : 0;
 }
 
@@ -38,6 +52,7 @@ export function under(from: usize, fromStride: usize, to: usize, toStride: usize
 /** Puts one colour beneath every pixel. */
 export function flatten(to: usize, stride: usize, width: i32, height: i32, colour: u32): void {
   for (let y = 0; y < height; y++, to += stride) {
+    if (hasAlphaThroughout(to, width, i32x4.splat(OPAQUE))) continue;
     let x = 0;
     for (; x + 4 <= width; x += 4) {
       const top = v128.load(to + x * 4);

@@ -7,5 +7,6 @@ export { adler32, filterPngRows } from "./png";
 export { undoDifferencing } from "./predictor";
 export { halve, smooth } from "./reduce";
 export { scale } from "./scale";
+export { scaleNarrow } from "./scale-narrow";
 export { maskFromAlpha, maskFromNoData } from "./validity";
 export { warpCell } from "./warp";

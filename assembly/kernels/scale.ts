@@ -4,39 +4,35 @@ import { pack, sampleEdge } from "./pixel";
 // sum to 128. The number of taps is even.
 
 // @inline
-function tap(at: usize, weight: v128): v128 {
+export function tap(at: usize, weight: v128): v128 {
   return i16x8.mul(v128.load8x8_u(at), weight);
 }
 
 /** Sums start at -128 × 128, so that a cubic's overshoot fits in 16 bits. Each pixel takes 8 bytes of `row`. */
 function blendRows(from: usize, stride: usize, bytes: usize, weights: usize, taps: i32, row: usize): void {
-  while (taps > 1 && !load<i16>(weights + (taps - 1) * 2)) taps--;
   const bias = i16x8.splat(-16384);
-  const w0 = v128.load16_splat(weights);
-  const w1 = v128.load16_splat(weights, 2);
   const end = from + bytes;
-  if (taps <= 2) {
-    for (; from < end; from += 8, row += 16) {
-      v128.store(row, i16x8.add(i16x8.add(bias, tap(from, w0)), tap(from + stride, w1)));
-    }
-  } else if (taps === 3) {
+  if (taps === 4) {
+    const w0 = v128.load16_splat(weights);
+    const w1 = v128.load16_splat(weights, 2);
     const w2 = v128.load16_splat(weights, 4);
+    const w3 = v128.load16_splat(weights, 6);
     for (; from < end; from += 8, row += 16) {
-      const rest = i16x8.add(tap(from + stride, w1), tap(from + stride * 2, w2));
-      v128.store(row, i16x8.add(i16x8.add(bias, tap(from, w0)), rest));
+      const upper = i16x8.add(tap(from, w0), tap(from + stride, w1));
+      const lower = i16x8.add(tap(from + stride * 2, w2), tap(from + stride * 3, w3));
+      v128.store(row, i16x8.add(i16x8.add(bias, upper), lower));
     }
-  } else {
-    for (; from < end; from += 8, row += 16) {
-      let sum = bias;
-      for (let i = 0; i < taps; i++) sum = i16x8.add(sum, tap(from + i * stride, v128.load16_splat(weights + i * 2)));
-      v128.store(row, sum);
-    }
+  }
+  for (; from < end; from += 8, row += 16) {
+    let sum = bias;
+    for (let i = 0; i < taps; i++) sum = i16x8.add(sum, tap(from + i * stride, v128.load16_splat(weights + i * 2)));
+    v128.store(row, sum);
   }
 }
 
+/** Two pixels of 16-bit channels, weighed and added. */
 // @inline
-function tapPair(at: usize, weights: usize): v128 {
-  const pair = v128.load(at);
+export function tapPair(pair: v128, weights: usize): v128 {
   const byChannel = i8x16.swizzle(pair, i8x16(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15));
   return i32x4.dot_i16x8_s(byChannel, v128.load32_splat(weights));
 }
@@ -44,14 +40,14 @@ function tapPair(at: usize, weights: usize): v128 {
 // @inline
 function blendColumns(row: usize, entry: usize, taps: i32, bias: v128): v128 {
   const first = row + load<i32>(entry) * 8;
-  let sum = i32x4.add(bias, tapPair(first, entry + 8));
-  if (taps === 4) sum = i32x4.add(sum, tapPair(first + 16, entry + 12));
-  else for (let i = 2; i < taps; i += 2) sum = i32x4.add(sum, tapPair(first + i * 8, entry + 8 + i * 2));
+  let sum = i32x4.add(bias, tapPair(v128.load(first), entry + 8));
+  if (taps === 4) sum = i32x4.add(sum, tapPair(v128.load(first, 16), entry + 12));
+  else for (let i = 2; i < taps; i += 2) sum = i32x4.add(sum, tapPair(v128.load(first + i * 8), entry + 8 + i * 2));
   return i32x4.shr_s(sum, 14);
 }
 
 // @inline
-function columnBias(): v128 {
+export function columnBias(): v128 {
   return i32x4.splat(16384 * 128 + 8192);
 }
 
@@ -97,8 +93,7 @@ export function scale(
     const v = load<i32>(rows, 4);
     let x = 0;
     while (x < width) {
-      if (columnTaps === 2) x += opaqueRun(row, columns + x * size, 2, to + x * 4, width - x);
-      else if (columnTaps === 4) x += opaqueRun(row, columns + x * size, 4, to + x * 4, width - x);
+      if (columnTaps === 4) x += opaqueRun(row, columns + x * size, 4, to + x * 4, width - x);
       else x += opaqueRun(row, columns + x * size, columnTaps, to + x * 4, width - x);
       for (; x < width; x++) {
         const channels = blendColumns(row, columns + x * size, columnTaps, columnBias());

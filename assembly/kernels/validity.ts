@@ -21,6 +21,20 @@ export function maskFromAlpha(
   }
 }
 
+/** For 16 pixels of bytes: 0 if none has a byte within `reach` of `value`, 2 if all bytes are that value, else 1. */
+// @inline
+function nearness(at: usize, step: i32, value: v128, reach: v128): i32 {
+  let least = i8x16.splat(-1);
+  let any = i8x16.splat(0);
+  for (const end = at + step * 16; at < end; at += 16) {
+    const bytes = v128.load(at);
+    const distance = v128.or(i8x16.sub_sat_u(bytes, value), i8x16.sub_sat_u(value, bytes));
+    least = i8x16.min_u(least, distance);
+    any = v128.or(any, distance);
+  }
+  return i8x16.all_true(i8x16.sub_sat_u(least, reach)) ? 0 : v128.any_true(any) ? 1 : 2;
+}
+
 /**
  * Clears a mask where a pixel has a NaN, or lies within `radius` of no-data.
  * `probes` holds two f64 for each band that counts: its byte offset in the pixel, and its no-data value or NaN.
@@ -41,8 +55,19 @@ export function maskFromNoData(
   const limit = radius * radius;
   const isFloat = type === 6 || type === 7;
   const probesEnd = probes + count * 16;
+  const first = load<f64>(probes, 8);
+  let isOneByte = type === 0 && first === <f64>toByte(first);
+  for (let probe = probes; probe < probesEnd; probe += 16) isOneByte = isOneByte && load<f64>(probe, 8) === first;
+  const byte = i8x16.splat(toByte(first));
+  const reach = i8x16.splat(toByte(radius));
   for (let y = 0; y < height; y++, from += fromStride, mask += maskStride) {
     for (let x = 0; x < width; x++) {
+      const verdict = isOneByte && !(x & 15) && x + 16 <= width ? nearness(from + x * step, step, byte, reach) : 1;
+      if (verdict !== 1) {
+        if (verdict === 2) v128.store(mask + x, i8x16.splat(0));
+        x += 15;
+        continue;
+      }
       let distance: f64 = 0;
       for (let probe = probes; probe < probesEnd; probe += 16) {
         const value = loadSample(from + x * step + <i32>load<f64>(probe), type);

@@ -1,5 +1,4 @@
-import type { Rect } from "../geo/rect.js";
-import { area, intersect } from "../geo/rect.js";
+import { area, intersect, type Rect } from "../geo/rect.js";
 import { kernels } from "../raster/kernels.js";
 import { pictureOps } from "../raster/picture-ops.js";
 import { MASK, type PixelFormat, Raster } from "../raster/raster.js";
@@ -26,16 +25,27 @@ export function encodeBlock(pixels: Raster, info: ImageInfo): Entry {
   return entry;
 }
 
-/** Copies the part of `block` that lies in `target`. Returns false if the entry is no such block. */
-export function decodeBlock(entry: Entry, block: Rect, info: ImageInfo, target: Raster): boolean {
+/** The entry's pixels, in a raster of their own that `copyBlock` takes. Undefined if the entry is no such block. */
+export function decodeBlock(entry: Entry, block: Rect, info: ImageInfo): Raster | undefined {
+  if (entry.length === 0) return Raster.allocate({ x: block.x, y: block.y, width: 0, height: 0 }, info);
+  const format = (info.colorModel === "picture" ? [RGB, info] : [info]).find(
+    (stored) => longestBlock(block, stored) === entry.length,
+  );
+  if (!format) return undefined;
+  const pixels = Raster.allocate(block, format);
+  pixels.copyFrom(rasterIn(entry, block, format));
+  return pixels;
+}
+
+/** Fills the part of `block` that lies in `target`. */
+export function copyBlock(pixels: Raster, block: Rect, target: Raster): void {
   const part = target.window(intersect(block, target) as Rect);
-  if (entry.length === longestBlock(block, info)) part.copyFrom(rasterIn(entry, block, info));
-  else if (entry.length === 0) part.clear();
-  else if (entry.length === longestBlock(block, RGB) && info.colorModel === "picture") {
-    const { address, stride } = rasterIn(entry, block, RGB).window(part);
+  if (pixels.width === 0) part.clear();
+  else if (pixels.format !== RGB) part.copyFrom(pixels);
+  else {
+    const { address, stride } = pixels.window(part);
     kernels.rgbToPicture(address, stride, 3, 0, 1, 2, part.address, part.stride, part.width, part.height);
-  } else return false;
-  return true;
+  }
 }
 
 function rasterIn(entry: Entry, block: Rect, format: PixelFormat): Raster {

@@ -1,10 +1,11 @@
 import { LRUCache } from "lru-cache";
 import { hashOf } from "../base/hash.js";
+import { keepTile, passingThrough, recallTile } from "../formats/tile-memory.js";
 import { area, cellsTouching, encloses, intersect, type Rect, union } from "../geo/rect.js";
 import { Raster } from "../raster/raster.js";
 import { isRepeatable, type ReadContext } from "../stages/read-context.js";
 import { Filter, NOTHING, type Stage } from "../stages/stage.js";
-import { decodeBlock, encodeBlock, longestBlock } from "./block-coding.js";
+import { copyBlock, decodeBlock, encodeBlock, longestBlock } from "./block-coding.js";
 import type { BlockStore } from "./block-store.js";
 import type { EntryName } from "./layout.js";
 import { RENDERER_VERSION } from "./renderer-version.js";
@@ -55,15 +56,20 @@ export class PixelCache extends Filter {
     if (level < this.firstLevel) return this.source.draw(target, level, context);
     const blocks = this.blocksTouching(target, level);
     const mayStore = context.magnification <= maxMag * MAGNIFICATION_NOISE;
-    const drawsWhole = mayStore && area(target) / area(blocks.reduce(union)) >= utility;
+    const drawsWhole = mayStore && area(target) / area(union(blocks[0], blocks[blocks.length - 1])) >= utility;
 
+    // Blocks in memory count only while the disk still has them, so that a cache that was emptied fills again.
+    const witness = blocks.find((block) => this.nameOf(block, level));
+    const trustsMemory = !witness || this.holds(witness, level);
     const missing: Rect[] = [];
     for (const block of blocks) {
-      if (this.load(block, level, target)) continue;
+      if (this.load(block, level, target, trustsMemory)) continue;
       count(kind, "miss");
       // An overview is slow to draw, and another thread may be drawing the next one.
-      if (kind === "overview") await this.fetch([block], block, level, target, mayStore, context);
-      else missing.push(block);
+      if (kind === "overview") {
+        using _pass = passingThrough();
+        await this.fetch([block], block, level, target, mayStore, context);
+      } else missing.push(block);
     }
     for (const run of mergeNeighbours(missing)) {
       const rect = drawsWhole ? run : (intersect(run, target) as Rect);
@@ -84,14 +90,21 @@ export class PixelCache extends Filter {
     );
   }
 
-  private load(block: Rect, level: number, target: Raster): boolean {
+  private load(block: Rect, level: number, target: Raster, trustsMemory: boolean): boolean {
     const name = this.nameOf(block, level);
     if (!name) {
       target.window(intersect(block, target) as Rect).clear();
       return true;
     }
-    using entry = this.options.store.read(name, longestBlock(block, this.info));
-    if (!entry || !decodeBlock(entry, block, this.info, target)) return false;
+    const remembered = trustsMemory ? recallTile(name.kind + name.key) : undefined;
+    if (remembered) copyBlock(remembered, block, target);
+    else {
+      using entry = this.options.store.read(name, longestBlock(block, this.info));
+      const pixels = entry && decodeBlock(entry, block, this.info);
+      if (!pixels) return false;
+      copyBlock(pixels, block, target);
+      keepTile(name.kind + name.key, pixels);
+    }
     this.options.count(this.options.kind, "hit");
     return true;
   }

@@ -32,6 +32,13 @@ export class ResponseCache {
     return body;
   }
 
+  /** From memory alone. A miss is not counted, because `get` comes next. */
+  recall(key: string): Buffer | undefined {
+    const body = this.memory.get(key);
+    if (body) this.count("hit");
+    return body;
+  }
+
   /** An answer that is unlikely to be asked for again is kept only once it has been. */
   offer(layer: string, key: string, body: Buffer, isLikelyRepeated: boolean): void {
     if (body.length > LARGEST_ANSWER) return;

@@ -1,3 +1,4 @@
+import type { OutgoingHttpHeaders } from "node:http";
 import type { FastifyReply } from "fastify";
 import { mediaTypeOf } from "../render/encode/formats.js";
 import type { Engine } from "../render/engine.js";
@@ -15,11 +16,22 @@ export async function sendPicture(
 ): Promise<FastifyReply> {
   const held = reply.request.headers["if-none-match"];
   const { raw } = reply;
+  const { current } = engine;
   const { etag, body, isStorable } = await engine.answers.get(job, {
     isLikelyRepeated,
     holds: (candidate) => !!held && (held === "*" || held.includes(`"${candidate}"`)),
     onLeave: (listener) => (raw.destroyed ? listener() : raw.once("close", () => raw.writableEnded || listener())),
   });
   reply.header("etag", `"${etag}"`).header("cache-control", isStorable ? REVALIDATE : "no-store");
-  return body ? reply.type(mediaTypeOf(job.output.format, body)).send(body) : reply.code(304).send();
+  if (!body) return reply.code(304).send();
+  reply.type(mediaTypeOf(job.output.format, body));
+  if (isLikelyRepeated && isStorable)
+    reply.server.hotAnswers?.remember(
+      reply.request.url,
+      etag,
+      reply.getHeaders() as OutgoingHttpHeaders,
+      body.length,
+      current,
+    );
+  return reply.send(body);
 }

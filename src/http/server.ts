@@ -1,15 +1,31 @@
+import { createServer as createHttpServer } from "node:http";
 import Fastify, { type FastifyInstance } from "fastify";
 import type { Engine } from "../render/engine.js";
+import { watchConnections } from "./connections.js";
+import { HotAnswers } from "./hot-answers.js";
 import { addRoutes } from "./routes.js";
 
 /** For a client to send its whole request. */
-const REQUEST_TIMEOUT_MS = 15_000;
+const REQUEST_TIMEOUT_MS = 10_000;
+/** For a client to take any more of its answer. */
+const STALLED_MS = 30_000;
+/** Longer than the 60 s of most load balancers, so that they close a connection before we do. */
+const KEEP_ALIVE_MS = 72_000;
 
 /** The standalone server, not yet listening. */
 export function createServer(engine: Engine): FastifyInstance {
-  const app = Fastify({
+  const hotAnswers = new HotAnswers(engine);
+  const timeouts = {
     requestTimeout: REQUEST_TIMEOUT_MS,
-    http: { headersTimeout: REQUEST_TIMEOUT_MS, connectionsCheckingInterval: 2000 },
+    headersTimeout: REQUEST_TIMEOUT_MS,
+    keepAliveTimeout: KEEP_ALIVE_MS,
+    connectionsCheckingInterval: 1000,
+  };
+  const app = Fastify({
+    serverFactory: (route) =>
+      createHttpServer(timeouts, (request, response) => {
+        if (!hotAnswers.answer(request, response)) route(request, response);
+      }),
     // Each protocol reads its own parameters, so Fastify need not.
     routerOptions: {
       ignoreDuplicateSlashes: true,
@@ -17,6 +33,12 @@ export function createServer(engine: Engine): FastifyInstance {
       maxParamLength: 1024,
       querystringParser: () => ({}),
     },
+  });
+  app.decorate("hotAnswers", hotAnswers);
+  const connections = watchConnections(app.server, REQUEST_TIMEOUT_MS, STALLED_MS);
+  app.addHook("preClose", async () => {
+    hotAnswers.close();
+    connections.closeWhenIdle();
   });
   addRoutes(app, engine);
   return app;

@@ -19,6 +19,7 @@ type KernelName =
   | "pictureToRgb"
   | "rgbToPicture"
   | "scale"
+  | "scaleNarrow"
   | "smooth"
   | "stretchBand"
   | "under"

@@ -2,10 +2,11 @@ import { Allocation, heapBuffer } from "./heap.js";
 import { kernels } from "./kernels.js";
 import type { Coverage, PixelOps } from "./pixel-ops.js";
 import type { Raster } from "./raster.js";
-import { RESAMPLINGS } from "./resampling.js";
+import { cubicWeights, RESAMPLINGS } from "./resampling.js";
 
 const COVERAGES: readonly Coverage[] = ["empty", "partial", "full"];
 
+const cubicTable = Allocation.copyOf(cubicWeights());
 const cornerSlot = new Allocation(64);
 const corners = new Float64Array(heapBuffer(), cornerSlot.address, 8);
 
@@ -42,7 +43,7 @@ export const pictureOps: PixelOps = {
     using across = Allocation.copyOf(columns.entries);
     using down = Allocation.copyOf(rows.entries);
     using row = new Allocation(source.width * 8);
-    kernels.scale(
+    const from = [
       source.address,
       source.stride,
       source.width,
@@ -51,12 +52,12 @@ export const pictureOps: PixelOps = {
       down.address,
       rows.taps,
       leeway,
-      row.address,
-      target.address,
-      target.stride,
-      target.width,
-      target.height,
-    );
+    ];
+    const to = [target.address, target.stride, target.width, target.height];
+    if (columns.isNarrow && rows.isNarrow) {
+      using groups = new Allocation((target.width + 3) * 28);
+      kernels.scaleNarrow(...from, row.address, groups.address, ...to);
+    } else kernels.scale(...from, row.address, ...to);
   },
 
   warp(source, target, cell, resampling) {
@@ -75,6 +76,7 @@ export const pictureOps: PixelOps = {
       target.x - cell.x,
       target.y - cell.y,
       RESAMPLINGS.indexOf(resampling),
+      cubicTable.address,
       target.address,
       target.stride,
       target.width,

@@ -16,6 +16,8 @@ export interface Axis {
   readonly length: number;
   /** Even. */
   readonly taps: number;
+  /** Whether at most three of them have weight, and none a negative one. */
+  readonly isNarrow: boolean;
   /** For each target pixel: its first tap and its position in 128ths, both from `start`, then its weights as int16. */
   readonly entries: Int32Array;
 }
@@ -39,8 +41,7 @@ const tables = new LRUCache<string, WeightTable>({ max: 256 });
 
 /** Target pixel `i` has its centre at `offset + step × (i + 0.5)` in the source. A reduction widens the kernel. */
 export function planAxis(first: number, count: number, offset: number, step: number, resampling: Resampling): Axis {
-  const widening =
-    resampling === "nearest" ? 1 : Math.min(WIDEST_KERNEL, Math.max(1, Math.round(Math.abs(step) * 16) / 16));
+  const widening = resampling === "nearest" ? 1 : wideningFor(step);
   const { taps, firstTap, weightPairs } = weightTable(resampling, widening);
   const positionOf = (i: number): number => {
     const position = Math.round((offset + step * (first + i + 0.5) - 0.5) * SUBPIXELS);
@@ -58,7 +59,17 @@ export function planAxis(first: number, count: number, offset: number, step: num
     entries[at++] = position;
     for (let pair = 0; pair < pairs; pair++) entries[at++] = weightPairs[phase * pairs + pair];
   }
-  return { start, length, taps, entries };
+  return { start, length, taps, isNarrow: resampling !== "cubic" && widening <= 1.5, entries };
+}
+
+/** Source pixels are themselves means over their area, so the kernel need add only the rest of the blur. */
+function wideningFor(step: number): number {
+  return Math.min(WIDEST_KERNEL, Math.round(Math.sqrt(Math.max(1, step * step - 0.5)) * 16) / 16);
+}
+
+/** Four int16 weights for each 128th of a pixel. */
+export function cubicWeights(): Int32Array {
+  return weightTable("cubic", 1).weightPairs;
 }
 
 function weightTable(resampling: Resampling, widening: number): WeightTable {
@@ -95,7 +106,7 @@ function triangle(distance: number): number {
   return Math.max(0, 1 - distance);
 }
 
-export function catmullRom(distance: number): number {
+function catmullRom(distance: number): number {
   if (distance < 1) return (1.5 * distance - 2.5) * distance * distance + 1;
   return distance < 2 ? ((-0.5 * distance + 2.5) * distance - 4) * distance + 2 : 0;
 }

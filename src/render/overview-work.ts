@@ -1,5 +1,5 @@
 import type { PixelCache } from "../cache/pixel-cache.js";
-import { encloses, type Rect } from "../geo/rect.js";
+import type { Rect } from "../geo/rect.js";
 import { Raster } from "../raster/raster.js";
 import type { ReadContext } from "../stages/read-context.js";
 import { imageryAt } from "../stages/resample/drawing.js";
@@ -45,19 +45,24 @@ export async function buildOverviews(
 function overviewBlocks(pipeline: CatalogPipeline): readonly OverviewBlock[] {
   let list = lists.get(pipeline);
   if (!list) {
-    const caches: (PixelCache | undefined)[] = [];
+    const blocks: OverviewBlock[][] = [];
     if (pipeline.snapshot.items.headers.some((header) => fileOverviewRules(header))) {
-      for (let i = 0; i < pipeline.items.length; i++) caches.push(pipeline.item(pipeline.items.at(i)).overviews);
+      for (let i = 0; i < pipeline.items.length; i++)
+        blocks.push(blocksOf(pipeline.item(pipeline.items.at(i)).overviews, false));
     }
-    caches.push(...pipeline.snapshot.mosaics.map((_, index) => pipeline.mosaic(index).overviews));
-    list = caches.flatMap((cache) => (cache ? blocksOf(cache) : []));
+    // A request draws its missing blocks from the top left, so starting at the other end shares the work with it.
+    for (const index of pipeline.snapshot.mosaics.keys()) blocks.push(blocksOf(pipeline.mosaic(index).overviews, true));
+    list = blocks.flat();
     lists.set(pipeline, list);
   }
   return list;
 }
 
 /** Found from the coarsest level down, so that empty land costs nothing however wide it is. */
-function blocksOf(cache: PixelCache): OverviewBlock[] {
+function blocksOf(cache: PixelCache | undefined, backwards: boolean): OverviewBlock[] {
+  if (!cache) return [];
+  const within = (rect: Rect, level: number): Rect[] =>
+    backwards ? cache.blocksTouching(rect, level).reverse() : cache.blocksTouching(rect, level);
   let top = cache.firstLevel;
   const isSmall = ({ width, height }: Rect): boolean => Math.max(width, height) <= 256;
   while (top + 1 < cache.levels.length && !isSmall(imageryAt(cache, top))) top++;
@@ -67,10 +72,10 @@ function blocksOf(cache: PixelCache): OverviewBlock[] {
     if (cache.fingerprint(block, level) === NOTHING) return;
     const below = { x: 2 * block.x, y: 2 * block.y, width: 2 * block.width, height: 2 * block.height };
     if (level > cache.firstLevel) {
-      for (const finer of cache.blocksTouching(below, level - 1)) if (encloses(below, finer)) descend(finer, level - 1);
+      for (const finer of within(below, level - 1)) descend(finer, level - 1);
     }
     found.push({ cache, level, block });
   };
-  for (const block of cache.blocksTouching(imageryAt(cache, top), top)) descend(block, top);
+  for (const block of within(imageryAt(cache, top), top)) descend(block, top);
   return found;
 }

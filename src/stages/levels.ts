@@ -17,7 +17,7 @@ export const EVERYWHERE: Rect = { x: -(2 ** 50), y: -(2 ** 50), width: 2 ** 51, 
  * A level may be this much coarser than the pixels drawn from it. Its averaging and the kernel then blur about as
  * much as one exact kernel would, from fewer pixels. No round ratio lies on the edge, where noise would decide.
  */
-const COARSEST_FIT = 2 ** 0.25;
+const COARSEST_FIT = 2 ** (1 / 3);
 
 export function fullLevel(width: number, height: number): Level {
   return { extent: { x: 0, y: 0, width, height }, scaleX: 1, scaleY: 1 };

@@ -8,6 +8,9 @@ import type { Order, Reply, WorkerSetup } from "./messages.js";
 /** A cancelled task that has not stopped after this long is hung. */
 const GRACE_MS = 5000;
 
+/** Pixels are not on the JavaScript heap, so its nursery can be small. Buffers are freed when it is collected. */
+const SMALL_NURSERY = { maxYoungGenerationSizeMb: 12 };
+
 export interface Death {
   readonly cause: string;
   readonly file?: FileInUse;
@@ -53,7 +56,10 @@ export class RenderWorker {
     this.board = new Board();
     this.edition = 0;
     const workerData: WorkerSetup = { board: this.board.shared, workers: this.workers };
-    const thread = new Worker(packageFile("dist/render/pool/worker-thread.js"), { workerData });
+    const thread = new Worker(packageFile("dist/render/pool/worker-thread.js"), {
+      workerData,
+      resourceLimits: SMALL_NURSERY,
+    });
     thread.on("message", (reply: Reply) => thread === this.thread && this.finish(reply));
     thread.on("error", (error) =>
       this.bury(thread, error instanceof Error && error.stack ? error.stack : messageOf(error)),

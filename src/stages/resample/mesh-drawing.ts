@@ -1,3 +1,4 @@
+import { applyToBox, scaling } from "../../geo/affine.js";
 import type { Projector } from "../../geo/crs.js";
 import {
   area,
@@ -20,7 +21,7 @@ import { opsFor } from "../ops-for.js";
 import type { ReadContext } from "../read-context.js";
 import { NOTHING, type Stage, stamped } from "../stage.js";
 import { type Drawing, drawPadded, fingerprintPadded, imageryAt, reducedBy } from "./drawing.js";
-import { MESH_SIZE, meshOf, type Patch } from "./mesh.js";
+import { MESH_SIZE, meshOf, type Patch, roughLanding } from "./mesh.js";
 
 /** The cubic kernel's two pixels, one for smoothing, and one for rounding. */
 const MARGIN = 4;
@@ -29,6 +30,9 @@ const LONGEST_READ = 16384;
 const LARGEST_READ = 1 << 23;
 /** Only past the last level can a source shrink more than this; it is then far smaller than a pixel. */
 const MOST_SHRINKAGE = 8;
+
+/** Where a mapping is tame, no patch shrinks the source this much more than the region does as a whole. */
+const SPAN_DRIFT = 1.25;
 
 export interface Mapping {
   /** From the target's pixels to the source's at level 0. */
@@ -83,8 +87,19 @@ export class MeshDrawing implements Drawing {
   }
 
   fingerprint(region: Rect): string {
-    const parts = this.plan(region).map(({ rect, pieces }) => fingerprintPadded(this.source, rect, pieces[0].level));
+    const parts = this.reachedBy(region).map(({ rect, level }) => fingerprintPadded(this.source, rect, level));
     return stamped(parts.filter((part) => part !== NOTHING).join(), `${this.resampling} ${this.mapping.stamp}`);
+  }
+
+  /** At least what a draw reads. The main thread asks this for every request, so a mesh is built only if it must be. */
+  private reachedBy(region: Rect): { rect: Rect; level: number }[] {
+    if (!intersect(region, this.mapping.reach ?? EVERYWHERE)) return [];
+    const landing = roughLanding(region, this.mapping.project);
+    if (!landing) return this.plan(region).map(({ rect, pieces }) => ({ rect, level: pieces[0].level }));
+    const [across, down] = landing.span;
+    const level = chooseLevel(this.source.levels, across * SPAN_DRIFT, down * SPAN_DRIFT, this.resampling);
+    const { scaleX, scaleY } = this.source.levels[level];
+    return [{ rect: pad(rectAround(applyToBox(scaling(1 / scaleX, 1 / scaleY), landing.box)), MARGIN), level }];
   }
 
   private plan(region: Rect): Read[] {
@@ -114,7 +129,8 @@ export class MeshDrawing implements Drawing {
     const { scaleX, scaleY } = this.source.levels[level];
     const [across, down] = [patch.span[0] / scaleX, patch.span[1] / scaleY];
     if (!(Math.max(across, down) <= MOST_SHRINKAGE)) return undefined;
-    const cell = { ...patch, corners: patch.corners.map(([x, y]): Point => [x / scaleX, y / scaleY]) };
+    const corners = patch.corners.map(([x, y]): Point => [x / scaleX, y / scaleY]);
+    const cell = { x: patch.x, y: patch.y, width: patch.width, height: patch.height, corners };
     const landed =
       area(part) === area(cell) ? cell.corners : cornersOf(boxOf(part)).map((corner) => placeIn(cell, corner));
     const needs = pad(rectAround(boxAround(landed)), MARGIN);

@@ -2,7 +2,7 @@ import type { Projector } from "../../geo/crs.js";
 import { type Box, boxAround, intersect, overlaps, type Point, type Rect, widen } from "../../geo/rect.js";
 import type { MeshCell } from "../../raster/resampling.js";
 
-export const MESH_SIZE = 256;
+export const MESH_SIZE = 1024;
 /** In target pixels. */
 const TOLERANCE = 1 / 8;
 /** A square of this size with no point in the source is taken to be wholly outside it. */
@@ -23,8 +23,7 @@ export function meshOf(square: Rect, project: Projector, wanted: Rect, imagery: 
   const { x, y, width: size } = square;
   if (size === 1) return addPixel(square, project, patches);
   const half = size / 2;
-  const samples = Array.from({ length: 9 }, (_, i) => project(x + (i % 3) * half, y + Math.floor(i / 3) * half));
-  const points = samples.filter((point) => point !== undefined);
+  const points = sample(square, project);
   if (points.length === 0 && size <= SMALLEST_VOID) return patches;
   const quarters = [0, 1, 2, 3].map((i) => ({
     x: x + (i % 2) * half,
@@ -35,8 +34,8 @@ export function meshOf(square: Rect, project: Projector, wanted: Rect, imagery: 
 
   if (points.length === 9) {
     if (!overlaps(doubled(boxAround(points)), imagery)) return patches;
-    const span = spanOf(points[3], points[5], points[1], points[7], size);
-    if (interpolates(points, span)) {
+    const span = spanOf(points[3], points[5], points[1], points[7], size, size);
+    if (interpolates(points, span, TOLERANCE)) {
       for (const [i, first] of [0, 1, 3, 4].entries()) {
         patches.push({
           ...quarters[i],
@@ -60,14 +59,39 @@ function addPixel(pixel: Rect, project: Projector, patches: Patch[]): Patch[] {
     patches.push({
       ...pixel,
       corners: [centre, centre, centre, centre],
-      span: spanOf(centre, right, centre, below, step),
+      span: spanOf(centre, right, centre, below, step, step),
     });
   }
   return patches;
 }
 
-function spanOf(left: Point, right: Point, top: Point, bottom: Point, distance: number): Point {
-  const along = (axis: 0 | 1): number => Math.hypot(right[axis] - left[axis], bottom[axis] - top[axis]) / distance;
+/**
+ * Where a rectangle lands, found from nine points without a mesh, and with room for their error. Undefined unless the
+ * mapping is tame there.
+ */
+export function roughLanding(rect: Rect, project: Projector): { box: Box; span: Point } | undefined {
+  const points = sample(rect, project);
+  if (points.length < 9) return undefined;
+  const span = spanOf(points[3], points[5], points[1], points[7], rect.width, rect.height);
+  const tolerance = Math.min(rect.width, rect.height, 1024) / 256;
+  return interpolates(points, span, tolerance)
+    ? { box: widen(boxAround(points), 2 * tolerance * Math.max(...span)), span }
+    : undefined;
+}
+
+/** The corners, the middles of the sides and the centre, row by row; fewer where some have no place. */
+function sample({ x, y, width, height }: Rect, project: Projector): Point[] {
+  const points: Point[] = [];
+  for (let i = 0; i < 9; i++) {
+    const point = project(x + ((i % 3) * width) / 2, y + (Math.floor(i / 3) * height) / 2);
+    if (point) points.push(point);
+  }
+  return points;
+}
+
+function spanOf(left: Point, right: Point, top: Point, bottom: Point, width: number, height: number): Point {
+  const along = (axis: 0 | 1): number =>
+    Math.hypot((right[axis] - left[axis]) / width, (bottom[axis] - top[axis]) / height);
   return [along(0), along(1)];
 }
 
@@ -81,10 +105,10 @@ const MIDDLES: readonly (readonly [number, number, number])[] = [
   [4, 1, 7],
 ];
 
-function interpolates(points: readonly Point[], span: Point): boolean {
+function interpolates(points: readonly Point[], span: Point, tolerance: number): boolean {
   return MIDDLES.every(([middle, a, b]) =>
     span.every(
-      (length, axis) => Math.abs(points[middle][axis] - (points[a][axis] + points[b][axis]) / 2) <= TOLERANCE * length,
+      (length, axis) => Math.abs(points[middle][axis] - (points[a][axis] + points[b][axis]) / 2) <= tolerance * length,
     ),
   );
 }

@@ -14,7 +14,7 @@ const NO_SHIFT = 0.4 / SUBPIXELS;
  * A level a little coarser than the target places the imagery's edge a little less exactly. This many 128ths of a
  * pixel make up for it, so that a map of exactly the imagery's bounds has no empty row or column.
  */
-const COARSE_LEVEL_LEEWAY = 12;
+const COARSE_LEVEL_LEEWAY = 15;
 /** Pixels either side of a position that the widest kernel reads, for each source pixel in a target pixel. */
 const REACH: Readonly<Record<Resampling, number>> = { nearest: 1, bilinear: 1.1, cubic: 2.1 };
 
