@@ -2,6 +2,7 @@ export { checksum } from "./checksum";
 export { coverage, flatten, under, unpremultiply } from "./composite";
 export { applyCoverage, greyToPicture, lookUpColours, pictureToRgb, rgbToPicture, stretchBand } from "./convert";
 export { copyRows, fillRows } from "./copy";
+export { deflate } from "./deflate";
 export { undoLzw } from "./lzw";
 export { adler32, filterPngRows } from "./png";
 export { undoDifferencing } from "./predictor";

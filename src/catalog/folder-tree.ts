@@ -7,7 +7,8 @@ import { digestOf, type Item, type Skipped } from "./item.js";
 
 /** A file written this recently may still be being written. */
 const SETTLING_MS = 400;
-const FILES_BETWEEN_YIELDS = 200;
+/** Other catalogs are followed on the same thread. */
+const TURN_MS = 20;
 
 interface Folder {
   listing?: Omit<Listing, "files">;
@@ -33,7 +34,7 @@ export class FolderTree {
   private readonly reader: HeaderReader;
   private readonly events: TreeEvents;
   private isClosed = false;
-  private filesSeen = 0;
+  private turnEndsAt = 0;
 
   constructor(store: FileStore, reader: HeaderReader, events: TreeEvents) {
     this.store = store;
@@ -49,6 +50,7 @@ export class FolderTree {
     const watcher = this.store.watch(path, () => this.events.onStale(path, true));
     folder.watcher?.close();
     folder.watcher = watcher;
+    await this.takeTurns();
     const listing = await this.list(path, folder);
     if (!listing) return this.events.onStale(path, false);
 
@@ -98,6 +100,12 @@ export class FolderTree {
     for (const { watcher } of this.folders.values()) watcher?.close();
   }
 
+  private async takeTurns(): Promise<void> {
+    if (performance.now() < this.turnEndsAt) return;
+    await yieldToEvents();
+    this.turnEndsAt = performance.now() + TURN_MS;
+  }
+
   private add(path: string): Folder {
     const folder: Folder = { findings: new Map() };
     this.folders.set(path, folder);
@@ -131,7 +139,7 @@ export class FolderTree {
   private async readFiles(path: string, folder: Folder, images: readonly ImageFiles[]): Promise<void> {
     const findings = new Map<string, Finding>();
     for (const files of images) {
-      if (++this.filesSeen % FILES_BETWEEN_YIELDS === 0) await yieldToEvents();
+      await this.takeTurns();
       if (this.isClosed) return;
       const known = folder.findings.get(files.file.path);
       const digest = digestOf(files);
@@ -141,7 +149,6 @@ export class FolderTree {
         else {
           finding = await this.reader.read(files, digest);
           this.events.onFileRead();
-          if (finding.isPassing) this.events.onStale(path, false);
           if (finding.item || known?.item || finding.problem !== known?.problem) this.isChanged = true;
         }
       }

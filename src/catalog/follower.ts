@@ -59,8 +59,8 @@ export class Follower {
 
     for (let sweepAt = 0; !this.isClosed; await sleep(TICK_MS)) {
       if (performance.now() >= sweepAt) {
-        await tree.scan("", true);
         sweepAt = performance.now() + this.catalog.spatialIndex.sweep * 1000;
+        await tree.scan("", true);
       }
       for (const [folder] of [...this.due].filter(([, at]) => at <= performance.now())) {
         this.due.delete(folder);

@@ -16,6 +16,7 @@ limitTileMemory(8 * 2 ** 20);
 
 port.on("message", (message: ToIndexer) => {
   if (message.type === "configure") configure(message);
+  else if (message.type === "close") process.exit();
   else if (message.type === "recheck") followers.get(message.catalog)?.follower.recheck(message.path);
   else followers.get(message.catalog)?.follower.setAside(message.path, message.digest, message.problem);
 });

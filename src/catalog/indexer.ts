@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { messageOf } from "../base/errors.js";
 import type { Log, LogLevel } from "../base/log.js";
@@ -9,6 +10,7 @@ import type { Snapshot } from "./snapshot.js";
 
 export type ToIndexer =
   | { type: "configure"; settings: Settings; store: StoreHandle; stamps: ReadonlyMap<string, string> }
+  | { type: "close" }
   | { type: "recheck"; catalog: string; path: string }
   | { type: "set aside"; catalog: string; path: string; digest: string; problem: string };
 
@@ -27,6 +29,7 @@ export interface Edition {
 }
 
 const RESTART_MS = 1000;
+const CLOSING_MS = 3000;
 
 /** Scans and watches the catalogs on a thread of its own, and announces each new edition. */
 export class Indexer {
@@ -61,7 +64,9 @@ export class Indexer {
 
   async close(): Promise<void> {
     this.isClosed = true;
-    await this.thread.terminate();
+    // The thread gets to this message once it has saved any index that it is writing.
+    this.post({ type: "close" });
+    await once(this.thread, "exit", { signal: AbortSignal.timeout(CLOSING_MS) }).catch(() => this.thread.terminate());
   }
 
   private start(): Worker {

@@ -1,9 +1,13 @@
-import { lstatSync, readdirSync, realpathSync, type Stats, statSync, watch } from "node:fs";
+import { type FSWatcher, readdirSync, realpathSync, type Stats, statSync, watch } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
 import { ioError, systemCode } from "../base/errors.js";
 import type { ByteSource } from "./byte-source.js";
 import { FileSource, versionOf } from "./file-source.js";
 import type { FileStore, Listing, StoredFile } from "./file-store.js";
+
+import { statAll } from "./stat-all.js";
+
+const POLL_MS = 2000;
 
 /** A folder on a disk or a mounted share. */
 export class LocalStore implements FileStore {
@@ -23,10 +27,13 @@ export class LocalStore implements FileStore {
     const folders: string[] = [];
     const refused: { path: string; reason: string }[] = [];
     const { names, stats } = this.read(folder);
-    for (const name of names) {
+    const entries = await statAll(names.map((name) => join(this.root, folder, name)));
+    for (const [i, name] of names.entries()) {
       const path = folder ? `${folder}/${name}` : name;
       try {
-        const found = this.examine(join(this.root, path));
+        const entry = entries[i];
+        if (entry instanceof Error) throw entry;
+        const found = entry.isSymbolicLink() ? this.follow(join(this.root, path)) : entry;
         if (typeof found === "string") refused.push({ path, reason: found });
         else if (found.isDirectory()) folders.push(path);
         else if (found.isFile())
@@ -38,7 +45,7 @@ export class LocalStore implements FileStore {
         else if (code !== "ENOENT") throw ioError("list the folder", error);
       }
     }
-    return { identity: `${stats.dev}:${stats.ino}`, volume: String(stats.dev), files, folders, refused };
+    return { identity: identityOf(stats), volume: String(stats.dev), files, folders, refused };
   }
 
   async open(file: StoredFile): Promise<ByteSource> {
@@ -53,15 +60,25 @@ export class LocalStore implements FileStore {
     }
   }
 
-  watch(folder: string, onChange: () => void): { close(): void } | undefined {
+  watch(folder: string, onChange: () => void): { close(): void } {
+    const path = join(this.root, folder);
+    let watcher: FSWatcher;
     try {
-      const listener = (_event: string, name: string | null): void => {
-        if (!name || this.wanted(name)) onChange();
-      };
-      return watch(join(this.root, folder), listener).on("error", onChange);
+      watcher = watch(path, (_event, name) => (!name || this.wanted(name)) && onChange()).on("error", onChange);
     } catch {
-      return undefined;
+      // The system has run out of watches, or the folder is gone.
+      const timer = setInterval(onChange, POLL_MS);
+      return { close: () => clearInterval(timer) };
     }
+    // No event comes when a link to the top folder is turned to another, or a volume is mounted on it.
+    const identity = folder ? undefined : identityAt(path);
+    const timer = folder ? undefined : setInterval(() => identityAt(path) !== identity && onChange(), POLL_MS);
+    return {
+      close() {
+        watcher.close();
+        clearInterval(timer);
+      },
+    };
   }
 
   localPath(file: StoredFile): string {
@@ -78,9 +95,7 @@ export class LocalStore implements FileStore {
   }
 
   /** Returns the reason where a link is not followed. */
-  private examine(path: string): Stats | string {
-    const entry = lstatSync(path);
-    if (!entry.isSymbolicLink()) return entry;
+  private follow(path: string): Stats | string {
     const target = realpathSync(path);
     const inside = contains(realpathSync(this.root), target);
     if (!inside && !this.followsLinksOut) return "it is a link that leads out of the catalog; FollowLinks allows that";
@@ -95,6 +110,18 @@ export class LocalStore implements FileStore {
       if (contains(target, realpathSync(folder))) return true;
     }
     return false;
+  }
+}
+
+function identityOf({ dev, ino }: Stats): string {
+  return `${dev}:${ino}`;
+}
+
+function identityAt(path: string): string | undefined {
+  try {
+    return identityOf(statSync(path));
+  } catch {
+    return undefined;
   }
 }
 

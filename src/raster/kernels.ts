@@ -8,6 +8,7 @@ type KernelName =
   | "checksum"
   | "copyRows"
   | "coverage"
+  | "deflate"
   | "fillRows"
   | "filterPngRows"
   | "flatten"

@@ -1,4 +1,4 @@
-import { constants, crc32, deflateRawSync } from "node:zlib";
+import { crc32 } from "node:zlib";
 import { Allocation } from "../../raster/heap.js";
 import { kernels } from "../../raster/kernels.js";
 import { pictureOps, unpremultiply } from "../../raster/picture-ops.js";
@@ -9,7 +9,7 @@ const SIGNATURE = Buffer.from("89504e470d0a1a0a", "hex");
 const ZLIB_HEADER = Buffer.of(0x78, 0x01);
 const EMPTY_LAST_BLOCK = Buffer.of(0x03, 0x00);
 
-/** The Up filter and run-length deflate: on photographs that is as small as a search for matches, and far quicker. */
+/** The Up filter and one Huffman code: on photographs that is as small as a search for matches, and far quicker. */
 export class PngEncoder implements Encoder {
   private readonly width: number;
   private readonly height: number;
@@ -30,13 +30,10 @@ export class PngEncoder implements Encoder {
     using rows = new Allocation(strip.height * (1 + strip.width * channels));
     kernels.filterPngRows(strip.address, strip.stride, strip.width, strip.height, channels, rows.address);
     this.adler = kernels.adler32(rows.address, rows.length, this.adler);
-    this.deflated.push(
-      deflateRawSync(rows.bytes(), {
-        strategy: constants.Z_RLE,
-        finishFlush: constants.Z_SYNC_FLUSH,
-        chunkSize: rows.length + 1024,
-      }),
-    );
+    using packed = new Allocation(2 * rows.length + 256);
+    using scratch = new Allocation(10 * 1024);
+    const length = kernels.deflate(rows.address, rows.length, packed.address, scratch.address);
+    this.deflated.push(Buffer.from(packed.bytes().subarray(0, length)));
   }
 
   finish(): Uint8Array[] {

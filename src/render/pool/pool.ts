@@ -7,6 +7,8 @@ import { type Death, RenderWorker } from "./render-worker.js";
 /** For each worker: 2,000 tiles, or 160 maps of 1024 × 768. */
 const QUEUED_PIXELS = 2 ** 27;
 const SMALLEST_TASK_PIXELS = 256 * 256;
+/** For a task that is past its deadline to reach its next check. */
+const GRACE_MS = 2000;
 const LONGEST_WAIT_MS = 20_000;
 /** Tasks run side by side only while their pictures together are no larger than this, for each two workers. */
 const RUNNING_PIXELS = 2 ** 26 + 2 ** 24;
@@ -115,7 +117,7 @@ export class Pool {
 
   private stop(pending: Pending, why: Pending["stopped"]): void {
     pending.stopped = why;
-    pending.worker?.cancel(why !== "late");
+    pending.worker?.cancel(why === "late" ? GRACE_MS : pending.edition.settings.imageManager.timeout * 1000 + GRACE_MS);
   }
 
   private dispatch(): void {

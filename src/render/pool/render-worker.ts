@@ -5,9 +5,6 @@ import type { Edition } from "../../catalog/indexer.js";
 import { Board, type FileInUse } from "./board.js";
 import type { Order, Reply, WorkerSetup } from "./messages.js";
 
-/** A cancelled task that has not stopped after this long is hung. */
-const GRACE_MS = 5000;
-
 /** Pixels are not on the JavaScript heap, so its nursery can be small. Buffers are freed when it is collected. */
 const SMALL_NURSERY = { maxYoungGenerationSizeMb: 12 };
 
@@ -38,10 +35,11 @@ export class RenderWorker {
     this.edition = edition.number;
   }
 
-  /** With `patient`, a task that is slow to stop is left to it. */
-  cancel(patient: boolean): void {
+  /** A task that has not stopped after `graceMs` is taken to be hung. */
+  cancel(graceMs: number): void {
     this.board.cancel();
-    if (!patient) this.hangTimer ??= setTimeout(() => this.bury(this.thread, "it hung"), GRACE_MS);
+    clearTimeout(this.hangTimer);
+    this.hangTimer = setTimeout(() => this.bury(this.thread, "it hung"), graceMs);
   }
 
   async close(): Promise<void> {

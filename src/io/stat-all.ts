@@ -1,0 +1,32 @@
+import { lstatSync, type Stats } from "node:fs";
+import { lstat } from "node:fs/promises";
+
+/** A disk answers in microseconds, and a network share in milliseconds. */
+const SLOW_MS = 0.5;
+/** A busy machine can make any one call look slow. */
+const SLOW_CALLS_IN_A_ROW = 3;
+/** As many as libuv has threads: more would only make other work wait. */
+const LANES = Number(process.env.UV_THREADPOOL_SIZE) || 4;
+
+/** `lstat` for each path: one after another while that is quick, as it is then far cheaper, and else side by side. */
+export async function statAll(paths: readonly string[]): Promise<(Stats | Error)[]> {
+  const results: (Stats | Error)[] = [];
+  let next = 0;
+  for (let slowCalls = 0; next < paths.length && slowCalls < SLOW_CALLS_IN_A_ROW; next++) {
+    const began = performance.now();
+    try {
+      results[next] = lstatSync(paths[next]);
+    } catch (error) {
+      results[next] = error as Error;
+    }
+    slowCalls = performance.now() - began > SLOW_MS ? slowCalls + 1 : 0;
+  }
+  const lane = async (): Promise<void> => {
+    while (next < paths.length) {
+      const index = next++;
+      results[index] = await lstat(paths[index]).catch((error) => error);
+    }
+  };
+  await Promise.all(Array.from({ length: LANES }, lane));
+  return results;
+}

@@ -1,0 +1,275 @@
+// Each SIMD kernel beside a plain version of what it should do.
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Entry } from "../../src/cache/entry.js";
+import { Allocation } from "../../src/raster/heap.js";
+import { kernels } from "../../src/raster/kernels.js";
+import { paint } from "../../src/raster/paint.js";
+import { flatten, pictureOps, unpremultiply } from "../../src/raster/picture-ops.js";
+import { PICTURE, Raster } from "../../src/raster/raster.js";
+import { planAxis, RESAMPLINGS } from "../../src/raster/resampling.js";
+import { SAMPLE_ARRAYS } from "../../src/raster/sample-types.js";
+
+const check = (name, body) =>
+  test(name, () =>
+    fc.assert(
+      fc.property(fc.integer({ min: 1, max: 2 ** 30 }), (seed) => {
+        let state = seed;
+        body((below) => {
+          state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+          return Math.floor((state / 2 ** 32) * below);
+        });
+      }),
+      { seed: 2, numRuns: 60 },
+    ),
+  );
+
+const sized = (width, height) => ({ x: 0, y: 0, width, height });
+const at = (raster, x, y) => [...raster.window({ x, y, width: 1, height: 1 }).bytes()];
+const pixelsOf = (raster) =>
+  Array.from({ length: raster.width * raster.height }, (_, i) =>
+    at(raster, raster.x + (i % raster.width), raster.y + Math.floor(i / raster.width)),
+  );
+const plainly = (raster, pixelAt) =>
+  Array.from({ length: raster.width * raster.height }, (_, i) =>
+    pixelAt(raster.x + (i % raster.width), raster.y + Math.floor(i / raster.width)),
+  );
+const channels = (pick) => [0, 1, 2, 3].map(pick);
+
+function expectNear(actual, expected, tolerance) {
+  const wanted = expected.flat();
+  expect(Math.max(...actual.flat().map((value, i) => Math.abs(value - wanted[i])))).toBeLessThanOrEqual(tolerance);
+}
+
+/** Premultiplied, with each alpha drawn from `alphas`. */
+function picture(random, rect, alphas) {
+  const raster = Raster.allocate(rect, PICTURE, 4);
+  const bytes = raster.bytes();
+  for (let i = 0; i < bytes.length; i += 4) {
+    const alpha = alphas[random(alphas.length)];
+    bytes.set([random(alpha + 1), random(alpha + 1), random(alpha + 1), alpha], i);
+  }
+  return raster;
+}
+const anyAlphas = (random) => [[255], [0], [0, 255], [0, 1, 77, 254, 255, 255, 255]][random(4)];
+const anySize = (random) => sized(1 + random(40), 1 + random(4));
+
+check("coverage", (random) => {
+  using raster = picture(random, anySize(random), [[255], [0]][random(2)]);
+  if (random(2))
+    raster.window({ x: random(raster.width), y: random(raster.height), width: 1, height: 1 }).fill(random(256));
+  const alphas = [...new Set(pixelsOf(raster).map((pixel) => pixel[3]))].join();
+  expect(pictureOps.coverage(raster)).toBe({ 0: "empty", 255: "full" }[alphas] ?? "partial");
+});
+
+check("under, flatten and unpremultiply", (random) => {
+  const rect = anySize(random);
+  using top = picture(random, rect, anyAlphas(random));
+  using lower = picture(random, rect, anyAlphas(random));
+  const over = (upper, below) => channels((c) => upper[c] + Math.round((below[c] * (255 - upper[3])) / 255));
+  const stacked = plainly(top, (x, y) => over(at(top, x, y), at(lower, x, y)));
+  pictureOps.under(lower, top);
+  expect(pixelsOf(top)).toEqual(stacked);
+  flatten(top, 0x1080f0);
+  expect(pixelsOf(top)).toEqual(stacked.map((pixel) => over(pixel, [0x10, 0x80, 0xf0, 255])));
+  const straight = pixelsOf(lower).map((pixel) =>
+    channels((c) => (c < 3 && pixel[3] ? Math.round((pixel[c] * 255) / pixel[3]) : pixel[c])),
+  );
+  unpremultiply(lower);
+  expect(pixelsOf(lower)).toEqual(straight);
+});
+
+check("halve", (random) => {
+  using half = Raster.allocate(anySize(random), PICTURE);
+  using source = picture(random, sized(2 * half.width, 2 * half.height), anyAlphas(random));
+  pictureOps.halve(source, half);
+  const mean = (x, y) =>
+    channels((c) => [0, 1, 2, 3].reduce((sum, i) => sum + at(source, 2 * x + (i % 2), 2 * y + (i >> 1))[c], 0) / 4);
+  expectNear(pixelsOf(half), plainly(half, mean), 0.5);
+});
+
+check("smooth", (random) => {
+  using source = picture(random, sized(3 + random(30), 3 + random(4)), [[255], [0, 255, 255, 255]][random(2)]);
+  const [strength, isAcross] = [1 + random(2), random(2)];
+  const side = strength === 2 ? 1 / 4 : 1 / 8;
+  const inner = {
+    x: isAcross,
+    y: 1 - isAcross,
+    width: source.width - 2 * isAcross,
+    height: source.height - 2 * (1 - isAcross),
+  };
+  const expected = plainly(inner, (x, y) => {
+    const [before, centre, after] = [-1, 0, 1].map((step) =>
+      at(source, x + step * isAcross, y + step * (1 - isAcross)),
+    );
+    return before[3] === centre[3] && after[3] === centre[3]
+      ? channels((c) => side * (before[c] + after[c]) + (1 - 2 * side) * centre[c])
+      : centre;
+  });
+  const smoothed = pictureOps.smooth(source, isAcross * strength, (1 - isAcross) * strength);
+  expect(smoothed).toMatchObject(inner);
+  expectNear(pixelsOf(smoothed), expected, 1);
+});
+
+const SHAPES = {
+  nearest: (d) => Number(d > -0.5 && d <= 0.5),
+  bilinear: (d) => Math.max(0, 1 - Math.abs(d)),
+  cubic(signed) {
+    const d = Math.abs(signed);
+    return d < 1 ? 1.5 * d ** 3 - 2.5 * d ** 2 + 1 : d < 2 ? -0.5 * d ** 3 + 2.5 * d ** 2 - 4 * d + 2 : 0;
+  },
+};
+
+/** The weighted mean about (u, v) of the pixels that are not empty; nothing if the nearest is empty. */
+function sample(source, u, v, resampling, widening = 1) {
+  if (at(source, Math.floor(u), Math.floor(v))[3] === 0) return [0, 0, 0, 0];
+  const sum = [0, 0, 0, 0];
+  let total = 0;
+  for (let y = Math.floor(v - 2 * widening); y <= v + 2 * widening; y++) {
+    for (let x = Math.floor(u - 2 * widening); x <= u + 2 * widening; x++) {
+      const weight = SHAPES[resampling]((x + 0.5 - u) / widening) * SHAPES[resampling]((y + 0.5 - v) / widening);
+      const pixel = weight ? at(source, x, y) : [0, 0, 0, 0];
+      if (pixel[3]) total += weight;
+      for (let c = 0; c < 4; c++) sum[c] += weight * pixel[c];
+    }
+  }
+  return sum.map((value) => Math.min(255, Math.max(0, value / total)));
+}
+
+for (const resampling of RESAMPLINGS) {
+  check(`scale, ${resampling}`, (random) => {
+    const step = (8 + random(44)) / 16;
+    const [left, top] = [20 + random(32) / 32, 20 + random(32) / 32];
+    const widening = resampling === "nearest" ? 1 : Math.round(Math.sqrt(Math.max(1, step * step - 0.5)) * 16) / 16;
+    using source = picture(random, sized(100, 48), resampling !== "cubic" && widening === 1 ? [0, 255, 255] : [255]);
+    using target = Raster.allocate(sized(1 + random(18), 1 + random(4)), PICTURE);
+    const [columns, rows] = [
+      planAxis(0, target.width, left, step, resampling),
+      planAxis(0, target.height, top, step, resampling),
+    ];
+    pictureOps.scale(
+      source.window({ x: columns.start, y: rows.start, width: columns.length, height: rows.length }),
+      target,
+      columns,
+      rows,
+      0,
+    );
+    const expected = plainly(target, (x, y) =>
+      sample(source, left + step * (x + 0.5), top + step * (y + 0.5), resampling, widening),
+    );
+    expectNear(pixelsOf(target), expected, resampling === "nearest" ? 0 : 3);
+  });
+
+  check(`warp, ${resampling}`, (random) => {
+    using source = picture(random, sized(64, 64), resampling === "cubic" ? [255] : [0, 255, 255]);
+    using target = Raster.allocate(
+      { x: random(4), y: random(4), width: 1 + random(12), height: 1 + random(6) },
+      PICTURE,
+    );
+    const [a, b, c, d] = [0, 0, 0, 0].map(() => (random(33) - 16) / 32);
+    const place = (x, y) => [32.25 + a * x + b * y, 32.5 + c * x + d * y];
+    pictureOps.warp(
+      source,
+      target,
+      { ...sized(16, 16), corners: [place(0, 0), place(16, 0), place(0, 16), place(16, 16)] },
+      resampling,
+    );
+    const expected = plainly(target, (x, y) => sample(source, ...place(x + 0.5, y + 0.5), resampling));
+    expectNear(pixelsOf(target), expected, resampling === "nearest" ? 0 : 3);
+  });
+}
+
+check("paint: bands, stretch, palette, alpha and no-data", (random) => {
+  const type = ["uint8", "uint8", "uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64"][
+    random(10)
+  ];
+  const bands = 1 + random(5);
+  using source = Raster.allocate(sized(1 + random(70), 2), { type, bands, masked: false });
+  using target = Raster.allocate(source, PICTURE);
+  const samples = source.samples();
+  const [floor, spread] = [
+    [0, 127],
+    [5, 122],
+    [0, 3],
+    [0, 1],
+  ][random(4)];
+  for (let i = 0; i < samples.length; i++) samples[i] = floor + random(spread);
+  const shown = Array.from({ length: random(2) ? 3 : 1 }, () => random(bands));
+  const palette =
+    shown.length === 1 && random(2)
+      ? Uint8Array.from({ length: 400 }, (_, i) => (i % 4 === 3 ? 255 : random(256)))
+      : undefined;
+  const range = random(2) ? [0, 255] : [10, 100];
+  const alpha = random(2) ? { band: bands - 1, opaque: 127 } : undefined;
+  const noData = random(2) ? Array.from({ length: bands }, (_, band) => ({ band, value: 0 })) : [];
+  const radius = random(3);
+  paint(source, { bands: shown, range, palette, validity: { alpha, noData, radius }, premultiplied: false }, target);
+
+  const expected = plainly(target, (x, y) => {
+    const pixel = [...samples.subarray((y * source.width + x) * bands).subarray(0, bands)];
+    if ((noData.length > 0 && Math.hypot(...pixel) <= radius) || (palette && pixel[shown[0]] >= 100))
+      return [0, 0, 0, 0];
+    const stretched = (c) =>
+      Math.min(255, Math.max(0, Math.round(((pixel[shown[c] ?? shown[0]] - range[0]) * 255) / (range[1] - range[0]))));
+    const opacity = alpha ? Math.round((pixel[alpha.band] * 255) / 127) : 255;
+    return channels(
+      (c) => ((c === 3 ? 255 : palette ? palette[pixel[shown[0]] * 4 + c] : stretched(c)) * opacity) / 255,
+    );
+  });
+  expectNear(pixelsOf(target), expected, 1);
+});
+
+check("undoDifferencing", (random) => {
+  const [type, bands] = [["uint8", "uint8", "uint16", "uint32"][random(4)], 1 + random(4)];
+  using raster = Raster.allocate(anySize(random), { type, bands, masked: false });
+  const samples = raster.samples();
+  for (let i = 0; i < samples.length; i++) samples[i] = random(2 ** 32);
+  const expected = samples.slice();
+  for (let i = 0; i < expected.length; i++) if (i % (raster.width * bands) >= bands) expected[i] += expected[i - bands];
+  kernels.undoDifferencing(raster.address, raster.stride, raster.height, SAMPLE_ARRAYS[type].BYTES_PER_ELEMENT, bands);
+  expect([...samples]).toEqual([...expected]);
+});
+
+check("pictureToRgb, filterPngRows, copyRows and fillRows", (random) => {
+  using source = picture(random, anySize(random), anyAlphas(random));
+  const { address, stride, width, height } = source;
+  using output = new Allocation((width * 4 + 1) * height);
+  kernels.pictureToRgb(address, stride, output.address, width, height);
+  expect([...output.bytes().subarray(0, width * height * 3)]).toEqual(
+    pixelsOf(source).flatMap((pixel) => pixel.slice(0, 3)),
+  );
+
+  const kept = 3 + random(2);
+  kernels.filterPngRows(address, stride, width, height, kept, output.address);
+  const filtered = plainly(source, (x, y) => [
+    ...(x === 0 ? [y ? 2 : 0] : []),
+    ...channels((c) => (at(source, x, y)[c] - (y ? at(source, x, y - 1)[c] : 0)) & 255).slice(0, kept),
+  ]).flat();
+  expect([...output.bytes().subarray(0, filtered.length)]).toEqual(filtered);
+
+  using larger = Raster.allocate({ x: -1, y: -1, width: width + 2, height: height + 2 }, PICTURE);
+  larger.fill(9);
+  larger.copyFrom(source);
+  expect(pixelsOf(larger)).toEqual(
+    plainly(larger, (x, y) => (x >= 0 && y >= 0 && x < width && y < height ? at(source, x, y) : [9, 9, 9, 9])),
+  );
+});
+
+check("checksum", (random) => {
+  const payload = Buffer.from(Array.from({ length: random(300) }, () => random(256)));
+  const key = Buffer.from(Array.from({ length: 16 }, () => random(256)));
+  const padded = Buffer.concat([payload], Math.ceil(payload.length / 64) * 64);
+  const stir = (state, input) => {
+    const product = Math.imul(state ^ input, 0x9e3779b1);
+    return (product ^ (product >>> 15)) >>> 0;
+  };
+  const expected = channels((lane) => {
+    const states = [key.readUInt32LE(4 * lane), 1, 2, padded.length];
+    for (let i = 0; i < padded.length / 16; i++)
+      states[i % 4] = stir(states[i % 4], padded.readUInt32LE(16 * i + 4 * lane));
+    return states.reduce(stir, 3);
+  });
+  using entry = Entry.holding(payload);
+  const file = entry.seal(key.toString("hex"));
+  expect(channels((lane) => file.readUInt32LE(16 + 4 * lane))).toEqual(expected);
+});

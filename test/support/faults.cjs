@@ -1,0 +1,40 @@
+// Preloaded into every thread of a server under test, to make its file operations fail. SKYQUILT_FAULTS is JSON:
+//   root      Operations on paths under it are the ones that count.
+//   refuse    An error code with which every write under the root fails.
+//   noEvents  Folders send no change events, as on a network share.
+// A request's `x-fail-at: N` header makes the Nth operation from then on fail. A render thread that opens a file named
+// *deadly* ends, and one that opens *sticky* hangs.
+const fs = require("node:fs");
+const threads = require("node:worker_threads");
+const { root, refuse, noEvents } = JSON.parse(process.env.SKYQUILT_FAULTS);
+
+if (threads.isMainThread) threads.setEnvironmentData("countdown", new Int32Array(new SharedArrayBuffer(4)));
+const countdown = threads.getEnvironmentData("countdown");
+require("node:diagnostics_channel").subscribe("http.server.request.start", ({ request }) => {
+  if (request.headers["x-fail-at"]) Atomics.store(countdown, 0, Number(request.headers["x-fail-at"]));
+});
+
+const WRITES = ["writeFileSync", "mkdirSync", "renameSync", "unlinkSync", "rmSync"];
+const READS = ["openSync", "readSync", "fstatSync", "statSync"];
+const { writeSync } = fs;
+const descriptors = new Set();
+const isRenderThread = Boolean(threads.workerData?.board);
+
+for (const name of [...WRITES, ...READS]) {
+  const real = fs[name];
+  fs[name] = (target, ...rest) => {
+    const counts = root && (typeof target === "number" ? descriptors.has(target) : String(target).startsWith(root));
+    if (counts && refuse && WRITES.includes(name)) throw Object.assign(new Error(refuse), { code: refuse });
+    if (counts && (isRenderThread || threads.isMainThread) && Atomics.sub(countdown, 0, 1) === 1) {
+      writeSync(2, `fault in ${name}\n`);
+      throw Object.assign(new Error("EIO"), { code: "EIO" });
+    }
+    if (name === "openSync" && isRenderThread && /deadly/.test(target)) process.exit(7);
+    if (name === "openSync" && isRenderThread && /sticky/.test(target)) for (;;);
+    const result = real(target, ...rest);
+    if (name === "openSync") descriptors[counts ? "add" : "delete"](result);
+    return result;
+  };
+}
+if (noEvents) fs.watch = () => Object.assign(new (require("node:events"))(), { close() {} });
+require("node:module").syncBuiltinESMExports();
