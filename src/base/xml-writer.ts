@@ -20,6 +20,12 @@ export function tag(name: string, attributes: Attributes, ...content: Content[])
   return new Markup(inner ? `<${name}${pairs}>${inner}</${name}>` : `<${name}${pairs}/>`);
 }
 
+/** An element that is left out if it would be empty. */
+export function optionalTag(name: string, content: Content): Markup | undefined {
+  const inner = render(content);
+  return inner ? tag(name, {}, new Markup(inner)) : undefined;
+}
+
 export function xmlDocument(root: Markup, prolog = ""): string {
   return `<?xml version="1.0" encoding="UTF-8"?>\n${prolog}${root.text}\n`;
 }

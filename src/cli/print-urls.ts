@@ -1,14 +1,23 @@
 import type { AddressInfo } from "node:net";
 import type { Settings } from "../config/settings/tables.js";
 
+const MOST_LISTED = 5;
+
 /** The first line is the server's own address, which scripts may read. */
-export function printUrls({ address, family, port }: AddressInfo, { catalogs }: Settings): void {
+export function printUrls({ address, family, port }: AddressInfo, { catalogs, groups }: Settings): void {
   const host = address === "0.0.0.0" || address === "::" ? "localhost" : family === "IPv6" ? `[${address}]` : address;
   const base = `http://${host}:${port}`;
-  const lines = [`Skyquilt is serving at ${base}/`, `  WMS       ${base}/wms?SERVICE=WMS&REQUEST=GetCapabilities`];
-  for (const { name } of catalogs.filter((catalog) => !catalog.name.startsWith(".")).slice(0, 10)) {
+  const listed = [...catalogs, ...groups].map(({ name }) => name).filter((name) => !name.startsWith("."));
+  const lines = [
+    `Skyquilt is serving at ${base}/`,
+    `  Viewer    ${base}/`,
+    `  WMS       ${base}/wms?SERVICE=WMS&REQUEST=GetCapabilities`,
+    `  WMTS      ${base}/wmts/1.0.0/WMTSCapabilities.xml`,
+  ];
+  for (const name of listed.slice(0, MOST_LISTED).map(encodeURIComponent)) {
     lines.push(
-      `  getimage  ${base}/lizardtech/iserv/getimage?cat=${encodeURIComponent(name)}&wid=1024&hei=768&method=scale`,
+      `  XYZ       ${base}/tiles/${name}/{z}/{x}/{y}.png`,
+      `  getimage  ${base}/lizardtech/iserv/getimage?cat=${name}&wid=1024&hei=768&method=scale`,
     );
   }
   console.log(lines.join("\n"));

@@ -1,7 +1,13 @@
-import type { ValueType } from "./values.js";
+import { text, type ValueType } from "./values.js";
 
 /** One setting. The tables in `settings/` are made of these, and drive the parser. */
-export type Field<T> = { readonly name: string; readonly doc: string; readonly __value?: T } & (
+export type Field<T> = {
+  readonly name: string;
+  readonly doc: string;
+  /** Why the setting has no effect, if it has none. */
+  readonly whyIgnored?: string;
+  readonly __value?: T;
+} & (
   | {
       readonly place: "attribute" | "element" | "content";
       readonly type: ValueType<unknown>;
@@ -53,6 +59,11 @@ export function element<T, F extends Fallback<T>>(
   doc: string,
 ): Value<T, F> {
   return { place: "element", name, type, fallback, doc };
+}
+
+/** An element of Express Server's that is accepted, whatever it holds, with a warning. */
+export function ignored(name: string, why: string): Field<undefined> {
+  return { place: "element", name, type: text, fallback: undefined, doc: `Has no effect: ${why}.`, whyIgnored: why };
 }
 
 export function elements<T>(name: string, type: ValueType<T>, doc: string): Field<readonly T[]> {

@@ -1,16 +1,18 @@
 import { existsSync, readFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { quote, SkyquiltError, systemCode } from "../base/errors.js";
 import { decodeText } from "../base/text.js";
 import { parseXml, type XmlElement, XmlError } from "../base/xml-reader.js";
 import { contains } from "../io/local-store.js";
+import { readGroups } from "./groups.js";
 import { base, type CatalogSettings, catalog, globals, type Settings } from "./settings/tables.js";
 import { emptyElement, type Findings, isNamed, ShapeReader } from "./shape-reader.js";
 import { defaultCacheRoot } from "./user-cache.js";
+import { checkWatermarks } from "./watermarks.js";
 
 const CATALOG_CONFIG = "CatalogConfig";
 const TOP_NAMES = [...Object.values(base.fields).map(({ name }) => name), CATALOG_CONFIG];
-const CATALOG_CONFIG_NAMES = ["Globals", "Catalog"];
+const CATALOG_CONFIG_NAMES = ["Globals", "Catalog", "MultiCatalog"];
 
 export interface LoadedConfig {
   readonly settings: Settings;
@@ -50,8 +52,19 @@ export function settle(file: string, root: XmlElement): LoadedConfig {
 
   if (findings.errors.length > 0)
     throw new SkyquiltError("bad-config", [...findings.errors, ...findings.warnings].join("\n"));
-  const settings = { ...baseSettings, diskCache: { ...baseSettings.diskCache, root: cacheRoot }, ...catalogs };
+  const http = withInstallationFiles(baseSettings.http, dirname(resolve(file)));
+  const settings = { ...baseSettings, http, diskCache: { ...baseSettings.diskCache, root: cacheRoot }, ...catalogs };
   return { settings, warnings: findings.warnings, files };
+}
+
+/** Express Server keeps its config in `etc`, and looks for these beside that. */
+function withInstallationFiles(http: Settings["http"], folder: string): Settings["http"] {
+  if (basename(folder).toLowerCase() !== "etc") return http;
+  return {
+    ...http,
+    styles: http.styles ?? resolve(folder, "../docs/styles"),
+    capabilities: http.capabilities ?? resolve(folder, "../var/wms.capabilities.xml"),
+  };
 }
 
 function readRoot(file: string): XmlElement {
@@ -84,7 +97,7 @@ function readCatalogs(
   node: XmlElement,
   reader: ShapeReader,
   cacheRoot: string,
-): Pick<Settings, "globals" | "catalogs"> {
+): Pick<Settings, "globals" | "catalogs" | "groups"> {
   const named = (name: string): XmlElement[] => node.children.filter((child) => isNamed(child, name));
   for (const child of node.children.filter((found) => !CATALOG_CONFIG_NAMES.some((name) => isNamed(found, name)))) {
     reader.warnUnknown(
@@ -109,5 +122,6 @@ function readCatalogs(
       );
     catalogs.push(settings);
   }
-  return { globals: shared, catalogs };
+  checkWatermarks(node, reader);
+  return { globals: shared, catalogs, groups: readGroups(node, reader, shared, catalogs) };
 }

@@ -20,7 +20,7 @@ export function emptyElement(name: string, line: number): XmlElement {
 
 /** Reads one file's elements by their tables, and notes every mistake instead of stopping at the first. */
 export class ShapeReader {
-  private readonly file: string;
+  readonly file: string;
   private readonly findings: Findings;
 
   constructor(file: string, findings: Findings) {
@@ -57,6 +57,10 @@ export class ShapeReader {
 
   private field(field: Field<unknown>, node: XmlElement, inherited: unknown): unknown {
     const children = node.children.filter((child) => isNamed(child, field.name));
+    if (field.whyIgnored) {
+      for (const child of children) this.warn(child.line, `${field.name} has no effect: ${field.whyIgnored}`);
+      return undefined;
+    }
     const before = (inherited ?? []) as unknown[];
     switch (field.place) {
       case "sections":

@@ -1,4 +1,5 @@
-import { type Crs, getCrs, HALF_WORLD, WEB_MERCATOR, WGS84 } from "./crs.js";
+import type { Affine } from "./affine.js";
+import { getCrs, HALF_WORLD, WEB_MERCATOR } from "./crs.js";
 import type { Box, Point } from "./rect.js";
 
 export interface TileLevel {
@@ -43,25 +44,30 @@ export const WEB_MERCATOR_GRID: TileGrid = {
 
 export const WGS84_GRID: TileGrid = {
   name: "WorldCRS84Quad",
-  crs: WGS84,
+  crs: "CRS:84",
   origin: [-180, 90],
   tileSize: TILE_SIZE,
   levels: halvings(24, 180 / TILE_SIZE, 2),
 };
 
-/** The finest level has the pixels of an image whose top left corner is that of `box`. */
-export function gridOver(name: string, crs: string, box: Box, finest: number): TileGrid {
-  const tiles = (span: number, resolution: number): number =>
-    Math.max(1, Math.ceil(span / resolution / TILE_SIZE - 1e-9));
+/**
+ * A grid whose finest level has the very pixels that `pixels` places, and which reaches over `box`. It starts at the
+ * corner of the world, not of the imagery, so that a tile keeps its place when files are added.
+ */
+export function gridOnPixels(name: string, crs: string, pixels: Affine, box: Box): TileGrid {
+  const { geographic, metresPerUnit } = getCrs(crs);
+  const finest = Math.min(pixels[1], -pixels[5]);
+  const [across, down] = geographic ? [180, 90] : [HALF_WORLD / metresPerUnit, HALF_WORLD / metresPerUnit];
+  // A coarse step keeps the coarser levels on the imagery's pixels too, but degrees have no room for it.
+  const step = geographic ? finest : finest * 4096;
+  const left = pixels[0] + Math.floor((-across - pixels[0]) / step + 1e-6) * step;
+  const top = pixels[3] + Math.ceil((down - pixels[3]) / step - 1e-6) * step;
+  const [width, height] = [Math.max(across, box.maxX) - left, top - Math.min(-down, box.minY)];
+  const tiles = (span: number, resolution: number): number => Math.ceil(span / resolution / TILE_SIZE - 1e-9);
   const levels: TileLevel[] = [];
-  for (let resolution = finest; levels.length === 0 || levels[0].columns * levels[0].rows > 1; resolution *= 2) {
-    levels.unshift({
-      resolution,
-      columns: tiles(box.maxX - box.minX, resolution),
-      rows: tiles(box.maxY - box.minY, resolution),
-    });
-  }
-  return { name, crs, origin: [box.minX, box.maxY], tileSize: TILE_SIZE, levels };
+  for (let resolution = finest; levels.length === 0 || levels[0].columns * levels[0].rows > 1; resolution *= 2)
+    levels.unshift({ resolution, columns: tiles(width, resolution), rows: tiles(height, resolution) });
+  return { name, crs, origin: [left, top], tileSize: TILE_SIZE, levels };
 }
 
 export function tileBox({ origin, tileSize, levels }: TileGrid, level: number, column: number, row: number): Box {
@@ -80,6 +86,6 @@ export function levelFor({ levels }: TileGrid, resolution: number): number {
   return level < 0 ? levels.length - 1 : level;
 }
 
-export function scaleDenominator(resolution: number, crs: Crs | string): number {
-  return (resolution * (typeof crs === "string" ? getCrs(crs) : crs).metresPerUnit) / STANDARD_PIXEL;
+export function scaleDenominator(resolution: number, crs: string): number {
+  return (resolution * getCrs(crs).metresPerUnit) / STANDARD_PIXEL;
 }

@@ -33,12 +33,21 @@ export interface Output {
   readonly transparent: boolean;
 }
 
+/** An image for the bottom right corner. Its version makes a replaced file a different job. */
+export interface Watermark {
+  readonly path: string;
+  readonly version: string;
+}
+
 /** All that a protocol asks for, as plain data. */
 export interface RenderJob {
   readonly view: MapView | ItemView;
   readonly width: number;
   readonly height: number;
   readonly output: Output;
+  readonly watermark?: Watermark;
+  /** Text to write over the picture. */
+  readonly notice?: string;
 }
 
 /** The catalog under which the job's answer is cached. */

@@ -6,6 +6,7 @@ import type { Rect } from "../geo/rect.js";
 import type { Drawing } from "../stages/resample/drawing.js";
 import { resampled } from "../stages/resample/resample.js";
 import type { Stage } from "../stages/stage.js";
+import type { Place } from "./encode/encoder.js";
 import { type ItemView, type MapView, type RenderJob, sizeAtLevel } from "./job.js";
 import type { Pipelines } from "./pipelines.js";
 
@@ -15,6 +16,7 @@ export interface Plan {
   readonly region: Rect;
   /** The top one first. */
   readonly drawings: readonly Drawing[];
+  readonly place: Place;
 }
 
 /** Any fraction that real requests do not land on, so that noise never decides the rounding. */
@@ -26,8 +28,8 @@ export function planJob(job: RenderJob, pipelines: Pipelines): Plan {
 
 /** Names the answer: it differs whenever the answer's bytes could. */
 export function answerKey(job: RenderJob, pipelines: Pipelines): string {
-  const { region, drawings } = planJob(job, pipelines);
-  return hashOf(JSON.stringify([RENDERER_VERSION, job, drawings.map((drawing) => drawing.fingerprint(region))]));
+  const { region, drawings, place } = planJob(job, pipelines);
+  return hashOf(JSON.stringify([RENDERER_VERSION, job, place, drawings.map((drawing) => drawing.fingerprint(region))]));
 }
 
 /** Pixels are counted from the CRS's origin, so that maps of one scale share a mesh, and tiles stitch. */
@@ -39,16 +41,22 @@ function planMap({ width, height }: RenderJob, view: MapView, pipelines: Pipelin
   const crs = getCrs(view.crs);
   return {
     region: { x, y, width, height },
+    place: { crs: crs.id, transform: fromCorner },
     drawings: view.layers.flatMap(({ catalog }) => pipelines.catalog(catalog).drawings(toMap, crs)),
   };
 }
 
 function planItem({ width, height }: RenderJob, { catalog, path, box, level }: ItemView, pipelines: Pipelines): Plan {
   const pipeline = pipelines.catalog(catalog);
-  const { stage } = pipeline.item(pipelines.item(catalog, path));
+  const item = pipelines.item(catalog, path);
+  const { stage } = pipeline.item(item);
   const toBox: Affine = [box.minX, (box.maxX - box.minX) / width, 0, box.minY, 0, (box.maxY - box.minY) / height];
   const toSource = chain(toBox, level === undefined ? IDENTITY : fromLevel(stage, level));
-  return { region: { x: 0, y: 0, width, height }, drawings: [resampled(stage, toSource, pipeline.catalog.resampling)] };
+  return {
+    region: { x: 0, y: 0, width, height },
+    place: { crs: item.header.crs, transform: item.transform && chain(toSource, item.transform) },
+    drawings: [resampled(stage, toSource, pipeline.catalog.resampling)],
+  };
 }
 
 /** Where the stage has a level of that very size, its pixels are served as they are. */

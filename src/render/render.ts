@@ -6,6 +6,7 @@ import type { ReadContext } from "../stages/read-context.js";
 import { drawBeneath } from "../stages/stack.js";
 import { OUTPUT_FORMATS } from "./encode/formats.js";
 import type { RenderJob } from "./job.js";
+import { layOver, overlayOf } from "./overlay.js";
 import type { Pipelines } from "./pipelines.js";
 import { planJob } from "./plan.js";
 
@@ -14,10 +15,11 @@ const STRIP_PIXELS = 1 << 21;
 
 /** Draws and encodes a job, on a worker. */
 export async function render(job: RenderJob, pipelines: Pipelines, context: ReadContext): Promise<Uint8Array> {
-  const { region, drawings } = planJob(job, pipelines);
+  const { region, drawings, place } = planJob(job, pipelines);
   const [top, ...lower] = drawings;
   const format = OUTPUT_FORMATS[job.output.format];
-  const encoder = format.create(job);
+  const encoder = format.create(job, place);
+  const overlay = job.watermark || job.notice ? await overlayOf(job, region) : undefined;
   for (const rect of stripsOf(region, 16 * Math.max(1, Math.floor(STRIP_PIXELS / region.width / 16)))) {
     context.check();
     using strip = Raster.allocate(rect, PICTURE);
@@ -25,6 +27,7 @@ export async function render(job: RenderJob, pipelines: Pipelines, context: Read
     else strip.clear();
     for (const drawing of lower) await drawBeneath(strip, pictureOps, (into) => drawing.draw(into, context));
     if (job.view.kind === "item") refuseFailedItem(context);
+    if (overlay) layOver(strip, overlay);
     if (!(job.output.transparent && format.hasTransparency)) flatten(strip, job.output.background);
     await encoder.add(strip);
   }

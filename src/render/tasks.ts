@@ -1,12 +1,19 @@
 import type { ReadContext } from "../stages/read-context.js";
+import { footprints } from "./footprints.js";
 import type { RenderJob } from "./job.js";
+import { describeItem, listFolder } from "./listing.js";
 import { buildOverviews, measureOverviews } from "./overview-work.js";
 import type { Pipelines } from "./pipelines.js";
+import { probe } from "./probe.js";
 import { render } from "./render.js";
 
 /** All that a worker can be asked to do. Inputs and results are plain data. */
 export const TASKS = {
   render: (job: RenderJob, pipelines: Pipelines, context: ReadContext) => render(job, pipelines, context),
+  probe,
+  footprints,
+  listFolder,
+  describeItem,
   measureOverviews: async (catalog: string, pipelines: Pipelines) => measureOverviews(pipelines.catalog(catalog)),
   buildOverviews: (
     run: { catalog: string; first: number; count: number },

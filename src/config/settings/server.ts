@@ -1,6 +1,7 @@
-import { LOG_LEVELS } from "../../base/log.js";
+import { isIP } from "node:net";
+import { LOG_LEVELS, type LogLevel } from "../../base/log.js";
 import { attribute, shape } from "../fields.js";
-import { oneOf, positive, whole } from "../values.js";
+import { listOf, oneOf, path, positive, type ValueType, whole } from "../values.js";
 
 export const imageManager = shape({
   itemCacheSize: attribute(
@@ -20,6 +21,68 @@ export const imageManager = shape({
   timeout: attribute("timeout", positive, 120, "Seconds that one picture may take to draw."),
 });
 
+const publicUrl: ValueType<string> = {
+  expected: "a URL with no query, such as https://maps.example/imagery",
+  schema: { base: "string" },
+  parse: (value) =>
+    /^https?:\/\/[^?#\s]+$/i.test(value) && URL.canParse(value) ? new URL(value).href.replace(/\/+$/, "") : undefined,
+};
+
+const network: ValueType<string> = {
+  expected: "an address",
+  schema: { base: "string" },
+  parse(value) {
+    const [, address = "", bits = "0"] = /^([^/]+)(?:\/(\d+))?$/.exec(value) ?? [];
+    return isIP(address) && Number(bits) <= (isIP(address) === 4 ? 32 : 128) ? value : undefined;
+  },
+};
+
+export const http = shape({
+  publicUrl: attribute(
+    "publicUrl",
+    publicUrl,
+    undefined,
+    "Where clients reach the service; every advertised link starts with it. By default, the request's host.",
+  ),
+  trustedProxies: attribute(
+    "trustedProxies",
+    listOf(network, "addresses or networks, such as 127.0.0.1, 10.0.0.0/8"),
+    [] as string[],
+    "The proxies whose Forwarded and X-Forwarded headers count.",
+  ),
+  styles: attribute(
+    "styles",
+    path,
+    undefined,
+    "A folder of XSL sheets for the Web API. In an Express Server installation, docs/styles.",
+  ),
+  capabilities: attribute(
+    "capabilities",
+    path,
+    undefined,
+    "A file that, while it exists, is sent as the capabilities of /lizardtech/iserv/ows. In an Express Server installation, var/wms.capabilities.xml.",
+  ),
+});
+
+/** Express Server has syslog's eight levels, and shortens their names in its logs. */
+const LEVEL_SPELLINGS: readonly (readonly [RegExp, LogLevel])[] = [
+  [/^(emerg(ency)?|alert|crit(i|ical)?|err(or)?)$/i, "error"],
+  [/^warn(i|ing)?$/i, "warning"],
+  [/^(notice?|info(r|rmation|rmational)?)$/i, "info"],
+  [/^debug$/i, "debug"],
+];
+
+const logLevel: ValueType<LogLevel> = {
+  expected: oneOf(LOG_LEVELS).expected,
+  schema: { base: "string" },
+  parse: (value) => LEVEL_SPELLINGS.find(([pattern]) => pattern.test(value))?.[1],
+};
+
 export const log = shape({
-  level: attribute("level", oneOf(LOG_LEVELS), "info", "The least important messages to write."),
+  level: attribute(
+    "level",
+    logLevel,
+    "info",
+    "The least important messages to write: debug, info, warning or error. Express Server's other levels count as the nearest of these.",
+  ),
 });

@@ -53,3 +53,22 @@ function windowAround([x, y]: Point, size: Size, level: number): Framing {
 function windowAt(minX: number, minY: number, { width, height }: Size, level: number): Framing {
   return { width, height, level, box: { minX, minY, maxX: minX + width, maxY: minY + height } };
 }
+
+/** From full resolution through the first level whose longer side is at most 32. */
+export function levelCount({ width, height }: Size): number {
+  return 1 + Math.max(0, Math.ceil(Math.log2(Math.max(width, height) / 32)));
+}
+
+/** The region that fills `target` exactly, `steps` levels from the one nearest `region`, around a click in the view. */
+export function nextView(image: Size, region: Box, target: Size, [x, y]: Point, steps: number): Box {
+  const [across, down] = [region.maxX - region.minX, region.maxY - region.minY];
+  const kept = (level: number): number => Math.max(0, Math.min(levelCount(image) - 1, level));
+  const shown = kept(Math.round(Math.log2(Math.max(across / target.width, down / target.height))));
+  const scale = 2 ** kept(shown + steps);
+  const centre: Point = [
+    (region.minX + across / 2 + (x - target.width / 2) * 2 ** shown) / scale,
+    (region.minY + down / 2 + (y - target.height / 2) * 2 ** shown) / scale,
+  ];
+  const { minX, minY, maxX, maxY } = windowAround(centre, target, 0).box;
+  return { minX: minX * scale, minY: minY * scale, maxX: maxX * scale, maxY: maxY * scale };
+}

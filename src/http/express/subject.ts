@@ -1,55 +1,108 @@
-import { quote, SkyquiltError } from "../../base/errors.js";
+import { hasCode, quote, SkyquiltError } from "../../base/errors.js";
 import { mosaicImage } from "../../catalog/extent.js";
-import type { CatalogSettings } from "../../config/settings/tables.js";
-import { type Affine, applyToBox, chain, scaling } from "../../geo/affine.js";
+import type { Item } from "../../catalog/item.js";
+import { type Affine, applyToBox, chain, invert, isInvertible, scaling } from "../../geo/affine.js";
 import { type RenderJob, sizeAtLevel } from "../../render/job.js";
+import { findLayer, type Layer, mosaicsOf } from "../../render/layers.js";
 import type { Pipelines } from "../../render/pipelines.js";
 import type { Parameters } from "../parameters.js";
 import type { Framing, Size } from "./geometry.js";
 
 export const MOSAIC_ITEM = "iserv-catalog-index";
 
-/** The image that a command is about: one file, or the catalog's mosaic. */
-export interface Subject extends Size {
-  readonly catalog: CatalogSettings;
+/** An image's size, and its place if it has one. */
+export interface Extent extends Size {
   readonly transform?: Affine;
+  readonly crs?: string;
+}
+
+/** The image that a command is about: one file, or the layer's mosaic. */
+export interface Subject extends Extent {
+  readonly layer: Layer;
+  readonly file?: { readonly catalog: string; readonly item: Item };
   view(framing: Framing): RenderJob["view"];
 }
 
-export function findSubject(query: Parameters, pipelines: Pipelines): Subject {
+export function layerIn(query: Parameters, pipelines: Pipelines): Layer {
   const name = query.required("cat", "a catalog's name");
-  const { catalog, snapshot, items } = pipelines.catalog(name);
-  const asked = (query.text("item") ?? query.text("img"))
-    ?.split(/[/\\]+/)
-    .filter(Boolean)
+  const layer = findLayer(pipelines, name);
+  if (!layer) throw new SkyquiltError("not-found", `No catalog is named ${quote(name)}.`);
+  return layer;
+}
+
+/** Clients write either kind of slash, and too many of them. The result is only ever looked up in the index. */
+export function normalPath(written: string): string {
+  return written
+    .split(/[/\\]+/)
+    .filter((part) => part && part !== ".")
     .join("/");
-  const mosaic = mosaicImage(snapshot.mosaics);
-  if (mosaic && (asked ?? MOSAIC_ITEM) === MOSAIC_ITEM) {
-    const { width, height, transform, crs } = mosaic;
-    return {
-      catalog,
-      width,
-      height,
-      transform,
-      view({ box, level = 0 }) {
-        const toMap = chain(scaling(width / sizeAtLevel(width, level), height / sizeAtLevel(height, level)), transform);
-        return { kind: "map", layers: [{ catalog: name }], crs, box: applyToBox(toMap, box) };
-      },
-    };
-  }
-  if (asked === MOSAIC_ITEM)
+}
+
+export function itemIn(query: Parameters): string | undefined {
+  return normalPath(query.text("item") ?? query.text("img") ?? "") || undefined;
+}
+
+export function findSubject(query: Parameters, pipelines: Pipelines): Subject {
+  const layer = layerIn(query, pipelines);
+  const asked = itemIn(query);
+  if (asked && asked !== MOSAIC_ITEM) return namedFile(layer, asked, pipelines);
+  const mosaic = mosaicSubject(layer, pipelines);
+  if (mosaic) return mosaic;
+  if (asked)
     throw new SkyquiltError(
       "not-found",
-      `The catalog ${quote(name)} has no mosaic: it is not indexed, or no file is georeferenced.`,
+      `The catalog ${quote(layer.name)} has no mosaic: it is not indexed, or no file is georeferenced.`,
     );
-  if (asked === undefined && items.length === 0)
-    throw new SkyquiltError("not-found", `The catalog ${quote(name)} has no images.`);
-  const { file, header, transform } = asked === undefined ? items.at(0) : pipelines.item(name, asked);
+  const first = layer.catalogs.find(({ name }) => pipelines.catalog(name).items.length > 0);
+  if (!first) throw new SkyquiltError("not-found", `The catalog ${quote(layer.name)} has no images.`);
+  return fileSubject(layer, first.name, pipelines.catalog(first.name).items.at(0));
+}
+
+export function mosaicSubject(layer: Layer, pipelines: Pipelines): Subject | undefined {
+  const mosaic = mosaicImage(mosaicsOf(layer, pipelines));
+  if (!mosaic) return undefined;
+  const { width, height, transform, crs } = mosaic;
   return {
-    catalog,
-    width: header.width,
-    height: header.height,
-    transform,
-    view: ({ box, level }) => ({ kind: "item", catalog: name, path: file.path, box, level }),
+    ...mosaic,
+    layer,
+    view({ box, level = 0 }) {
+      const toMap = chain(scaling(width / sizeAtLevel(width, level), height / sizeAtLevel(height, level)), transform);
+      return { kind: "map", layers: layer.choices, crs, box: applyToBox(toMap, box) };
+    },
   };
+}
+
+/** In a group, the top member that has the path. */
+function namedFile(layer: Layer, path: string, pipelines: Pipelines): Subject {
+  for (const { name } of layer.catalogs) {
+    try {
+      return fileSubject(layer, name, pipelines.item(name, path));
+    } catch (error) {
+      if (!hasCode(error, "not-found")) throw error;
+    }
+  }
+  throw new SkyquiltError("not-found", `The catalog ${quote(layer.name)} has no item ${quote(path)}.`);
+}
+
+function fileSubject(layer: Layer, catalog: string, item: Item): Subject {
+  return {
+    ...extentOf(item),
+    layer,
+    file: { catalog, item },
+    view: ({ box, level }) => ({ kind: "item", catalog, path: item.file.path, box, level }),
+  };
+}
+
+export function extentOf({ header: { width, height, crs }, transform }: Item): Extent {
+  return { width, height, crs, transform };
+}
+
+/** From pixels to the map. Without georeferencing, the map is the pixels, y upwards. */
+export function toMap({ height, transform }: Extent): Affine {
+  return transform && isInvertible(transform) ? transform : [0, 1, 0, height, 0, -1];
+}
+
+/** From map coordinates, or from fractions of the image. */
+export function toPixels(isGeo: boolean | undefined, image: Extent): Affine {
+  return isGeo ? invert(toMap(image)) : scaling(image.width, image.height);
 }

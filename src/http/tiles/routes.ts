@@ -1,30 +1,54 @@
 import type { FastifyInstance } from "fastify";
-import { badArgument } from "../../base/errors.js";
-import { WEB_MERCATOR_GRID as GRID, tileBox } from "../../geo/tile-grids.js";
+import { badArgument, quote, SkyquiltError } from "../../base/errors.js";
+import { WEB_MERCATOR_GRID as GRID } from "../../geo/tile-grids.js";
 import type { Engine } from "../../render/engine.js";
-import type { RenderJob } from "../../render/job.js";
-import { sendPicture } from "../send-picture.js";
-import { refuse } from "../status.js";
+import { requireMapLayer } from "../../render/layers.js";
+import { tileJob } from "../../render/tile-job.js";
+import { refusingInText, sendJson } from "../answer.js";
+import { Parameters } from "../parameters.js";
+import { TILE_EXTENSIONS } from "../picture-formats.js";
+import { publicUrl } from "../public-url.js";
+import { sendTile, tileIndex } from "./send-tile.js";
+import { tileJson } from "./tile-json.js";
+
+const EXTENSIONS = `one of ${[...TILE_EXTENSIONS.keys()].join(", ")}`;
 
 export function tileRoutes(app: FastifyInstance, engine: Engine): void {
-  app.get<{ Params: Record<string, string> }>("/tiles/:layer/:z/:x/:file", async (request, reply) => {
-    try {
-      const { layer, z, x, file } = request.params;
-      const [, y, dense, extension] = /^(\d+)(@2x)?\.(jpg|png)$/.exec(file) ?? [];
-      const level = GRID.levels[Number(z)];
-      if (!level || !(Number(x) < level.columns && Number(y) < level.rows))
-        throw badArgument("The tile", `${z}/${x}/${file}`, "z/x/y.jpg or z/x/y.png");
-      const size = GRID.tileSize * (dense ? 2 : 1);
-      const { jpegQuality: quality } = engine.pipelines.catalog(layer).catalog;
-      const job: RenderJob = {
-        view: { kind: "map", layers: [{ catalog: layer }], crs: GRID.crs, box: tileBox(GRID, +z, +x, +y) },
-        width: size,
-        height: size,
-        output: { format: extension === "png" ? "png" : "jpeg", quality, background: 0xffffff, transparent: true },
-      };
-      return await sendPicture(engine, reply, job, true);
-    } catch (error) {
-      return reply.send(`${refuse(reply, error, engine.log).message}\n`);
-    }
-  });
+  app.get(
+    "/tiles/:layer/:z/:x/:file",
+    refusingInText(engine, ({ params }, reply) => {
+      const layer = requireMapLayer(engine.pipelines, params.layer);
+      const [, y, dense, extension] = /^([^.@]*)(@2x)?\.(\w+)$/.exec(params.file) ?? [];
+      const format = TILE_EXTENSIONS.get(extension?.toLowerCase());
+      if (!format) throw badArgument("The tile's name", params.file, `{y} or {y}@2x, a dot, and ${EXTENSIONS}`);
+      const level = index("z", params.z, GRID.levels.length);
+      const { columns, rows } = GRID.levels[level];
+      const tile = { level, column: index("x", params.x, columns), row: index("y", y, rows) };
+      return sendTile(engine, reply, tileJob(layer, GRID, tile, format, dense ? 2 : 1));
+    }),
+  );
+
+  app.get(
+    "/tiles/:file",
+    refusingInText(engine, (request, reply) => {
+      const { pipelines } = engine;
+      const { file } = request.params;
+      if (!file.endsWith(".json"))
+        throw new SkyquiltError(
+          "not-found",
+          `There is no ${quote(file)}; a layer's TileJSON is at /tiles/{layer}.json.`,
+        );
+      const layer = requireMapLayer(pipelines, file.slice(0, -".json".length));
+      const extension = Parameters.of(request.url).parsed("format", EXTENSIONS, (value) =>
+        TILE_EXTENSIONS.has(value) ? value : undefined,
+      );
+      return sendJson(reply, tileJson(layer, extension ?? "png", publicUrl(request, pipelines.settings), pipelines));
+    }),
+  );
+}
+
+function index(name: string, text: string, count: number): number {
+  const value = tileIndex(text, count);
+  if (value === undefined) throw badArgument(name, text, `a whole number from 0 to ${count - 1}`);
+  return value;
 }

@@ -1,90 +1,146 @@
-import { type Markup, tag, xmlDocument } from "../../base/xml-writer.js";
-import { boxIn } from "../../catalog/extent.js";
-import type { MosaicLayout } from "../../catalog/mosaic-layout.js";
+import { type Content, type Markup, optionalTag, tag, xmlDocument } from "../../base/xml-writer.js";
+import { boxIn, lonLatBox } from "../../catalog/extent.js";
+import { propertyValue } from "../../catalog/properties.js";
 import { getCrs, WEB_MERCATOR, WGS84 } from "../../geo/crs.js";
+import type { Box } from "../../geo/rect.js";
 import type { Pipelines } from "../../render/pipelines.js";
-import { MAP_FORMATS } from "./get-map.js";
+import { MOST_LAYERS } from "../limits.js";
+import { listedOffers, type Offer, serviceTitle } from "../offers.js";
+import { MEDIA_TYPES } from "../picture-formats.js";
+import { INFO_FORMATS } from "./feature-info.js";
+import { contactInformation, credits, description, onlineResource } from "./metadata.js";
 import { reorderAxes, type WmsVersion } from "./version.js";
 
-export function capabilities(version: WmsVersion, url: string, pipelines: Pipelines): { type: string; body: string } {
+const DOCTYPE =
+  '<!DOCTYPE WMT_MS_Capabilities SYSTEM "http://schemas.opengis.net/wms/1.1.1/WMS_MS_Capabilities.dtd">\n';
+const NAMESPACES = {
+  xmlns: "http://www.opengis.net/wms",
+  "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+  "xsi:schemaLocation": "http://www.opengis.net/wms http://schemas.opengis.net/wms/1.3.0/capabilities_1_3_0.xsd",
+};
+
+const DIALECTS = {
+  "1.3.0": { crs: "CRS", everywhere: [WGS84, WEB_MERCATOR, "CRS:84"], exceptions: ["XML", "INIMAGE", "BLANK"] },
+  "1.1.1": {
+    crs: "SRS",
+    everywhere: [WGS84, WEB_MERCATOR],
+    exceptions: ["xml", "inimage", "blank"].map((kind) => `application/vnd.ogc.se_${kind}`),
+  },
+} as const;
+
+export function capabilitiesType(version: WmsVersion, { settings }: Pipelines): string {
+  return version === "1.3.0" ? "text/xml" : settings.globals.wmsCapabilitiesMime;
+}
+
+export function capabilities(version: WmsVersion, base: string, path: string, pipelines: Pipelines): string {
   const isNew = version === "1.3.0";
-  const type = isNew ? "text/xml" : "application/vnd.ogc.wms_xml";
-  const link = tag("OnlineResource", {
-    "xmlns:xlink": "http://www.w3.org/1999/xlink",
-    "xlink:type": "simple",
-    "xlink:href": url,
-  });
-  const operation = (name: string, formats: readonly string[]): Markup =>
+  const { service, sizeConstraint } = pipelines.settings.globals;
+  const offers = listedOffers(pipelines);
+  const formats = (names: Iterable<string>): Content => Array.from(names, (name) => tag("Format", {}, name));
+  const operation = (name: string, types: Iterable<string>): Markup =>
     tag(
       name,
       {},
-      formats.map((format) => tag("Format", {}, format)),
-      tag("DCPType", {}, tag("HTTP", {}, tag("Get", {}, link))),
+      formats(types),
+      tag("DCPType", {}, tag("HTTP", {}, tag("Get", {}, onlineResource(`${base}${path}?`)))),
     );
-  const { width, height } = pipelines.settings.globals.sizeConstraint;
-  const layers = pipelines.settings.catalogs
-    .filter(({ name }) => !name.startsWith("."))
-    .map(({ name }) => layer(name, pipelines.catalog(name).snapshot.mosaics, version));
+  // One size is stated for all layers, so it is the one that all of them allow.
+  const most = (side: "width" | "height"): number =>
+    offers.length > 0
+      ? Math.min(...offers.map(({ layer }) => layer.settings.sizeConstraint[side]))
+      : sizeConstraint[side];
 
   const content = [
     tag(
       "Service",
       {},
       tag("Name", {}, isNew ? "WMS" : "OGC:WMS"),
-      tag("Title", {}, "Skyquilt"),
-      link,
-      isNew && [tag("MaxWidth", {}, width), tag("MaxHeight", {}, height)],
+      description(serviceTitle(pipelines), service.abstract, service.keywordList),
+      onlineResource(service.onlineResource.href || `${base}/`),
+      contactInformation(service.contact),
+      optionalTag("Fees", service.fees),
+      optionalTag("AccessConstraints", service.accessConstraints),
+      isNew && [
+        tag("LayerLimit", {}, MOST_LAYERS),
+        tag("MaxWidth", {}, most("width")),
+        tag("MaxHeight", {}, most("height")),
+      ],
     ),
     tag(
       "Capability",
       {},
-      tag("Request", {}, operation("GetCapabilities", [type]), operation("GetMap", [...MAP_FORMATS.keys()])),
-      tag("Exception", {}, tag("Format", {}, isNew ? "XML" : "application/vnd.ogc.se_xml")),
-      tag("Layer", {}, tag("Title", {}, "Skyquilt"), layers),
+      tag(
+        "Request",
+        {},
+        operation("GetCapabilities", [capabilitiesType(version, pipelines)]),
+        operation("GetMap", MEDIA_TYPES.keys()),
+        operation("GetFeatureInfo", INFO_FORMATS.keys()),
+      ),
+      tag("Exception", {}, formats(DIALECTS[version].exceptions)),
+      topLayer(offers, version, pipelines),
     ),
   ];
-  const doctype =
-    '<!DOCTYPE WMT_MS_Capabilities SYSTEM "http://schemas.opengis.net/wms/1.1.1/WMS_MS_Capabilities.dtd">\n';
-  const body = isNew
-    ? xmlDocument(tag("WMS_Capabilities", { version, xmlns: "http://www.opengis.net/wms" }, content))
-    : xmlDocument(tag("WMT_MS_Capabilities", { version }, content), doctype);
-  return { type, body };
+  return isNew
+    ? xmlDocument(tag("WMS_Capabilities", { version, ...NAMESPACES }, content))
+    : xmlDocument(tag("WMT_MS_Capabilities", { version }, content), DOCTYPE);
 }
 
-function layer(name: string, mosaics: readonly MosaicLayout[], version: WmsVersion): Markup | undefined {
-  const lonLat = boxIn(mosaics, getCrs(WGS84));
-  if (!lonLat) return undefined;
-  const crsTag = version === "1.3.0" ? "CRS" : "SRS";
-  const codes = [
-    ...new Set([WGS84, WEB_MERCATOR, ...mosaics.map(({ crs }) => crs).filter((id) => !id.startsWith("+"))]),
-  ];
-  const [west, east] = lonLat.minX < -180 || lonLat.maxX > 180 ? [-180, 180] : [lonLat.minX, lonLat.maxX];
-  const [south, north] = [Math.max(-90, lonLat.minY), Math.min(90, lonLat.maxY)];
-  const boxes = codes.map((code) => {
-    const box = boxIn(mosaics, getCrs(code));
-    const wire = box && reorderAxes(box, getCrs(code), version);
-    return (
-      wire && tag("BoundingBox", { [crsTag]: code, minx: wire.minX, miny: wire.minY, maxx: wire.maxX, maxy: wire.maxY })
-    );
-  });
-  const geographic =
-    version === "1.3.0"
-      ? tag(
-          "EX_GeographicBoundingBox",
-          {},
-          tag("westBoundLongitude", {}, west),
-          tag("eastBoundLongitude", {}, east),
-          tag("southBoundLatitude", {}, south),
-          tag("northBoundLatitude", {}, north),
-        )
-      : tag("LatLonBoundingBox", { minx: west, miny: south, maxx: east, maxy: north });
+/** Layers inherit its coordinate systems, so it has only those that they all share. */
+function topLayer(offers: readonly Offer[], version: WmsVersion, pipelines: Pipelines): Markup {
+  const { topLayer: top, properties } = pipelines.settings.globals;
+  const { crs, everywhere } = DIALECTS[version];
+  const shared = top.crs.flat().filter((code) => offers.every(({ systems }) => systems.includes(code)));
+  const named = properties.map(({ name, value, text }) => ({ name, value: value ?? text ?? "" }));
+  const lonLat = lonLatBox(offers.flatMap(({ mosaics }) => mosaics));
   return tag(
     "Layer",
     {},
-    tag("Name", {}, name),
-    tag("Title", {}, name),
-    codes.map((code) => tag(crsTag, {}, code)),
-    geographic,
+    description(
+      top.title || propertyValue(named, "wms-toplayer-Title") || serviceTitle(pipelines),
+      top.abstract,
+      top.keywordList,
+    ),
+    Array.from(new Set([...everywhere, ...shared]), (code) => tag(crs, {}, code)),
+    lonLat && geographicBox(lonLat, version),
+    credits(top),
+    offers.map((offer) => namedLayer(offer, version)),
+  );
+}
+
+function namedLayer({ layer, mosaics, lonLat, systems }: Offer, version: WmsVersion): Markup {
+  const { crs: crsName, everywhere } = DIALECTS[version];
+  const codes = [...new Set([...everywhere, ...systems])];
+  const boxes = codes.map((code) => {
+    const crs = getCrs(code);
+    const box = crs.id === WGS84 ? lonLat : boxIn(mosaics, crs);
+    const wire = box && box.minX < box.maxX && box.minY < box.maxY && reorderAxes(box, crs, version);
+    return (
+      wire &&
+      tag("BoundingBox", { [crsName]: code, minx: wire.minX, miny: wire.minY, maxx: wire.maxX, maxy: wire.maxY })
+    );
+  });
+  const { wmsLayer } = layer.settings;
+  return tag(
+    "Layer",
+    { queryable: 1 },
+    tag("Name", {}, layer.name),
+    description(layer.title, layer.abstract, wmsLayer.keywordList),
+    codes.map((code) => tag(crsName, {}, code)),
+    geographicBox(lonLat, version),
     boxes,
+    credits(wmsLayer),
+    tag("Style", {}, tag("Name", {}, "default"), tag("Title", {}, "Default")),
+  );
+}
+
+function geographicBox({ minX, minY, maxX, maxY }: Box, version: WmsVersion): Markup {
+  if (version === "1.1.1") return tag("LatLonBoundingBox", { minx: minX, miny: minY, maxx: maxX, maxy: maxY });
+  return tag(
+    "EX_GeographicBoundingBox",
+    {},
+    tag("westBoundLongitude", {}, minX),
+    tag("eastBoundLongitude", {}, maxX),
+    tag("southBoundLatitude", {}, minY),
+    tag("northBoundLatitude", {}, maxY),
   );
 }

@@ -2,6 +2,12 @@ import { SkyquiltError } from "../../base/errors.js";
 import { tag, xmlDocument } from "../../base/xml-writer.js";
 import type { WmsVersion } from "./version.js";
 
+const NAMESPACES = {
+  xmlns: "http://www.opengis.net/ogc",
+  "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+  "xsi:schemaLocation": "http://www.opengis.net/ogc http://schemas.opengis.net/wms/1.3.0/exceptions_1_3_0.xsd",
+};
+
 /** A refusal for which WMS has a code. */
 export class WmsError extends SkyquiltError {
   readonly wmsCode: string;
@@ -28,6 +34,6 @@ export function exceptionReport(version: WmsVersion, error: SkyquiltError): { ty
   }
   return {
     type: "text/xml; charset=UTF-8",
-    body: xmlDocument(tag("ServiceExceptionReport", { version, xmlns: "http://www.opengis.net/ogc" }, exception)),
+    body: xmlDocument(tag("ServiceExceptionReport", { version, ...NAMESPACES }, exception)),
   };
 }

@@ -1,34 +1,58 @@
 import { badArgument, quote } from "../../base/errors.js";
 import { findCrsByCode } from "../../geo/crs.js";
 import type { OutputFormat } from "../../render/encode/formats.js";
-import type { RenderJob } from "../../render/job.js";
+import type { LayerChoice, MapView, Output, RenderJob } from "../../render/job.js";
+import { findMapLayer, type Layer, watermarkOf } from "../../render/layers.js";
 import type { Pipelines } from "../../render/pipelines.js";
 import { checkBox, MOST_LAYERS } from "../limits.js";
 import type { Parameters } from "../parameters.js";
+import { formatOfMediaType, longestSide, MEDIA_TYPES } from "../picture-formats.js";
 import { WmsError } from "./exception.js";
 import { reorderAxes, type WmsVersion } from "./version.js";
 
-export const MAP_FORMATS: ReadonlyMap<string, OutputFormat> = new Map([
-  ["image/jpeg", "jpeg"],
-  ["image/png", "png"],
-]);
+const CORNERS = "four numbers: minx,miny,maxx,maxy";
 
 export function mapJob(query: Parameters, version: WmsVersion, pipelines: Pipelines): RenderJob {
-  const names = query.required("LAYERS", "layer names, separated by commas").split(",");
-  if (names.length > MOST_LAYERS) throw badArgument("LAYERS", names, `at most ${MOST_LAYERS} layers`);
-  const catalogs = names.map((name) => {
-    const catalog = pipelines.settings.catalogs.find(
-      (candidate) => candidate.name === name && candidate.spatialIndex.enabled,
-    );
-    if (!catalog)
-      throw new WmsError("LayerNotDefined", `LAYERS: no layer is named ${quote(name)}; GetCapabilities lists them.`);
-    return catalog;
+  const layers = layersIn(query, "LAYERS", pipelines);
+  const format = formatOf(query);
+  const width = side(query, "WIDTH", longestSide("width", layers, format));
+  const height = side(query, "HEIGHT", longestSide("height", layers, format));
+  return {
+    view: mapView(query, version, layers, width, height),
+    width,
+    height,
+    output: outputOf(query, format, Math.max(...layers.map(({ settings }) => settings.jpegQuality))),
+    watermark: watermarkOf(layers),
+  };
+}
+
+/** The top one, which WMS names last, comes first. */
+export function layersIn(query: Parameters, parameter: string, pipelines: Pipelines): Layer[] {
+  const names = query.required(parameter, "layer names, separated by commas").split(",");
+  if (names.length > MOST_LAYERS) throw badArgument(parameter, names, `at most ${MOST_LAYERS} layers`);
+  return names.reverse().map((name) => {
+    const layer = findMapLayer(pipelines, name) ?? findMapLayer(pipelines, name.trim());
+    if (!layer)
+      throw new WmsError(
+        "LayerNotDefined",
+        `${parameter}: no layer is named ${quote(name)}; GetCapabilities lists them.`,
+      );
+    return layer;
   });
+}
+
+export function mapView(
+  query: Parameters,
+  version: WmsVersion,
+  layers: readonly Layer[],
+  width: number,
+  height: number,
+): MapView {
   const style = query
     .text("STYLES")
     ?.split(",")
     .find((name) => name !== "" && name !== "default");
-  if (style) throw new WmsError("StyleNotDefined", badArgument("STYLES", style, "an empty value").message);
+  if (style) throw new WmsError("StyleNotDefined", badArgument("STYLES", style, "default, or an empty value").message);
 
   const [crsName, otherName] = version === "1.3.0" ? ["CRS", "SRS"] : ["SRS", "CRS"];
   const code = query.text(crsName) ?? query.text(otherName);
@@ -36,34 +60,36 @@ export function mapJob(query: Parameters, version: WmsVersion, pipelines: Pipeli
   if (!crs)
     throw new WmsError(`Invalid${crsName}`, badArgument(crsName, code, "a known code such as EPSG:3857").message);
 
-  const side = (name: string, key: "width" | "height"): number => {
-    const most = Math.min(...catalogs.map(({ sizeConstraint }) => sizeConstraint[key]));
-    query.required(name, `a whole number from 1 to ${most}`);
-    return query.whole(name, 1, most) as number;
-  };
-  const [width, height] = [side("WIDTH", "width"), side("HEIGHT", "height")];
-  const corners = "four numbers: minx,miny,maxx,maxy";
-  const written = query.required("BBOX", corners);
-  const [minX, minY, maxX, maxY] = query.numbers("BBOX", 4, corners) as number[];
+  const written = query.required("BBOX", CORNERS);
+  const [minX, minY, maxX, maxY] = query.numbers("BBOX", 4, CORNERS) as number[];
   const box = checkBox("BBOX", written, reorderAxes({ minX, minY, maxX, maxY }, crs, version), width, height);
+  return { kind: "map", layers: choicesOf(layers), crs: crs.id, box };
+}
 
-  const formatName = query.text("FORMAT");
-  const format = MAP_FORMATS.get(formatName?.toLowerCase() ?? "");
-  if (!format)
-    throw new WmsError(
-      "InvalidFormat",
-      badArgument("FORMAT", formatName, `one of ${[...MAP_FORMATS.keys()].join(", ")}`).message,
-    );
+function choicesOf(layers: readonly Layer[]): readonly LayerChoice[] {
+  if (layers.length === 1) return layers[0].choices;
+  return [...new Map(layers.flatMap(({ choices }) => choices).map((choice) => [choice.catalog, choice])).values()];
+}
 
+export function side(query: Parameters, name: string, most: number): number {
+  const pixels = query.whole(name, 1, most);
+  if (pixels === undefined) throw badArgument(name, undefined, `a whole number from 1 to ${most}`);
+  return pixels;
+}
+
+export function formatOf(query: Parameters): OutputFormat {
+  const format = formatOfMediaType(query.text("FORMAT"));
+  if (format) return format;
+  const expected = `one of ${[...MEDIA_TYPES.keys()].join(", ")}`;
+  throw new WmsError("InvalidFormat", badArgument("FORMAT", query.text("FORMAT"), expected).message);
+}
+
+export function outputOf(query: Parameters, format: OutputFormat, quality: number): Output {
   return {
-    view: { kind: "map", layers: names.toReversed().map((catalog) => ({ catalog })), crs: crs.id, box },
-    width,
-    height,
-    output: {
-      format,
-      quality: Math.max(...catalogs.map(({ jpegQuality }) => jpegQuality)),
-      background: query.colour("BGCOLOR") ?? 0xffffff,
-      transparent: query.boolean("TRANSPARENT") ?? false,
-    },
+    format,
+    quality,
+    background: query.colour("BGCOLOR") ?? 0xffffff,
+    // Transparent edges are the whole point of the mixed format.
+    transparent: query.boolean("TRANSPARENT") ?? format === "jpeg-png",
   };
 }

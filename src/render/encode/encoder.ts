@@ -1,5 +1,9 @@
 import type { Raster } from "../../raster/raster.js";
+import type { ImageInfo } from "../../stages/image-info.js";
 import type { RenderJob } from "../job.js";
+
+/** Where the answer's pixels lie, as far as that is known. */
+export type Place = Pick<ImageInfo, "transform" | "crs">;
 
 /** Takes a picture strip by strip, top to bottom, so that a large one need never be in memory whole. */
 export interface Encoder {
@@ -11,5 +15,7 @@ export interface Encoder {
 export interface EncoderKind {
   readonly mediaType: string;
   readonly hasTransparency: boolean;
-  create(job: RenderJob): Encoder;
+  /** In pixels, where the format has a limit below ours. */
+  readonly longestSide?: number;
+  create(job: RenderJob, place: Place): Encoder;
 }

@@ -1,0 +1,35 @@
+import { escapeXml, tag } from "../../base/xml-writer.js";
+import { pixelSizeIn, tiledLonLatBox } from "../../catalog/extent.js";
+import { getCrs } from "../../geo/crs.js";
+import { centreOf } from "../../geo/rect.js";
+import { WEB_MERCATOR_GRID as GRID, levelFor } from "../../geo/tile-grids.js";
+import { type Layer, mosaicsOf } from "../../render/layers.js";
+import type { Pipelines } from "../../render/pipelines.js";
+
+/** TileJSON 3.0. `maxzoom` is the first that shows every pixel, so that clients enlarge from there. */
+export function tileJson(layer: Layer, extension: string, base: string, pipelines: Pipelines): object {
+  const mosaics = mosaicsOf(layer, pipelines);
+  const box = tiledLonLatBox(mosaics);
+  const maxzoom = box ? levelFor(GRID, pixelSizeIn(mosaics, getCrs(GRID.crs))) : 0;
+  const fitting = box ? Math.floor(Math.log2(720 / Math.max(box.maxX - box.minX, box.maxY - box.minY))) : 0;
+  return {
+    tilejson: "3.0.0",
+    name: layer.title,
+    description: layer.abstract,
+    attribution: credit(layer),
+    scheme: "xyz",
+    tiles: [`${base}/tiles/${encodeURIComponent(layer.name)}/{z}/{x}/{y}.${extension}`],
+    tileSize: GRID.tileSize,
+    minzoom: 0,
+    maxzoom,
+    bounds: box && [box.minX, box.minY, box.maxX, box.maxY],
+    center: box && [...centreOf(box), Math.min(fitting, maxzoom)],
+  };
+}
+
+/** Clients show it as HTML. */
+function credit({ attribution }: Layer): string | undefined {
+  if (!attribution?.title) return undefined;
+  const { href = "" } = attribution.onlineResource;
+  return /^https?:/i.test(href) ? tag("a", { href }, attribution.title).text : escapeXml(attribution.title);
+}

@@ -1,0 +1,47 @@
+// What /layers.json holds. The browser code imports these types, so this file imports nothing.
+
+export type Edges = readonly [minX: number, minY: number, maxX: number, maxY: number];
+
+export interface LayerList {
+  readonly title: string;
+  /** The public URL, for links that are copied elsewhere. */
+  readonly url: string;
+  readonly layers: readonly LayerEntry[];
+  readonly systems: readonly SystemEntry[];
+}
+
+export interface SystemEntry {
+  readonly code: string;
+  readonly name: string;
+  readonly definition: string;
+  readonly geographic: boolean;
+  readonly metresPerUnit: number;
+}
+
+export interface LayerEntry {
+  readonly name: string;
+  readonly title: string;
+  readonly abstract?: string;
+  readonly credit?: string;
+  readonly largest: { readonly width: number; readonly height: number };
+  readonly isScanning: boolean;
+  readonly files: number;
+  /** Undefined if none of its files has a place. */
+  readonly map?: {
+    readonly crs: string;
+    /** In degrees. */
+    readonly bounds: Edges;
+    readonly metresPerPixel: number;
+    /** By the code of each advertised system. */
+    readonly extents: Readonly<Record<string, Edges>>;
+  };
+  /** The files that have no place on the map. */
+  readonly images: readonly ImageEntry[];
+  readonly moreImages: number;
+}
+
+export interface ImageEntry {
+  readonly path: string;
+  readonly width: number;
+  readonly height: number;
+}

@@ -1,0 +1,67 @@
+import type { TileGrid } from "../../geo/tile-grids.js";
+import type { OutputFormat } from "../../render/encode/formats.js";
+import type { RenderJob } from "../../render/job.js";
+import { findMapLayer, type Layer } from "../../render/layers.js";
+import type { Pipelines } from "../../render/pipelines.js";
+import { tileJob } from "../../render/tile-job.js";
+import { offerOf, SHARED_GRIDS } from "../offers.js";
+import { tileIndex } from "../tiles/send-tile.js";
+import { OwsError } from "./exception.js";
+
+/** Each media type with its extension. Clients take the first by default, so it is one that has transparency. */
+export const TILE_TYPES: Readonly<Record<string, string>> = {
+  "image/png": "png",
+  "image/jpeg": "jpg",
+  "image/webp": "webp",
+  "image/jpgpng": "jpgpng",
+};
+
+/** As the client wrote it, in a query or in a path. */
+export interface TileRequest {
+  readonly layer?: string;
+  readonly style?: string;
+  readonly set?: string;
+  readonly matrix?: string;
+  readonly row?: string;
+  readonly column?: string;
+  readonly format?: string;
+}
+
+export function wmtsJob(asked: TileRequest, format: OutputFormat | undefined, pipelines: Pipelines): RenderJob {
+  const layer = findMapLayer(pipelines, asked.layer ?? "");
+  if (!layer) throw new OwsError("LAYER", asked.layer, "a layer that GetCapabilities lists");
+  if (asked.style && asked.style !== "default") throw new OwsError("STYLE", asked.style, "default");
+  if (!format) throw new OwsError("FORMAT", asked.format, `one of ${Object.keys(TILE_TYPES).join(", ")}`);
+  const grid = gridOf(layer, asked.set, pipelines);
+  const level = tileIndex(asked.matrix, grid.levels.length);
+  if (level === undefined)
+    throw new OwsError("TILEMATRIX", asked.matrix, `a whole number from 0 to ${grid.levels.length - 1}`);
+  const { columns, rows } = grid.levels[level];
+  return tileJob(
+    layer,
+    grid,
+    { level, row: index("TILEROW", asked.row, rows), column: index("TILECOL", asked.column, columns) },
+    format,
+  );
+}
+
+function gridOf(layer: Layer, name: string | undefined, pipelines: Pipelines): TileGrid {
+  const isAsked = (grid: TileGrid): boolean => grid.name === name;
+  const shared = SHARED_GRIDS.find(isAsked);
+  if (shared) return shared;
+  const grids = offerOf(layer, pipelines)?.grids ?? SHARED_GRIDS;
+  const own = grids.find(isAsked);
+  if (!own) throw new OwsError("TILEMATRIXSET", name, `one of ${grids.map((grid) => grid.name).join(", ")}`);
+  return own;
+}
+
+function index(name: string, text: string | undefined, count: number): number {
+  const value = tileIndex(text, count);
+  if (value !== undefined) return value;
+  throw new OwsError(
+    name,
+    text,
+    `a whole number from 0 to ${count - 1}`,
+    /^\d+$/.test(text ?? "") ? "TileOutOfRange" : undefined,
+  );
+}

@@ -1,0 +1,39 @@
+import { GeoTiffWriter } from "../../formats/geotiff-writer/geotiff-writer.js";
+import { unpremultiply } from "../../raster/picture-ops.js";
+import type { Raster } from "../../raster/raster.js";
+import type { RenderJob } from "../job.js";
+import type { Encoder, Place } from "./encoder.js";
+
+/** RGB, with alpha if the job is transparent. */
+export class GeoTiffEncoder implements Encoder {
+  private readonly hasAlpha: boolean;
+  private readonly writer: GeoTiffWriter;
+  private readonly strips: Uint8Array[] = [];
+
+  constructor({ width, height, output }: RenderJob, place: Place) {
+    this.hasAlpha = output.transparent;
+    const bands = this.hasAlpha ? { bands: 4, alphaBand: 3 } : { bands: 3 };
+    this.writer = new GeoTiffWriter({ width, height, type: "uint8", colorModel: "rgb", ...bands, ...place });
+  }
+
+  add(strip: Raster): void {
+    if (this.hasAlpha) unpremultiply(strip);
+    this.strips.push(...this.writer.add(this.hasAlpha ? strip.bytes() : dropAlpha(strip.bytes())));
+  }
+
+  finish(): Uint8Array[] {
+    const { head, tail } = this.writer.finish();
+    return [head, ...this.strips, tail];
+  }
+}
+
+/** In place. */
+function dropAlpha(pixels: Uint8Array): Uint8Array {
+  let to = 0;
+  for (let from = 0; from < pixels.length; from += 4) {
+    pixels[to++] = pixels[from];
+    pixels[to++] = pixels[from + 1];
+    pixels[to++] = pixels[from + 2];
+  }
+  return pixels.subarray(0, to);
+}

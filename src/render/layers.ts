@@ -1,0 +1,115 @@
+import { statSync } from "node:fs";
+import { ioError, quote, SkyquiltError } from "../base/errors.js";
+import type { MosaicLayout } from "../catalog/mosaic-layout.js";
+import { type Property, propertyValue } from "../catalog/properties.js";
+import type { CatalogSettings, GlobalSettings, GroupSettings, Settings } from "../config/settings/tables.js";
+import { versionOf } from "../io/file-source.js";
+import type { LayerChoice, Watermark } from "./job.js";
+import type { Pipelines } from "./pipelines.js";
+
+/** What a client can ask for by name: a catalog or a group. Every protocol finds its layers here. */
+export interface Layer {
+  readonly name: string;
+  readonly title: string;
+  readonly abstract?: string;
+  readonly settings: CatalogSettings | GroupSettings;
+  readonly properties: readonly Property[];
+  readonly attribution: GlobalSettings["topLayer"]["attribution"];
+  /** Itself, or all that the group holds at any depth. The top one first. */
+  readonly catalogs: readonly CatalogSettings[];
+  /** Those of them that form a map. */
+  readonly choices: readonly LayerChoice[];
+  readonly watermarkPath?: string;
+}
+
+const tables = new WeakMap<Settings, ReadonlyMap<string, Layer>>();
+
+/** Hidden layers answer to their names too. */
+export function findLayer({ settings }: Pipelines, name: string): Layer | undefined {
+  return layersOf(settings).get(name);
+}
+
+/** Undefined also for a layer that has no spatial index. */
+export function findMapLayer(pipelines: Pipelines, name: string): Layer | undefined {
+  const layer = findLayer(pipelines, name);
+  return layer?.choices.length ? layer : undefined;
+}
+
+export function requireMapLayer(pipelines: Pipelines, name: string): Layer {
+  const layer = findMapLayer(pipelines, name);
+  if (!layer) throw new SkyquiltError("not-found", `No layer is named ${quote(name)}.`);
+  return layer;
+}
+
+export function listedLayers({ settings }: Pipelines): Layer[] {
+  return [...layersOf(settings).values()].filter(({ name }) => !name.startsWith("."));
+}
+
+export function isScanned({ catalogs }: Layer, { edition }: Pipelines): boolean {
+  return catalogs.every(({ name }) => edition.snapshots.has(name));
+}
+
+/** The top one first. Throws `overloaded` until the layer has been scanned. */
+export function mosaicsOf({ choices }: Layer, pipelines: Pipelines): MosaicLayout[] {
+  return choices.flatMap(({ catalog }) => pipelines.catalog(catalog).snapshot.mosaics);
+}
+
+/** The catalogs whose files may be listed. */
+export function browsableCatalogs({ catalogs }: Layer): string[] {
+  return catalogs.filter((one) => !(one.browseIndexOnly && one.spatialIndex.enabled)).map(({ name }) => name);
+}
+
+/** That of the first layer that has one, as its file is now. */
+export function watermarkOf(layers: readonly Layer[]): Watermark | undefined {
+  const path = layers.find((layer) => layer.watermarkPath)?.watermarkPath;
+  try {
+    return path ? { path, version: versionOf(statSync(path)) } : undefined;
+  } catch (error) {
+    throw ioError("read the watermark", error);
+  }
+}
+
+function layersOf(settings: Settings): ReadonlyMap<string, Layer> {
+  let table = tables.get(settings);
+  if (!table) {
+    table = resolveLayers(settings);
+    tables.set(settings, table);
+  }
+  return table;
+}
+
+function resolveLayers({ catalogs, groups, globals }: Settings): Map<string, Layer> {
+  const declared = new Map([...catalogs, ...groups].map((settings) => [settings.name, settings]));
+  const resolved = new Map<string, Layer>();
+  const resolve = (name: string): Layer => {
+    const settings = declared.get(name) as Layer["settings"];
+    const layer =
+      resolved.get(name) ?? layerOf(settings, "members" in settings ? settings.members.map(resolve) : [], globals);
+    resolved.set(name, layer);
+    return layer;
+  };
+  return new Map([...declared.keys()].map((name) => [name, resolve(name)]));
+}
+
+function layerOf(settings: Layer["settings"], members: readonly Layer[], globals: GlobalSettings): Layer {
+  const { name, wmsLayer, watermark } = settings;
+  const catalogs = "members" in settings ? [...new Set(members.flatMap((member) => member.catalogs))] : [settings];
+  const properties = settings.properties.map(({ name, value, text, lang }) => ({
+    name,
+    value: value ?? text ?? "",
+    lang,
+  }));
+  const own = properties.slice(globals.properties.length);
+  return {
+    name,
+    title: wmsLayer.title || propertyValue(own, "Name") || name,
+    abstract: wmsLayer.abstract || propertyValue(properties, "Description") || undefined,
+    settings,
+    properties,
+    attribution: wmsLayer.attribution ?? globals.topLayer.attribution,
+    catalogs,
+    choices: catalogs.filter(({ spatialIndex }) => spatialIndex.enabled).map((one) => ({ catalog: one.name })),
+    // A group is no way round a member's watermark.
+    watermarkPath: watermark?.name ?? watermark?.text ?? members.find((one) => one.watermarkPath)?.watermarkPath,
+  };
+}
