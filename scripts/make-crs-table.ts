@@ -1,135 +1,224 @@
-// Writes data/crs.tsv from PROJ's database. Usage: tsx scripts/make-crs-table.ts PROJ.DB (needs the sqlite3 program).
+// Writes the tables in data/ from PROJ's database. Usage: tsx scripts/make-crs-table.ts PROJ.DB (needs the sqlite3 program).
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
+import { hasCode } from "../src/base/errors.js";
+import { plainName } from "../src/geo/crs-table.js";
+import {
+  definitionText,
+  ellipsoidText,
+  meridianText,
+  type Parameters,
+  parameterName,
+  projectionText,
+} from "../src/geo/definition.js";
+import { crsFromWkt } from "../src/geo/wkt.js";
 
-type Row = Record<string, string & number>;
+// biome-ignore lint/suspicious/noExplicitAny: SQLite gives each column its own type.
+type Row = Record<string, any>;
 
 const query = (sql: string): Row[] =>
   JSON.parse(execFileSync("sqlite3", ["-json", process.argv[2], sql], { encoding: "utf8", maxBuffer: 2 ** 28 }));
-const byCode = (sql: string): Map<number, Row> => new Map(query(sql).map((row) => [Number(row.code), row]));
+const idOf = (row: Row, link = ""): string => `${row[`${link}auth_name`]}:${row[`${link}code`]}`;
+const byId = (sql: string): Map<string, Row> => new Map(query(sql).map((row) => [idOf(row), row]));
+const write = (name: string, head: string, rows: unknown[][]): void =>
+  writeFileSync(
+    `data/${name}.tsv`,
+    `skyquilt-${name}-1\t${head}\n${rows.map((row) => `${row.join("\t")}\n`).join("")}`,
+  );
+const tidy = (value: number): number => Number(value.toPrecision(12));
 
-const METHODS: Readonly<Record<number, string>> = {
-  9807: "tmerc",
-  9802: "lcc",
-  9801: "lcc",
-  9822: "aea",
-  9806: "cass",
-  9829: "stere",
-  9810: "stere",
-  9809: "sterea",
-  9820: "laea",
-  9804: "merc",
-  9805: "merc",
-  9818: "poly",
-  9815: "omerc",
-  9812: "omerc +no_uoff",
-  1024: "merc",
-};
-const PARAMETERS: Readonly<Record<number, string>> = {
-  8801: "lat_0",
-  8802: "lon_0",
-  8805: "k_0",
-  8806: "x_0",
-  8807: "y_0",
-  8811: "lat_0",
-  8812: "lonc",
-  8813: "alpha",
-  8814: "gamma",
-  8815: "k_0",
-  8816: "x_0",
-  8817: "y_0",
-  8821: "lat_0",
-  8822: "lon_0",
-  8823: "lat_1",
-  8824: "lat_2",
-  8826: "x_0",
-  8827: "y_0",
-  8832: "lat_ts",
-  8833: "lon_0",
-};
-
-const units = byCode("select * from unit_of_measure where auth_name = 'EPSG'");
-const conversions = byCode("select * from conversion_table where auth_name = 'EPSG'");
-const geodetic = byCode(`select g.*, e.semi_major_axis a, e.semi_minor_axis b, e.inv_flattening rf, e.uom_code unit,
-  p.longitude pm, p.uom_code pmUnit from geodetic_crs g
-  join geodetic_datum d on d.auth_name = g.datum_auth_name and d.code = g.datum_code
-  join ellipsoid e on e.auth_name = d.ellipsoid_auth_name and e.code = d.ellipsoid_code
-  join prime_meridian p on p.auth_name = d.prime_meridian_auth_name and p.code = d.prime_meridian_code
-  where g.auth_name = 'EPSG' and g.type like 'geographic%'`);
-// The widest area comes last, and so wins.
-const shifts = byCode(`select h.*, h.source_crs_code code from (select * from helmert_transformation_table) h
-  join usage u on u.object_table_name = 'helmert_transformation' and u.object_auth_name = h.auth_name and u.object_code = h.code
-  join extent x on x.auth_name = u.extent_auth_name and x.code = u.extent_code
-  where h.auth_name = 'EPSG' and h.target_crs_code = 4326 and not h.deprecated and h.method_code in (9603, 9606, 9607)
-  order by (x.north_lat - x.south_lat) * abs(x.east_lon - x.west_lon), h.accuracy desc`);
-const firstAxes = byCode(`select a.*, a.coordinate_system_code code, b.orientation second from axis a join axis b
-  using (coordinate_system_auth_name, coordinate_system_code) where a.coordinate_system_auth_name = 'EPSG'
-  and a.coordinate_system_order = 1 and b.coordinate_system_order = 2`);
+const [units, ellipsoids, meridians, datums, conversions, geodetic, projected] = [
+  "unit_of_measure",
+  "ellipsoid",
+  "prime_meridian",
+  "geodetic_datum",
+  "conversion",
+  "geodetic_crs",
+  "projected_crs",
+].map((table) => byId(`select * from ${table} where auth_name in ('EPSG', 'ESRI')`));
+const axes = byId(`select coordinate_system_auth_name auth_name, coordinate_system_code code, a.name, a.uom_auth_name,
+  a.uom_code, a.orientation first, b.orientation second from axis a join axis b
+  using (coordinate_system_auth_name, coordinate_system_code)
+  where a.coordinate_system_order = 1 and b.coordinate_system_order = 2`);
+const areasOf = (...tables: string[]): Map<string, Row> =>
+  byId(`select object_auth_name auth_name, object_code code, round(west_lon, 2) || ',' || round(south_lat, 2) || ',' ||
+    round(east_lon, 2) || ',' || round(north_lat, 2) area from usage
+    join extent x on x.auth_name = extent_auth_name and x.code = extent_code
+    where object_table_name in ('${tables.join("', '")}') order by north_lat - south_lat`);
 
 /** In metres, degrees or as a plain ratio. */
-function measure(value: number, unit: number): number {
-  if (Number(unit) === 9110) {
-    const [degrees, rest] = Math.abs(value).toFixed(10).split(".");
-    return (
-      Math.sign(value) *
-      (Number(degrees) + Number(rest.slice(0, 2)) / 60 + Number(`${rest.slice(2, 4)}.${rest.slice(4)}`) / 3600)
+function measure(value: number, row: Row, link = "uom_"): number {
+  if (Number(row[`${link}code`]) === 9110) {
+    const [degrees, rest] = Math.abs(value).toFixed(12).split(".");
+    const seconds = Number(`${rest.slice(2, 4)}.${rest.slice(4)}`);
+    return Math.sign(value) * (Number(degrees) + Number(rest.slice(0, 2)) / 60 + seconds / 3600);
+  }
+  const { conv_factor: factor, type } = units.get(idOf(row, link)) as Row;
+  return factor ? value * factor * (type === "angle" ? 180 / Math.PI : 1) : value;
+}
+
+/** Undefined for what we cannot place. */
+function ifSupported(make: () => string | undefined): string | undefined {
+  try {
+    return make();
+  } catch (error) {
+    if (hasCode(error, "unsupported")) return undefined;
+    throw error;
+  }
+}
+
+const shapeOf = (row: Row): string =>
+  ellipsoidText(
+    measure(row.semi_major_axis, row),
+    row.inv_flattening ?? row.semi_major_axis / (row.semi_major_axis - row.semi_minor_axis),
+  );
+const datumKey = (id: string): string => id.replace("EPSG:", "");
+const datumKeyOf = (crs: string): string | undefined =>
+  geodetic.has(crs) ? datumKey(idOf(geodetic.get(crs) as Row, "datum_")) : undefined;
+
+function datumText(id: string): string | undefined {
+  const datum = datums.get(id);
+  const [shape, meridian] = datum
+    ? [ellipsoids.get(idOf(datum, "ellipsoid_")), meridians.get(idOf(datum, "prime_meridian_"))]
+    : [];
+  if (shape?.celestial_body_code !== "EARTH" || !meridian) return undefined;
+  return `${shapeOf(shape)}${meridianText(measure(meridian.longitude, meridian))} +datum_id=${datumKey(id)}`;
+}
+
+function conversionText(row: Row): string | undefined {
+  const parameters: Parameters = {};
+  for (let i = 1; row[`param${i}_code`]; i++) {
+    const name = parameterName(row[`param${i}_name`]);
+    if (name) parameters[name] = measure(row[`param${i}_value`], row, `param${i}_uom_`);
+  }
+  return ifSupported(() => projectionText(row.method_name ?? "", parameters));
+}
+
+function writeParts(): void {
+  const ofEpsg = (rows: Map<string, Row>): Row[] => [...rows.values()].filter((row) => row.auth_name === "EPSG");
+  const names = [
+    ...datums.values(),
+    ...query("select auth_name, code, alt_name name from alias_name where table_name = 'geodetic_datum'"),
+  ]
+    .sort(
+      (a, b) =>
+        a.auth_name.localeCompare(b.auth_name) ||
+        (datums.get(idOf(a))?.deprecated as number) - (datums.get(idOf(b))?.deprecated as number),
+    )
+    .flatMap((row) =>
+      [row.name, row.name.replace(/ ensemble$/, "")].map((name) => [`datum:${plainName(name)}`, datumText(idOf(row))]),
     );
-  }
-  const { conv_factor: factor, type } = units.get(Number(unit)) as Row;
-  return value * factor * (type === "angle" ? 180 / Math.PI : 1);
-}
-
-const tidy = (value: number): number => Number(value.toPrecision(13));
-
-function datum(crs: Row): string {
-  const shape = crs.rf ? `+rf=${crs.rf}` : `+b=${tidy(measure(crs.b, crs.unit))}`;
-  const meridian = crs.pm ? ` +pm=${tidy(measure(crs.pm, crs.pmUnit))}` : "";
-  const shift = shifts.get(Number(crs.code));
-  const sign = Number(shift?.method_code) === 9607 ? -1 : 1;
-  const terms = shift ? [shift.tx, shift.ty, shift.tz].map((t) => measure(t, shift.translation_uom_code)) : [];
-  if (shift?.rotation_uom_code) {
-    terms.push(...[shift.rx, shift.ry, shift.rz].map((r) => sign * measure(r, shift.rotation_uom_code) * 3600));
-    terms.push(measure(shift.scale_difference, shift.scale_difference_uom_code) * 1e6);
-  }
-  return `+a=${tidy(measure(crs.a, crs.unit))} ${shape}${meridian}${terms.some(Boolean) ? ` +towgs84=${terms.map(tidy)}` : ""}`;
-}
-
-function projection(conversion: Row): string {
-  const values = new Map<string, number>();
-  for (let i = 1; conversion[`param${i}_code`]; i++) {
-    values.set(
-      PARAMETERS[conversion[`param${i}_code`]],
-      measure(conversion[`param${i}_value`], conversion[`param${i}_uom_code`]),
-    );
-  }
-  const method = Number(conversion.method_code);
-  if (method === 9801) values.set("lat_1", values.get("lat_0") ?? 0);
-  if (method === 9805) values.set("lat_ts", values.get("lat_1") ?? 0);
-  if (method === 9829) values.set("lat_0", 90 * Math.sign(values.get("lat_ts") ?? 0));
-  return `+proj=${METHODS[method]} ${Array.from(values, ([name, value]) => `+${name}=${tidy(value)}`).join(" ")}`;
-}
-
-const lines = ["code\tname\taxes\tdefinition"];
-for (const crs of geodetic.values()) {
-  const axis = firstAxes.get(Number(crs.coordinate_system_code)) as Row;
-  if (Number(axis.uom_code) !== 9122) continue;
-  lines.push(
-    `EPSG:${crs.code}\t${crs.name}\t${axis.orientation === "north" ? "yx" : "xy"}\t+proj=longlat ${datum(crs)}`,
+  const rows = [
+    ...ofEpsg(units).map((row) => [`unit:${row.code}`, row.conv_factor && tidy(measure(1, row, ""))]),
+    ...ofEpsg(ellipsoids).map((row) => [`ellipsoid:${row.code}`, ifSupported(() => shapeOf(row))]),
+    ...ofEpsg(meridians).map((row) => [`meridian:${row.code}`, tidy(measure(row.longitude, row))]),
+    ...ofEpsg(datums).map((row) => [`datum:${row.code}`, datumText(idOf(row))]),
+    ...names,
+    ...ofEpsg(conversions).map((row) => [`conversion:${row.code}`, conversionText(row)]),
+  ];
+  const seen = new Set<unknown>();
+  write(
+    "geodesy",
+    "value",
+    rows.filter(([key, value]) => value !== undefined && value !== null && !seen.has(key) && seen.add(key)),
   );
 }
-for (const crs of query("select * from projected_crs where auth_name = 'EPSG'")) {
-  const conversion = conversions.get(Number(crs.conversion_code));
-  const base = geodetic.get(Number(crs.geodetic_crs_code));
-  const axis = firstAxes.get(Number(crs.coordinate_system_code)) as Row;
-  if (
-    !conversion ||
-    !base ||
-    !METHODS[conversion.method_code] ||
-    [axis.orientation, axis.second].includes("west" as never)
-  )
-    continue;
-  const metres = tidy(measure(1, axis.uom_code));
-  const definition = `${projection(conversion)} ${datum(base)}${metres === 1 ? "" : ` +to_meter=${metres}`}`;
-  lines.push(`EPSG:${crs.code}\t${crs.name}\t${/^north/i.test(axis.name) ? "yx" : "xy"}\t${definition}`);
+
+/** Position vector terms. A pivot, as Molodensky-Badekas has one, is folded into the translation. */
+function termsOf(row: Row): number[] {
+  const sign = [9607, 1032, 1038, 9636, 1034, 1039, 1056, 1057].includes(Number(row.method_code)) ? -1 : 1;
+  const move = [row.tx, row.ty, row.tz].map((t) => measure(t, row, "translation_uom_"));
+  if (!row.rotation_uom_code) return move;
+  const turn = [row.rx, row.ry, row.rz].map((r) => sign * measure(r, row, "rotation_uom_") * 3600);
+  const scale = measure(row.scale_difference, row, "scale_difference_uom_");
+  const [x, y, z] = [row.px, row.py, row.pz].map((p) => p ?? 0);
+  const [rx, ry, rz] = turn.map((r) => (r * Math.PI) / 648000);
+  const turned = [x - rz * y + ry * z, rz * x + y - rx * z, rx * y - ry * x + z];
+  return [...move.map((t, i) => t + [x, y, z][i] - (1 + scale) * turned[i]), ...turn, scale * 1e6];
 }
-writeFileSync("data/crs.tsv", `${lines.join("\n")}\n`);
+
+function writeShifts(): void {
+  const areas = areasOf("helmert_transformation");
+  const superseded = byId(`select superseded_auth_name auth_name, superseded_code code from supersession
+    where superseded_table_name = 'helmert_transformation' and replacement_table_name = 'helmert_transformation' and same_source_target_crs`);
+  const steps = query(
+    "select * from helmert_transformation where auth_name in ('EPSG', 'ESRI') and rate_tx is null and epoch is null",
+  ).flatMap((row) => {
+    const [from, to] = [datumKeyOf(idOf(row, "source_crs_")), datumKeyOf(idOf(row, "target_crs_"))];
+    const isDefault = row.auth_name === "EPSG" && !row.deprecated && !superseded.has(idOf(row));
+    const step = {
+      code: idOf(row),
+      name: row.name,
+      accuracy: isDefault ? (row.accuracy ?? 999) : "",
+      area: areas.get(idOf(row))?.area,
+    };
+    const terms = termsOf(row);
+    return from && to && step.area
+      ? [
+          { ...step, from, to, terms },
+          { ...step, from: to, to: from, terms: terms.map((term) => -term) },
+        ]
+      : [];
+  });
+  const direct = steps.filter(({ to }) => to === "6326");
+  const served = (datum: string): boolean => direct.some(({ from, accuracy }) => from === datum && accuracy !== "");
+  // A datum with no way of its own goes through one that counts as WGS 84, as ETRS89 does.
+  const hubs = new Set(
+    direct
+      .filter(({ terms, accuracy }) => accuracy !== "" && accuracy <= 4 && !terms.some(Boolean))
+      .map(({ from }) => from),
+  );
+  const indirect = steps
+    .filter(({ from, to }) => hubs.has(to) && from !== "6326")
+    .map((step) => (served(step.from) ? { ...step, accuracy: "" } : step));
+  const all = [...direct, ...indirect];
+  // A datum that differs from another only in its meridian shares that one's transformations.
+  for (const row of query("select * from other_transformation where method_code = 9601 and not deprecated")) {
+    const [from, twin] = [datumKeyOf(idOf(row, "source_crs_")), datumKeyOf(idOf(row, "target_crs_"))];
+    if (from && from !== twin) all.push(...all.filter((step) => step.from === twin).map((step) => ({ ...step, from })));
+  }
+  write(
+    "shifts",
+    "code\tname\taccuracy\tarea\tterms",
+    all.map(({ from, code, name, accuracy, area, terms }) => [from, code, name, accuracy, area, terms.map(tidy)]),
+  );
+}
+
+function definitionOf(crs: Row): string | undefined {
+  if (crs.text_definition) return ifSupported(() => crsFromWkt(crs.text_definition, false));
+  const axis = axes.get(idOf(crs, "coordinate_system_")) as Row;
+  const datum = datumText(idOf(geodetic.get(idOf(crs, "geodetic_crs_")) ?? crs, "datum_"));
+  if (!datum) return undefined;
+  if (!crs.conversion_code) return definitionText(undefined, datum, measure(1, axis));
+  const conversion = conversions.get(idOf(crs, "conversion_"));
+  const projection = conversion && conversionText(conversion);
+  // Both axes of a polar system point north, or south.
+  const directions = axis.first[0] === axis.second[0] ? "en" : axis.first[0] + axis.second[0];
+  return projection && definitionText(projection, datum, measure(1, axis), directions);
+}
+
+function writeSystems(): void {
+  const areas = areasOf("geodetic_crs", "projected_crs");
+  const rank = (crs: Row): number =>
+    (crs.auth_name === "EPSG" ? 0 : 4) + 2 * crs.deprecated + Number(crs.type === "geographic 3D");
+  // The first row with a definition names the files that have it, so the likeliest code comes first.
+  const systems = [
+    ...[...geodetic.values()].filter(({ type }) => type.startsWith("geographic")),
+    ...projected.values(),
+  ].sort((a, b) => rank(a) - rank(b) || Number(a.code) - Number(b.code));
+  const rows = systems.map((crs) => {
+    const axis = axes.get(idOf(crs, "coordinate_system_"));
+    const northFirst = axis && /^(northing|geodetic latitude)/i.test(axis.name) && axis.second !== "west";
+    return [idOf(crs), crs.name, northFirst ? "yx" : "xy", areas.get(idOf(crs))?.area ?? "", definitionOf(crs)];
+  });
+  write(
+    "crs",
+    "name\taxes\tarea\tdefinition",
+    rows.filter((row) => row[4]),
+  );
+}
+
+// Esri's systems are WKT, whose datums are looked up in the parts.
+writeParts();
+writeShifts();
+writeSystems();

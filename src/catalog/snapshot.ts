@@ -2,7 +2,7 @@ import { messageOf } from "../base/errors.js";
 import type { CatalogSettings } from "../config/settings/tables.js";
 import { isInvertible } from "../geo/affine.js";
 import type { Range } from "../stages/display.js";
-import type { Item, Skipped } from "./item.js";
+import type { Header, Item, Skipped } from "./item.js";
 import { type ItemTableData, packItems } from "./item-table.js";
 import { layOut, type MosaicLayout } from "./mosaic-layout.js";
 import { type Placed, place, stack } from "./stacking.js";
@@ -27,11 +27,12 @@ export interface Location {
   readonly followsLinks: boolean;
 }
 
-/** `items` are in order of their paths. */
+/** The items are in order of their paths. */
 export function indexItems(
-  items: readonly Item[],
+  found: readonly Item[],
   catalog: CatalogSettings,
 ): Pick<Snapshot, "items" | "mosaics" | "unplaced"> {
+  const items = withDefaultCrs(found, catalog.defaultCrs);
   const placed: Placed[] = [];
   const unplaced: Skipped[] = [];
   for (const [index, item] of catalog.spatialIndex.enabled ? items.entries() : []) {
@@ -42,11 +43,21 @@ export function indexItems(
   return { items: packItems(items), mosaics: stack(placed).map(layOut), unplaced };
 }
 
+function withDefaultCrs(items: readonly Item[], crs: string | undefined): readonly Item[] {
+  if (!crs) return items;
+  const headers = new Map<Header, Header>();
+  return items.map((item) => {
+    if (item.header.crs || !item.transform) return item;
+    if (!headers.has(item.header)) headers.set(item.header, { ...item.header, crs });
+    return { ...item, header: headers.get(item.header) as Header };
+  });
+}
+
 function tryToPlace(item: Item, index: number): Placed | string {
   const { transform, header } = item;
   if (!transform) return "it has no georeferencing";
   if (!isInvertible(transform)) return "its georeferencing gives its pixels no size";
-  if (!header.crs) return "it names no coordinate system";
+  if (!header.crs) return "it names no coordinate system; give it a .prj file, or the catalog a DefaultCrs";
   try {
     return place(item, index, transform, header.crs);
   } catch (error) {

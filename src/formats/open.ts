@@ -3,20 +3,22 @@ import { badFile, hasCode, messageOf, SkyquiltError } from "../base/errors.js";
 import { type ByteSource, readUpTo } from "../io/byte-source.js";
 import type { FileStore, StoredFile } from "../io/file-store.js";
 import { LocalStore } from "../io/local-store.js";
+import { describedBySidecars, findSidecar } from "./described-by-sidecars.js";
+import { gdalFormat, isKnownToGdal } from "./gdal/gdal-reader.js";
 import { jpeg2000 } from "./jpeg2000/format.js";
+import { LayeredReader } from "./layered-reader.js";
 import { nitf } from "./nitf/format.js";
-import type { Format, ImageFile, Reader } from "./reader.js";
+import { jpeg } from "./plain/jpeg.js";
+import { png } from "./plain/png.js";
+import { raw } from "./raw/raw-reader.js";
+import { type Format, type ImageFile, type Reader, UnknownFormatError } from "./reader.js";
 import { isSidecar, ownerNames, ownerOf } from "./sidecars.js";
-import { tiff } from "./tiff/tiff-reader.js";
+import { openTiff, tiff } from "./tiff/tiff-reader.js";
 
-const FORMATS: readonly Format[] = [tiff, jpeg2000, nitf];
+/** Raw samples can start as a JPEG does, so a `.hdr` is looked for first. */
+const FORMATS: readonly Format[] = [tiff, jpeg2000, nitf, png, raw, jpeg];
 
-/** No reader knows the file's first bytes. */
-export class UnknownFormatError extends SkyquiltError {
-  constructor() {
-    super("unsupported", "it is not in an image format that Skyquilt reads");
-  }
-}
+export { UnknownFormatError };
 
 /** An image and its sidecars, as a listing shows them. */
 export interface ImageFiles {
@@ -33,14 +35,44 @@ export interface OpenedImage {
 export async function openReader(file: ImageFile): Promise<Reader> {
   if (file.source.size === 0) throw badFile("it is empty");
   const head = await readUpTo(file.source, 0, 1024);
-  const format = FORMATS.find((candidate) => candidate.recognises(head, file));
-  if (!format) throw new UnknownFormatError();
+  const format = FORMATS.find((candidate) => candidate.recognises(head, file)) ?? gdalFormat(head);
+  if (!format.recognises(head, file)) throw new UnknownFormatError();
   try {
-    return await format.open(file);
+    const reader = await (format === raw && isKnownToGdal(head, file.name) && !/\.b(il|ip|sq)$/i.test(file.name)
+      ? gdalFormat(head)
+      : format
+    ).open(file);
+    return file.sidecars.length ? await withSidecars(reader, file) : reader;
   } catch (error) {
     // A parser that runs off the end of a buffer has met a damaged header.
     throw error instanceof RangeError ? badFile(`its header is damaged (${messageOf(error)})`, error) : error;
   }
+}
+
+async function withSidecars(reader: Reader, file: ImageFile): Promise<Reader> {
+  // Nothing has seen the reader yet, and this way it keeps its class.
+  Object.assign(reader, {
+    info: { ...reader.info, ...(await describedBySidecars(file, reader.info, reader.storage.format)) },
+  });
+  const open = async (ending: string, noData?: readonly number[]): Promise<Reader[]> => {
+    const name = findSidecar(file, ending);
+    if (!name) return [];
+    return [
+      await openTiff(await file.openSidecar(name), noData).catch((error) => {
+        throw hasCode(error, "bad-file", "unsupported")
+          ? badFile(`its sidecar ${name} cannot be read: ${error.message}`, error)
+          : error;
+      }),
+    ];
+  };
+  // Missing overviews only cost time, but a missing mask would show what it hides.
+  const orNone = (error: unknown): Reader[] => {
+    if (hasCode(error, "bad-file") || error instanceof RangeError) return [];
+    throw error;
+  };
+  const [overviews] = await open("ovr", reader.info.noData).catch(orNone);
+  const masks = [...(await open("msk")), ...(await open("msk.ovr").catch(orNone))];
+  return overviews || masks.length ? new LayeredReader(reader, overviews, masks) : reader;
 }
 
 export async function openStored(store: FileStore, { file, sidecars }: ImageFiles): Promise<OpenedImage> {

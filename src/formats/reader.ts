@@ -1,3 +1,4 @@
+import { SkyquiltError } from "../base/errors.js";
 import type { ByteSource } from "../io/byte-source.js";
 import { Stage } from "../stages/stage.js";
 
@@ -32,4 +33,11 @@ export interface Format {
   recognises(head: Buffer, file: ImageFile): boolean;
   /** Reads headers only. Throws `bad-file` or `unsupported` with the cause, also if the file is cut short. */
   open(file: ImageFile): Promise<Reader>;
+}
+
+/** No reader knows the file's first bytes. */
+export class UnknownFormatError extends SkyquiltError {
+  constructor() {
+    super("unsupported", "it is not in an image format that Skyquilt reads");
+  }
 }

@@ -1,16 +1,17 @@
 import { LRUCache } from "lru-cache";
-import proj4 from "proj4";
-import { quote, SkyquiltError } from "../base/errors.js";
-import { findCrsEntry } from "./crs-table.js";
-import type { Point } from "./rect.js";
+import { quote, unsupported } from "../base/errors.js";
+import { type AreaOfUse, type CrsEntry, findCrsEntry } from "./crs-table.js";
+import { type DatumShift, defaultTransformation, helmertShift, type Transformation } from "./datum-shift.js";
+import { termsOf } from "./definition.js";
+import { gridShift, type ShiftGrid } from "./ntv2.js";
+import { type Projection, type Projector, projectionOf } from "./projection.js";
+
+export type { AreaOfUse, Projector };
 
 export const WGS84 = "EPSG:4326";
 export const WEB_MERCATOR = "EPSG:3857";
 export const EARTH_RADIUS = 6378137;
 export const HALF_WORLD = Math.PI * EARTH_RADIUS;
-
-/** Undefined where the point has no place in the other system. */
-export type Projector = (x: number, y: number) => Point | undefined;
 
 /** Coordinates are always easting or longitude first, whatever the official order. */
 export interface Crs {
@@ -26,25 +27,44 @@ export interface Crs {
   readonly metresPerUnit: number;
   /** The width of the world, where x repeats. */
   readonly period?: number;
+  /** Where the system is meant to be used. Only those in the table have one. */
+  readonly area?: AreaOfUse;
+  /** Names the datum transformation in use. Undefined for systems on WGS 84. */
+  readonly transformation?: string;
   readonly toWgs84: Projector;
   readonly fromWgs84: Projector;
 }
 
+/** The config's choice for one datum. */
+export interface DatumChoice {
+  readonly transformation?: Transformation;
+  readonly grid?: { readonly name: string; readonly version: string; readonly shifts: ShiftGrid };
+}
+
 const RADIANS = Math.PI / 180;
-const ALIASES: Readonly<Record<string, string>> = {
-  "EPSG:900913": WEB_MERCATOR,
-  "EPSG:102100": WEB_MERCATOR,
-  "EPSG:102113": WEB_MERCATOR,
-  "EPSG:3785": WEB_MERCATOR,
-};
+const WGS84_DATUM = "6326";
+const ALIASES: Readonly<Record<string, string>> = Object.fromEntries(
+  ["EPSG:900913", "EPSG:102100", "EPSG:102113", "EPSG:3785", "ESRI:102100", "ESRI:102113"].map((code) => [
+    code,
+    WEB_MERCATOR,
+  ]),
+);
 
 const known = new LRUCache<string, Crs>({ max: 256 });
+let customEntries: ReadonlyMap<string, CrsEntry> = new Map();
+let datumChoices: ReadonlyMap<string, DatumChoice> = new Map();
+
+/** Sets this thread's own systems, by code, and its choices, by the id of their datum. */
+export function configureCrs(entries: ReadonlyMap<string, CrsEntry>, choices: ReadonlyMap<string, DatumChoice>): void {
+  [customEntries, datumChoices] = [entries, choices];
+  known.clear();
+}
 
 /** Takes a code in any of its usual spellings, or a PROJ string. Throws for a system that we cannot place. */
 export function getCrs(id: string): Crs {
   let crs = known.get(id);
   if (!crs) {
-    crs = id.startsWith("+") ? build(id, "custom", false, id) : fromCode(id);
+    crs = id.startsWith("+") ? build(id, { name: "custom", northFirst: false, definition: id }) : fromCode(id);
     known.set(id, crs);
   }
   return crs;
@@ -60,31 +80,107 @@ export function findCrsByCode(code: string): Crs | undefined {
 }
 
 function fromCode(spelling: string): Crs {
-  if (/^(CRS:84|OGC:CRS84|urn:ogc:def:crs:OGC:[\d.]*:CRS84)$/i.test(spelling))
+  if (
+    /^(CRS:84|OGC:CRS84|urn:ogc:def:crs:OGC:[\d.]*:CRS84|https?:\/\/www.opengis.net\/def\/crs\/OGC\/[\d.]+\/CRS84)$/i.test(
+      spelling,
+    )
+  )
     return { ...getCrs(WGS84), northFirst: false };
-  const [, authority, number] = /^(?:urn:ogc:def:crs:)?(EPSG|ESRI):(?:[\d.]*:)?(\d+)$/i.exec(spelling) ?? [];
+  const [, authority, number] =
+    /^(?:urn:(?:x-)?ogc:def:crs:|https?:\/\/www.opengis.net\/def\/crs\/)?([a-z]+)[:/](?:[\d.]*[:/])?(\d+)$/i.exec(
+      spelling,
+    ) ?? [];
   const written = `${authority?.toUpperCase()}:${Number(number)}`;
   const code = ALIASES[written] ?? written;
-  const entry = findCrsEntry(code);
-  if (!entry) throw new SkyquiltError("unsupported", `the coordinate system ${quote(spelling)} is not known`);
-  return build(code, entry.name, entry.northFirst, entry.definition);
+  // ArcGIS writes its own codes with EPSG's prefix.
+  const entry =
+    customEntries.get(code) ??
+    findCrsEntry(code) ??
+    findCrsEntry(code.replace(/^EPSG(?=:(\d{6}|5[34]\d{3})$)/, "ESRI"));
+  if (!entry)
+    throw unsupported(`the coordinate system ${quote(spelling)} is not known, or its projection is not supported`);
+  return build(code, entry);
 }
 
-function build(id: string, name: string, northFirst: boolean, definition: string): Crs {
-  const geographic = definition.includes("+proj=longlat");
-  const metresPerUnit = geographic ? HALF_WORLD / 180 : Number(/\+to_meter=(\S+)/.exec(definition)?.[1] ?? 1);
-  const period = geographic ? 360 : id === WEB_MERCATOR ? 2 * HALF_WORLD : undefined;
-  const described = { id, name, definition, geographic, northFirst, metresPerUnit, period };
-  if (id === WGS84) return { ...described, toWgs84: onEarth, fromWgs84: onEarth };
-  if (id === WEB_MERCATOR) return { ...described, toWgs84: fromWebMercator, fromWgs84: toWebMercator };
+function build(id: string, { name, northFirst, area, definition }: CrsEntry): Crs {
+  const named = { id, name, northFirst, area, definition };
+  if (id === WGS84)
+    return {
+      ...named,
+      geographic: true,
+      metresPerUnit: HALF_WORLD / 180,
+      period: 360,
+      toWgs84: onEarth,
+      fromWgs84: onEarth,
+    };
+  if (id === WEB_MERCATOR)
+    return {
+      ...named,
+      geographic: false,
+      metresPerUnit: 1,
+      period: 2 * HALF_WORLD,
+      toWgs84: fromWebMercator,
+      fromWgs84: toWebMercator,
+    };
 
-  const converter = proj4(WGS84, definition);
-  const forward = guarded((point) => converter.forward(point));
-  const inverse = guarded((point) => converter.inverse(point));
+  const projection = projectionOf(definition);
+  const { toDegrees, fromDegrees, unit } = projection;
+  const geographic = /\+proj=(longlat|latlong|lonlat)/.test(definition);
+  const { shift, transformation, stamp = "" } = shiftOf(definition, projection, area);
   return {
-    ...described,
-    toWgs84: thereAndBack(inverse, forward, 100 / metresPerUnit, period),
-    fromWgs84: thereAndBack(forward, inverse, 1e-3, 360),
+    ...named,
+    definition: definition + stamp,
+    geographic,
+    transformation,
+    metresPerUnit: geographic ? (unit * HALF_WORLD) / 180 : unit,
+    period: geographic ? 360 / unit : undefined,
+    toWgs84: shift ? composed(toDegrees, shift.toWgs84) : toDegrees,
+    fromWgs84: shift ? composed(composed(onEarth, shift.fromWgs84), fromDegrees) : fromDegrees,
+  };
+}
+
+function shiftOf(
+  definition: string,
+  { shape, shift: ownTerms }: Projection,
+  area: AreaOfUse | undefined,
+): { shift?: DatumShift; transformation?: string; stamp?: string } {
+  const terms = termsOf(definition);
+  const datum =
+    terms.datum_id ?? { WGS84: WGS84_DATUM, NAD83: "6269", NAD27: "6267" }[terms.datum?.toUpperCase() ?? ""];
+  if (datum === WGS84_DATUM || terms.nadgrids) return {};
+  const { grid, transformation: chosen } = datumChoices.get(datum ?? "") ?? {};
+  const own =
+    ownTerms && (terms.towgs84 || !datum)
+      ? { name: `the system's own terms, ${ownTerms}`, terms: ownTerms }
+      : undefined;
+  const helmert: Transformation | undefined =
+    chosen ?? own ?? (datum ? defaultTransformation(datum, area ?? areaAround(terms)) : undefined);
+  const shift = helmert && helmertShift(helmert.terms, shape);
+  const name = helmert
+    ? `${helmert.name}${helmert.code ? ` [${helmert.code}]` : ""}`
+    : "none known: coordinates are taken as WGS 84";
+  const stamp = helmert && helmert !== own ? ` +towgs84=${helmert.terms}` : "";
+  return grid
+    ? {
+        shift: gridShift(grid.shifts, shift),
+        transformation: `the grid ${grid.name}, and outside it ${name}`,
+        stamp: `${stamp} +grid=${grid.version}`,
+      }
+    : { shift, transformation: name, stamp };
+}
+
+/** A guess at where a system with no area of use is used, from its origin. */
+function areaAround(terms: Record<string, string | undefined>): AreaOfUse {
+  const longitude = Number(terms.lon_0 ?? terms.lonc ?? Number(terms.zone) * 6 - 183) + (Number(terms.pm) || 0);
+  const latitude = Number(terms.lat_1 ?? terms.lat_0);
+  const [west, east] = Number.isNaN(longitude) ? [-180, 180] : [longitude - 2, longitude + 2];
+  return latitude ? { west, east, south: latitude - 2, north: latitude + 2 } : { west, east, south: -90, north: 90 };
+}
+
+function composed(first: Projector, second: Projector): Projector {
+  return (x, y) => {
+    const point = first(x, y);
+    return point && second(point[0], point[1]);
   };
 }
 
@@ -100,26 +196,3 @@ const toWebMercator: Projector = (longitude, latitude) =>
   Math.abs(latitude) < 90
     ? [longitude * RADIANS * EARTH_RADIUS, Math.asinh(Math.tan(latitude * RADIANS)) * EARTH_RADIUS]
     : undefined;
-
-function guarded(convert: (point: number[]) => number[]): Projector {
-  return (x, y) => {
-    try {
-      const [u, v] = convert([x, y]);
-      return Number.isFinite(u) && Number.isFinite(v) ? [u, v] : undefined;
-    } catch {
-      return undefined;
-    }
-  };
-}
-
-/** Outside their domain, projections return plausible numbers. Only a point that comes back is real. */
-function thereAndBack(there: Projector, back: Projector, tolerance: number, period?: number): Projector {
-  return (x, y) => {
-    const result = there(x, y);
-    const again = result && back(result[0], result[1]);
-    if (!again || Math.abs(again[1] - y) > tolerance) return undefined;
-    const drift = period ? again[0] - x - Math.round((again[0] - x) / period) * period : again[0] - x;
-    const atPole = period === 360 && Math.abs(y) > 89.99;
-    return Math.abs(drift) <= tolerance || atPole ? result : undefined;
-  };
-}

@@ -1,6 +1,7 @@
 import { RESAMPLINGS } from "../../raster/resampling.js";
 import { attribute, element, optionalSection, REQUIRED, section, shape } from "../fields.js";
 import { decimal, flag, listOf, notNegative, oneOf, whole } from "../values.js";
+import { crsCode } from "./reading.js";
 
 export const DEFAULT_FUZZINESS = 3;
 
@@ -25,6 +26,12 @@ const mergeRule = shape({
 
 /** How a catalog's samples become a picture. `Globals` can hold these too. */
 export const imageryFields = {
+  defaultCrs: element(
+    "DefaultCrs",
+    crsCode,
+    undefined,
+    "The coordinate system of files that name none, such as `EPSG:26910`.",
+  ),
   resampling: element("Resampling", oneOf(RESAMPLINGS), "bilinear", "The kernel that scales and reprojects."),
   bands: element(
     "Bands",

@@ -36,7 +36,11 @@ export class BlockTable {
 
   async find(index: number): Promise<BlockPlace> {
     const [positions, lengths] = await this.page(Math.floor(index / PAGE));
-    return { position: positions[index % PAGE], length: lengths[index % PAGE] };
+    const place = { position: positions[index % PAGE], length: lengths[index % PAGE] };
+    if (!Number.isInteger(place.position) || !Number.isInteger(place.length))
+      throw badFile("its table of blocks is damaged");
+    checkRange(this.directory.source, place.position, place.length);
+    return place;
   }
 
   /** Throws if the file ends before its last blocks do, as one that is still being copied does. */

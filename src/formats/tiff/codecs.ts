@@ -1,39 +1,29 @@
 import { badFile, unsupported } from "../../base/errors.js";
-import { Allocation } from "../../raster/heap.js";
+import { Allocation, heapBytes } from "../../raster/heap.js";
 import { inflateInto } from "../../raster/inflate.js";
 import { kernels } from "../../raster/kernels.js";
-import type { Raster } from "../../raster/raster.js";
-import { decodeJpeg, readJpegFrame } from "../jpeg-decoder.js";
+import { inflated } from "../byte-stream.js";
+import { ccitt } from "./ccitt.js";
+import { type Codec, fromStream } from "./codec.js";
+import { jpeg, webp } from "./image-codecs.js";
 import type { Layout } from "./layout.js";
-import { PHOTOMETRIC } from "./tags.js";
+import { lerc, zstd } from "./library-codecs.js";
+import { lzwStream, packBitsStream } from "./streams.js";
 
-export interface Codec {
-  readonly name: string;
-  readonly lossy?: boolean;
-  /** No block can hold more than this many times its own size. */
-  readonly greatestRatio: number;
-  /** Fills `block`, whose rows have no gaps. Returns how many bytes it gave. */
-  decode(data: Allocation, block: Raster, layout: Layout): Promise<number> | number;
-}
-
-const none: Codec = {
+export const none: Codec = {
   name: "none",
   greatestRatio: 1,
-  decode: (data, block) => data.bytes().copy(block.bytes()),
+  decode: (data, { address, size }) => data.bytes().copy(heapBytes(address, size)),
 };
 
 const lzw: Codec = {
   name: "LZW",
   greatestRatio: 4096,
-  decode(data, block) {
+  predicts: true,
+  stream: lzwStream,
+  decode(data, { address, size }) {
     using table = new Allocation(4096 * 8);
-    const written = kernels.undoLzw(
-      data.address,
-      data.length,
-      block.address,
-      block.stride * block.height,
-      table.address,
-    );
+    const written = kernels.undoLzw(data.address, data.length, address, size, table.address);
     if (written < 0) throw badFile("its LZW data is damaged");
     return written;
   },
@@ -42,49 +32,38 @@ const lzw: Codec = {
 const deflate: Codec = {
   name: "Deflate",
   greatestRatio: 1100,
-  decode: (data, block) => inflateInto(data, block.address, block.stride * block.height),
+  predicts: true,
+  stream: inflated,
+  decode: (data, { address, size }) => inflateInto(data, address, size),
 };
 
-/** Adobe's marker with transform 0, which tells the decoder that the three channels are not YCbCr. */
-const STORED_AS_RGB = Buffer.from("ffee000e41646f626500640000000000", "hex");
+const packBits = fromStream("PackBits", 64, packBitsStream);
 
-const jpeg: Codec = {
-  name: "JPEG",
-  lossy: true,
-  greatestRatio: 1100,
-  async decode(data, block, layout) {
-    const { bands } = block.format;
-    const body = data.bytes();
-    const colourHint = bands === 3 && layout.photometric !== PHOTOMETRIC.yCbCr ? [STORED_AS_RGB] : [];
-    const whole = Buffer.concat([
-      body.subarray(0, 2),
-      ...colourHint,
-      layout.jpegTables.subarray(2, -2),
-      body.subarray(2),
-    ]);
-    const frame = readJpegFrame(whole);
-    if (frame.bits !== 8 || (bands !== 1 && bands !== 3))
-      throw unsupported(`JPEG with ${bands} bands of ${frame.bits} bits is not supported`);
-    if (frame.width !== block.width || frame.height > layout.blockHeight || frame.bands !== bands) {
-      throw badFile(
-        `a JPEG block is ${frame.width} × ${frame.height} × ${frame.bands}, which does not match the header`,
-      );
-    }
-    const size = frame.width * frame.height * bands;
-    if (frame.height <= block.height) await decodeJpeg(whole, bands, block.bytes());
-    else {
-      using taller = new Allocation(size);
-      await decodeJpeg(whole, bands, taller.bytes());
-      taller.bytes().copy(block.bytes());
-    }
-    return size;
-  },
+const CODECS: Readonly<Record<number, Codec>> = {
+  1: none,
+  2: ccitt,
+  3: ccitt,
+  4: ccitt,
+  5: lzw,
+  7: jpeg,
+  8: deflate,
+  32773: packBits,
+  32946: deflate,
+  34887: lerc,
+  50000: zstd,
+  50001: webp,
 };
-
-const CODECS: Readonly<Record<number, Codec>> = { 1: none, 5: lzw, 7: jpeg, 8: deflate, 32946: deflate };
+const OTHERS: Readonly<Record<number, string>> = {
+  6: "old-style JPEG",
+  34712: "JPEG 2000",
+  34925: "LZMA",
+  50002: "JPEG XL",
+  52546: "JPEG XL",
+};
 
 export function codecFor({ compression }: Layout): Codec {
   const codec = CODECS[compression];
-  if (!codec) throw unsupported(`its TIFF compression, number ${compression}, is not supported`);
+  if (!codec)
+    throw unsupported(`its TIFF compression, ${OTHERS[compression] ?? `number ${compression}`}, is not supported`);
   return codec;
 }

@@ -7,11 +7,13 @@ const MOST_DIRECTORIES = 256;
 const MOST_VALUES = 1 << 20;
 /** Headers are usually at the start, so one read covers all of their fields. */
 const HEAD_BYTES = 4096;
+const DIRECTORY_BYTES = 2048;
 
 interface Field {
   readonly type: number;
   readonly count: number;
   readonly position: number;
+  readonly first?: number;
 }
 
 /** The file's byte order, and reads that are served from the bytes at hand where they can be. */
@@ -31,9 +33,12 @@ class TiffBytes {
       if (position >= start && position + length <= start + bytes.length)
         return bytes.subarray(position - start, position - start + length);
     }
-    const bytes = await readBytes(this.source, position, length);
-    if (hold) this.held.push({ position, bytes });
-    return bytes;
+    if (!hold) return readBytes(this.source, position, length);
+    checkRange(this.source, position, length);
+    // A directory's longer values usually follow it.
+    const bytes = await readUpTo(this.source, position, DIRECTORY_BYTES);
+    this.held.push({ position, bytes });
+    return bytes.subarray(0, length);
   }
 
   number(bytes: Buffer, at: number, type: number): number {
@@ -74,6 +79,7 @@ export class Directory {
   async numbers(tag: number, first = 0, count: number = this.count(tag)): Promise<number[]> {
     const field = this.fields.get(tag);
     if (!field) return [];
+    if (field.count === 1 && field.first !== undefined && first === 0) return [field.first];
     const bytes = await this.bytes(tag, first, count);
     const values: number[] = [];
     for (let at = 0; at < bytes.length; at += TYPE_BYTES[field.type])
@@ -81,8 +87,10 @@ export class Directory {
     return values;
   }
 
-  async number(tag: number, fallback: number): Promise<number> {
-    return (await this.numbers(tag, 0, 1))[0] ?? fallback;
+  /** The first value. Most lie in the directory itself, and need no wait. */
+  number(tag: number, fallback: number): Promise<number> | number {
+    const field = this.fields.get(tag);
+    return field ? (field.first ?? this.numbers(tag, 0, 1).then(([first]) => first)) : fallback;
   }
 
   async text(tag: number): Promise<string> {
@@ -118,10 +126,10 @@ export async function readDirectories(source: ByteSource): Promise<Directory[]> 
   for (let position = file.number(head, offsetBytes, offsetType); position !== 0 && seen.size < MOST_DIRECTORIES; ) {
     if (seen.has(position)) throw badFile("its TIFF directories form a loop");
     seen.add(position);
-    const entries = file.number(await file.read(position, countBytes), 0, countType);
+    const entries = file.number(await file.read(position, countBytes, true), 0, countType);
     if (entries < 1 || entries > 4096) throw badFile(`a TIFF directory claims ${entries} fields`);
     const start = position + countBytes;
-    const table = await file.read(start, entries * entryBytes + offsetBytes, true);
+    const table = await file.read(start, entries * entryBytes + offsetBytes);
     const fields = new Map<number, Field>();
     for (let at = 0; at < entries * entryBytes; at += entryBytes) {
       const type = file.number(table, at + 2, 3);
@@ -132,6 +140,7 @@ export async function readDirectories(source: ByteSource): Promise<Directory[]> 
       fields.set(file.number(table, at, 3), {
         type,
         count,
+        first: isInline ? file.number(table, slot, type) : undefined,
         position: isInline ? start + slot : file.number(table, slot, offsetType),
       });
     }

@@ -4,7 +4,6 @@ import type { Directory } from "./directory.js";
 import { PHOTOMETRIC, TAG } from "./tags.js";
 
 const LARGEST_SIDE = 2 ** 31 - 1;
-const LARGEST_BLOCK_BYTES = 2 ** 29;
 
 /** How one directory's pixels are stored. A block is a tile or a strip. */
 export interface Layout {
@@ -25,7 +24,11 @@ export interface Layout {
   readonly blocksPerPlane: number;
   readonly blockRowBytes: number;
   readonly littleEndian: boolean;
+  /** Whether each byte of the data has its low bit first. */
+  readonly bitsReversed: boolean;
   readonly jpegTables: Buffer;
+  /** CCITT's T4Options, or the compression that wraps LERC. */
+  readonly codecOptions: number;
 }
 
 export async function readLayout(directory: Directory): Promise<Layout> {
@@ -46,9 +49,8 @@ export async function readLayout(directory: Directory): Promise<Layout> {
     : Math.min(height, await whole(TAG.rowsPerStrip, "strip height", height, 2 ** 32));
   const planes = (await directory.number(TAG.planarConfiguration, 1)) === 2 ? bands : 1;
   const blockRowBytes = Math.ceil((blockWidth * (bands / planes) * bits) / 8);
-  if (blockRowBytes * blockHeight * planes > LARGEST_BLOCK_BYTES) {
-    throw unsupported(`its blocks of ${blockWidth} × ${blockHeight} pixels are too large to decode`);
-  }
+  if (new Set(await directory.numbers(TAG.bitsPerSample, 0, bands)).size > 1)
+    throw unsupported("its bands differ in their number of bits");
   const blocksAcross = Math.ceil(width / blockWidth);
   return {
     width,
@@ -67,14 +69,17 @@ export async function readLayout(directory: Directory): Promise<Layout> {
     predictor: await directory.number(TAG.predictor, 1),
     blocksPerPlane: blocksAcross * Math.ceil(height / blockHeight),
     littleEndian: directory.littleEndian,
+    bitsReversed: (await directory.number(TAG.fillOrder, 1)) === 2,
     jpegTables: await directory.bytes(TAG.jpegTables),
+    codecOptions: (await directory.numbers(TAG.lercParameters, 0, 2))[1] ?? (await directory.number(TAG.t4Options, 0)),
   };
 }
 
+/** The narrowest type that holds the samples. */
 function sampleType(bits: number, format: number): SampleType {
   const family = { 1: "uint", 2: "int", 3: "float", 4: "uint" }[format];
-  if (!family || ![8, 16, 32, 64].includes(bits) || (family === "float" && bits < 32)) {
+  if (!family || (family === "float" && ![16, 24, 32, 64].includes(bits))) {
     throw unsupported(`its samples (${bits} bits, TIFF sample format ${format}) are not supported`);
   }
-  return `${family}${bits}` as SampleType;
+  return `${family}${Math.max(family === "float" ? 32 : 8, 2 ** Math.ceil(Math.log2(bits)))}` as SampleType;
 }

@@ -1,28 +1,58 @@
 import { badFile, unsupported } from "../../base/errors.js";
 import type { Rect } from "../../geo/rect.js";
-import { type ByteSource, checkRange } from "../../io/byte-source.js";
-import { Allocation } from "../../raster/heap.js";
-import { kernels } from "../../raster/kernels.js";
+import type { ByteSource } from "../../io/byte-source.js";
+import { Allocation, heapBytes } from "../../raster/heap.js";
 import { Raster } from "../../raster/raster.js";
-import { bytesPerSample, swapBytes } from "../../raster/sample-types.js";
-import { BlockTable } from "./block-table.js";
-import { type Codec, codecFor } from "./codecs.js";
+import { bytesPerSample, isFloat } from "../../raster/sample-types.js";
+import { BAND_BYTES, type Chunks, chunksOf, rowsInBand, Sequence } from "../byte-stream.js";
+import { interleave, unpack } from "../unpack.js";
+import { type BlockPlace, BlockTable } from "./block-table.js";
+import type { Codec, Rows } from "./codec.js";
+import { codecFor, none } from "./codecs.js";
 import type { Directory } from "./directory.js";
 import { type Layout, readLayout } from "./layout.js";
+import { restoreSamples, reverseSamples } from "./samples.js";
+import { reverseBits, withBitsReversed } from "./streams.js";
 
-/** The pixels of one directory: the image itself, or one of its overviews. */
+const LARGEST_CELL_BYTES = 2 ** 28;
+const LARGEST_WHOLE_STRIP = 8 * BAND_BYTES;
+
+/** The pixels of one directory: the image itself, or one of its overviews or masks. */
 export class Subimage {
   readonly layout: Layout;
   readonly codec: Codec;
+  /** The rows that are decoded at once: a block's, or fewer for a strip that is too large to hold. */
+  readonly cellHeight: number;
   private readonly source: ByteSource;
   private readonly table: BlockTable;
+  private readonly predictor: number;
+  private readonly sequences: Map<number, Sequence> = new Map();
 
   private constructor(directory: Directory, layout: Layout) {
+    const { bits, type, blockWidth, blockHeight, bands } = layout;
+    const codec = codecFor(layout);
     this.layout = layout;
-    this.codec = codecFor(layout);
+    this.codec = codec;
     this.source = directory.source;
     this.table = new BlockTable(directory, layout);
-    if (layout.predictor > 2) throw unsupported(`its TIFF predictor, number ${layout.predictor}, is not supported`);
+    this.predictor = codec.predicts ? layout.predictor : 1;
+    if (
+      this.predictor > 3 ||
+      (this.predictor === 2 && ![8, 16, 32, 64].includes(bits)) ||
+      (this.predictor === 3 && !isFloat(type))
+    )
+      throw unsupported(`its TIFF predictor, number ${this.predictor}, is not supported for ${bits}-bit samples`);
+    const needed =
+      { JPEG: 8, WebP: 8, CCITT: 1, LERC: Math.min(8 * bytesPerSample(type), isFloat(type) ? 64 : 32) }[codec.name] ??
+      bits;
+    if (bits !== needed) throw unsupported(`${codec.name} with ${bits}-bit samples is not supported`);
+
+    const rowBytes = blockWidth * bands * bytesPerSample(type);
+    const isHuge = !layout.tiled && rowBytes * blockHeight > (codec === none ? BAND_BYTES : LARGEST_WHOLE_STRIP);
+    const split = codec === none || codec.stream ? rowsInBand : codec.rowsInPart;
+    this.cellHeight = isHuge && split ? split(rowBytes, blockHeight) : blockHeight;
+    if (rowBytes * this.cellHeight > LARGEST_CELL_BYTES)
+      throw unsupported(`its blocks of ${blockWidth} × ${blockHeight} pixels are too large to decode`);
   }
 
   static async open(directory: Directory): Promise<Subimage> {
@@ -36,36 +66,80 @@ export class Subimage {
     return image;
   }
 
-  /** What is stored of the block in `cell`: tiles are whole, but the last strip ends with the image. */
+  /** What is stored of `cell`: tiles are whole, but the last strip ends with the image. */
   storedPart(cell: Rect): Rect {
     return this.layout.tiled ? cell : { ...cell, height: Math.min(cell.height, this.layout.height - cell.y) };
   }
 
-  /** `block` is a `storedPart`. */
-  async decode(block: Raster): Promise<void> {
-    const { planes, blockWidth, blockHeight, blocksAcross, blocksPerPlane, type } = this.layout;
-    const index = (block.y / blockHeight) * blocksAcross + block.x / blockWidth;
-    if (planes === 1) return this.decodePlane(index, block);
-    using plane = Raster.allocate(block, { type, bands: 1, masked: false });
+  /** `cell` is a `storedPart`. Blocks that were never written are filled with `missing`. */
+  async decode(cell: Raster, missing: number, check: () => void): Promise<void> {
+    const { planes, type } = this.layout;
+    if (planes === 1) return this.decodePlane(0, cell, missing, check);
+    using plane = Raster.allocate(cell, { type, bands: 1, masked: false });
     for (let band = 0; band < planes; band++) {
-      await this.decodePlane(index + band * blocksPerPlane, plane);
-      const [from, to] = [plane.samples(), block.samples()];
-      for (let i = 0; i < from.length; i++) to[i * planes + band] = from[i];
+      await this.decodePlane(band, plane, missing, check);
+      interleave(plane, band, cell);
     }
   }
 
-  private async decodePlane(index: number, block: Raster): Promise<void> {
-    const { position, length } = await this.table.find(index);
-    if (length === 0) return block.fill(0);
-    checkRange(this.source, position, length);
-    const size = block.stride * block.height;
-    using data = new Allocation(Math.min(length, 2 * size + 65536));
-    await this.source.readInto(data.bytes(), position);
-    if ((await this.codec.decode(data, block, this.layout)) < size)
-      throw badFile(`block ${index} holds fewer pixels than its header claims`);
-    const sampleBytes = bytesPerSample(this.layout.type);
-    if (!this.layout.littleEndian) swapBytes(block.bytes(), sampleBytes);
-    if (this.layout.predictor === 2)
-      kernels.undoDifferencing(block.address, block.stride, block.height, sampleBytes, block.format.bands);
+  private async decodePlane(plane: number, cell: Raster, missing: number, check: () => void): Promise<void> {
+    const { blockWidth, blockHeight, blocksAcross, blocksPerPlane, blockRowBytes, bits, type } = this.layout;
+    // A cell of a split strip may reach into the next strip.
+    for (let y = cell.y; y < cell.y + cell.height; y += blockHeight - (y % blockHeight)) {
+      const top = y % blockHeight;
+      const height = Math.min(blockHeight - top, cell.y + cell.height - y);
+      const part = height === cell.height ? cell : cell.window({ x: cell.x, y, width: cell.width, height });
+      const index = plane * blocksPerPlane + ((y - top) / blockHeight) * blocksAcross + cell.x / blockWidth;
+      const place = await this.table.find(index);
+      if (place.length === 0) {
+        fillWith(part, missing);
+        continue;
+      }
+      const size = blockRowBytes * height;
+      using packed = bits === 8 * bytesPerSample(type) ? undefined : new Allocation(size);
+      const rows = { address: (packed ?? part).address, size, top, height };
+      await this.readRows(index, place, rows, check);
+      if (this.codec.name !== "LERC") restoreSamples(rows, this.layout, this.predictor);
+      if (!packed) continue;
+      reverseSamples(packed.bytes(), bits / 8);
+      unpack(packed.bytes(), blockRowBytes, bits, part);
+    }
   }
+
+  private async readRows(
+    index: number,
+    { position, length }: BlockPlace,
+    rows: Rows,
+    check: () => void,
+  ): Promise<void> {
+    const { layout, codec, source } = this;
+    const skipped = rows.top * layout.blockRowBytes;
+    const blockBytes = layout.blockRowBytes * layout.blockHeight;
+    const tooFew = (): Error => badFile(`block ${index} holds fewer pixels than its header claims`);
+    if (codec === none) {
+      if (skipped + rows.size > length) throw tooFew();
+      await source.readInto(heapBytes(rows.address, rows.size), position + skipped);
+      if (layout.bitsReversed) reverseBits(heapBytes(rows.address, rows.size));
+    } else if (codec.stream && this.cellHeight < layout.blockHeight) {
+      const start = (): Chunks => {
+        const chunks = chunksOf(source, position, length);
+        return codec.stream?.(layout.bitsReversed ? withBitsReversed(chunks) : chunks, layout) as Chunks;
+      };
+      const sequence = this.sequences.get(index) ?? new Sequence(start, blockBytes);
+      this.sequences.set(index, sequence);
+      await sequence.readInto(heapBytes(rows.address, rows.size), skipped, check);
+    } else {
+      using data = new Allocation(Math.min(length, 8 * blockBytes + 65536, 2 * LARGEST_CELL_BYTES));
+      await source.readInto(data.bytes(), position);
+      if (layout.bitsReversed && codec.name !== "JPEG") reverseBits(data.bytes());
+      if ((await codec.decode(data, rows, layout)) < rows.size) throw tooFew();
+    }
+  }
+}
+
+function fillWith(raster: Raster, value: number): void {
+  const samples = raster.samples();
+  if (samples instanceof BigInt64Array || samples instanceof BigUint64Array)
+    samples.fill(Number.isInteger(value) ? BigInt(value) : 0n);
+  else samples.fill(value);
 }

@@ -1,0 +1,94 @@
+import { badFile } from "../../base/errors.js";
+import { intersect, type Rect } from "../../geo/rect.js";
+import type { ByteSource } from "../../io/byte-source.js";
+import { Raster } from "../../raster/raster.js";
+import { bytesPerSample, swapBytes } from "../../raster/sample-types.js";
+import type { ImageInfo } from "../../stages/image-info.js";
+import { fullLevel, type Level } from "../../stages/levels.js";
+import { BAND_BYTES } from "../byte-stream.js";
+import { findSidecar, readSidecarText } from "../described-by-sidecars.js";
+import type { Format, Storage } from "../reader.js";
+import { filled, TiledReader } from "../tiled-reader.js";
+import { interleave, unpack } from "../unpack.js";
+import { parseRawHeader, type RawHeader } from "./header.js";
+
+/** Raw data has no signature. These are the other files that share a header's name. */
+const NOT_RAW = /\.(jpe?g|gif|stx|sta|clr|txt|xml|json|html?|pdf|rep|src|sch|aux|rrd|enp|zip|gz|dbf|shp|shx|md5)$/i;
+const TILE_WIDTH = 2048;
+
+export const raw: Format = {
+  recognises: (_, file) => !NOT_RAW.test(file.name) && !!findSidecar(file, "hdr"),
+
+  async open(file) {
+    const header = parseRawHeader(await readSidecarText(file, findSidecar(file, "hdr") as string), file.name);
+    const { width, height, bands, bitsPerSample, offset, rowStep, bandStep } = header;
+    const planes = header.interleave === "bip" ? 1 : bands;
+    const end =
+      offset +
+      (planes - 1) * bandStep +
+      (height - 1) * rowStep +
+      Math.ceil((width * (bands / planes) * bitsPerSample) / 8);
+    if (end > file.source.size)
+      throw badFile(
+        `its .hdr claims ${width} × ${height} pixels, which take ${end} bytes, but it has ${file.source.size}`,
+      );
+    return new RawReader(file.source, header);
+  },
+};
+
+class RawReader extends TiledReader {
+  readonly info: ImageInfo;
+  readonly levels: readonly Level[];
+  readonly storage: Storage;
+  private readonly source: ByteSource;
+  private readonly header: RawHeader;
+
+  constructor(source: ByteSource, header: RawHeader) {
+    super();
+    this.source = source;
+    this.header = header;
+    const { type, bands, bitsPerSample, transform, crs, noData } = header;
+    this.info = {
+      type,
+      bands,
+      bitsPerSample,
+      transform,
+      crs,
+      noData,
+      masked: false,
+      colorModel: bands > 2 ? "bands" : "gray",
+    };
+    this.levels = [fullLevel(header.width, header.height)];
+    this.storage = { format: header.interleave.toUpperCase(), compression: "none", blockSize: this.tileSize() };
+  }
+
+  protected tileSize(): readonly [number, number] {
+    const width = Math.min(TILE_WIDTH, this.header.width);
+    return [width, Math.min(128, Math.ceil(BAND_BYTES / (width * this.info.bands * bytesPerSample(this.info.type))))];
+  }
+
+  protected decodeTile(cell: Rect): Promise<Raster> {
+    return filled(Raster.allocate(intersect(cell, this.bounds) as Rect, this.info), async (tile) => {
+      const { type, bands } = this.info;
+      if (this.header.interleave === "bip" || bands === 1) return this.readPlane(0, tile);
+      using plane = Raster.allocate(tile, { type, bands: 1, masked: false });
+      for (let band = 0; band < bands; band++) {
+        await this.readPlane(band, plane);
+        interleave(plane, band, tile);
+      }
+    });
+  }
+
+  private async readPlane(band: number, plane: Raster): Promise<void> {
+    const { offset, rowStep, bandStep, bitsPerSample: bits, littleEndian } = this.header;
+    const pixelBits = plane.format.bands * bits;
+    const rowBytes = Math.ceil((plane.width * pixelBits) / 8);
+    const bytes = bits < 8 ? Buffer.allocUnsafe(rowBytes * plane.height) : plane.bytes();
+    const start = offset + band * bandStep + plane.y * rowStep + (plane.x * pixelBits) / 8;
+    const rowsAtOnce = rowStep === rowBytes ? plane.height : 1;
+    for (let y = 0; y < plane.height; y += rowsAtOnce)
+      await this.source.readInto(bytes.subarray(y * rowBytes, (y + rowsAtOnce) * rowBytes), start + y * rowStep);
+    if (bits < 8) unpack(bytes, rowBytes, bits, plane);
+    else if (!littleEndian) swapBytes(bytes, bits / 8);
+  }
+}

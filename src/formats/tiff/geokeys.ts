@@ -1,0 +1,142 @@
+import { unsupported } from "../../base/errors.js";
+import { findCrsEntry, findPart, identify, plainName } from "../../geo/crs-table.js";
+import {
+  definitionText,
+  ellipsoidText,
+  meridianText,
+  type Parameters,
+  projectionText,
+  termsOf,
+} from "../../geo/definition.js";
+import { crsOfText, crsOrName } from "../named-crs.js";
+
+type Keys = ReadonlyMap<number, readonly number[]>;
+
+const KEY = {
+  modelType: 1024,
+  geographicCrs: 2048,
+  datum: 2050,
+  meridian: 2051,
+  angleUnit: 2054,
+  ellipsoid: 2056,
+  semiMajor: 2057,
+  semiMinor: 2058,
+  inverseFlattening: 2059,
+  meridianLongitude: 2061,
+  toWgs84: 2062,
+  projectedCrs: 3072,
+  conversion: 3074,
+  method: 3075,
+  unit: 3076,
+  unitSize: 3077,
+} as const;
+const USER_DEFINED = 32767;
+const GEOGRAPHIC_MODEL = 2;
+const [METRE, GRAD] = [9001, 9105];
+
+const METHODS: Readonly<Record<number, string>> = {
+  1: "Transverse Mercator",
+  3: "Hotine Oblique Mercator",
+  4: "Laborde Oblique Mercator",
+  7: "Mercator",
+  8: "Lambert Conformal Conic",
+  9: "Lambert Conformal Conic",
+  10: "Lambert Azimuthal Equal Area",
+  11: "Albers",
+  12: "Azimuthal Equidistant",
+  13: "Equidistant Conic",
+  14: "Stereographic",
+  15: "Polar Stereographic",
+  16: "Oblique Stereographic",
+  17: "Equirectangular",
+  18: "Cassini",
+  19: "Gnomonic",
+  20: "Miller Cylindrical",
+  21: "Orthographic",
+  22: "Polyconic",
+  23: "Robinson",
+  24: "Sinusoidal",
+  25: "Van der Grinten",
+  26: "New Zealand Map Grid",
+  27: "Transverse Mercator South Orientated",
+  28: "Cylindrical Equal Area",
+  9815: "Oblique Mercator",
+};
+
+/** Writers disagree on which key holds an origin, so the first that is present counts. */
+const PARAMETER_KEYS: Readonly<Record<string, readonly number[]>> = {
+  lat_1: [3078],
+  lat_2: [3079],
+  lon_0: [3095, 3080, 3084, 3088],
+  lat_0: [3081, 3085, 3089],
+  x_0: [3082, 3090, 3086],
+  y_0: [3083, 3091, 3087],
+  k_0: [3092, 3093],
+  alpha: [3094],
+  gamma: [3096],
+};
+
+/** `citations` is all the text of the keys. */
+export function crsOfGeoKeys(keys: Keys, citations: string): string | undefined {
+  const isGeographic = keys.get(KEY.modelType)?.[0] === GEOGRAPHIC_MODEL;
+  const code = codeIn(keys, isGeographic ? KEY.geographicCrs : KEY.projectedCrs);
+  if (code) return isGeographic ? `EPSG:${code}` : inFilesUnit(`EPSG:${code}`, keys);
+  const esri = /ESRI PE String = ([^|]*)/.exec(citations)?.[1];
+  if (esri) return crsOfText(esri);
+  if (!isGeographic && !keys.has(KEY.method) && !codeIn(keys, KEY.conversion)) return undefined;
+  return crsOrName(citations.split("|", 1)[0] || "user-defined", () => {
+    const angle = keys.get(KEY.angleUnit)?.[0] === GRAD ? 0.9 : 1;
+    const datum = datumOf(keys, citations, angle);
+    if (isGeographic) return identify(definitionText(undefined, datum, angle));
+    const unit = unitOf(keys) ?? 1;
+    return identify(
+      definitionText(projectionOf(keys, unit, angle), datum, unit, keys.get(KEY.method)?.[0] === 27 ? "ws" : "en"),
+    );
+  });
+}
+
+function codeIn(keys: Keys, key: number): number | undefined {
+  const code = keys.get(key)?.[0];
+  return code && code !== USER_DEFINED ? code : undefined;
+}
+
+function unitOf(keys: Keys): number | undefined {
+  return Number(findPart("unit", codeIn(keys, KEY.unit))) || keys.get(KEY.unitSize)?.[0];
+}
+
+/** State Plane files often name the system in metres, and then say that they are in feet. */
+function inFilesUnit(code: string, keys: Keys): string {
+  const isUtmInMetres = /^EPSG:32[67]/.test(code) && keys.get(KEY.unit)?.[0] === METRE;
+  const unit = isUtmInMetres ? undefined : keys.get(KEY.unit)?.[0] === METRE ? 1 : unitOf(keys);
+  const definition = unit ? findCrsEntry(code)?.definition : undefined;
+  if (!unit || !definition || Math.abs(Number(termsOf(definition).to_meter ?? 1) / unit - 1) < 1e-8) return code;
+  return identify(definition.replace(/ \+to_meter=\S+/, "") + (unit === 1 ? "" : ` +to_meter=${unit}`));
+}
+
+function projectionOf(keys: Keys, unit: number, angle: number): string {
+  const listed = findPart("conversion", codeIn(keys, KEY.conversion));
+  if (listed) return listed;
+  const parameters: Parameters = {};
+  for (const [name, candidates] of Object.entries(PARAMETER_KEYS)) {
+    const value = candidates.map((key) => keys.get(key)?.[0]).find((found) => found !== undefined);
+    if (value !== undefined) parameters[name] = value * (name === "k_0" ? 1 : /^[xy]/.test(name) ? unit : angle);
+  }
+  const method = keys.get(KEY.method)?.[0] ?? 0;
+  return projectionText(METHODS[method] ?? `GeoTIFF method ${method}`, parameters);
+}
+
+function datumOf(keys: Keys, citations: string, angle: number): string {
+  const number = (key: number): number | undefined => keys.get(key)?.[0];
+  const [a, b] = [number(KEY.semiMajor), number(KEY.semiMinor)];
+  const base = findCrsEntry(`EPSG:${codeIn(keys, KEY.geographicCrs)}`)?.definition;
+  const named = findPart("datum", plainName(/Datum = ([^|]{1,100})/.exec(citations)?.[1] ?? "-"));
+  const known = findPart("datum", base ? termsOf(base).datum_id : codeIn(keys, KEY.datum)) ?? named;
+  const shift = keys.get(KEY.toWgs84)?.some(Boolean) ? ` +towgs84=${keys.get(KEY.toWgs84)}` : "";
+  if (known && (!a || Math.abs(Number(termsOf(known).a) - a) < 1)) return known + shift;
+  const shape =
+    findPart("ellipsoid", codeIn(keys, KEY.ellipsoid)) ??
+    (a && ellipsoidText(a, number(KEY.inverseFlattening) ?? (b ? a / (a - b) : 0)));
+  if (!shape) throw unsupported("its GeoKeys name no datum or ellipsoid");
+  const meridian = findPart("meridian", codeIn(keys, KEY.meridian)) ?? (number(KEY.meridianLongitude) ?? 0) * angle;
+  return shape + meridianText(Number(meridian)) + shift;
+}

@@ -1,0 +1,120 @@
+import proj4 from "proj4";
+import { quote, unsupported } from "../base/errors.js";
+import type { Ellipsoid } from "./datum-shift.js";
+import { termsOf } from "./definition.js";
+import { type Formulas, ownProjection } from "./own-projections.js";
+import type { Point } from "./rect.js";
+
+/** Undefined where the point has no place in the other system. */
+export type Projector = (x: number, y: number) => Point | undefined;
+
+/** Between a system's own coordinates and degrees from Greenwich on its own datum. */
+export interface Projection {
+  readonly toDegrees: Projector;
+  readonly fromDegrees: Projector;
+  readonly shape: Ellipsoid;
+  /** In metres, or for a geographic system in degrees. */
+  readonly unit: number;
+  /** The Helmert terms that the PROJ string gives or implies. */
+  readonly shift?: readonly number[];
+}
+
+type XY = { x: number; y: number };
+/** What we use of a proj4 projection. Calling it directly skips the checks and copies of a converter. */
+interface Proj extends Ellipsoid {
+  readonly to_meter?: number;
+  readonly from_greenwich?: number;
+  readonly datum_params?: readonly (string | number)[];
+  forward(point: XY): XY | undefined;
+  inverse(point: XY): XY | undefined;
+}
+
+const RADIANS = Math.PI / 180;
+/** proj4 leaves these undefined, and some of its formulas then give NaN. */
+const DEFAULTS = "+lat_0=0 +lon_0=0 +x_0=0 +y_0=0";
+
+export function projectionOf(definition: string): Projection {
+  const terms = termsOf(definition);
+  const proj = load(definition, terms.proj);
+  const shape = { a: proj.a, es: proj.es };
+  const meridian = (proj.from_greenwich ?? 0) / RADIANS;
+  const shift = (terms.towgs84?.split(",") ?? proj.datum_params)?.map(Number);
+  if (/^(longlat|latlong|lonlat)$/.test(terms.proj ?? "")) {
+    const unit = Number(terms.to_degree ?? 1);
+    return {
+      shape,
+      unit,
+      shift,
+      toDegrees: (x, y) => (Math.abs(y * unit) <= 90 + 1e-9 ? [x * unit + meridian, y * unit] : undefined),
+      fromDegrees: (x, y) => (Math.abs(y) <= 90 + 1e-9 ? [(x - meridian) / unit, y / unit] : undefined),
+    };
+  }
+
+  const unit = proj.to_meter ?? 1;
+  const { forward, inverse } = checked(ownProjection(terms, shape) ?? formulasOf(proj), terms);
+  const axes = terms.axis ?? "enu";
+  const isSwapped = /^[ns]/.test(axes);
+  const [east, north] = [axes.includes("w") ? -unit : unit, axes.includes("s") ? -unit : unit];
+  return {
+    shape,
+    unit,
+    shift,
+    toDegrees(x, y) {
+      const point = isSwapped ? inverse(y * east, x * north) : inverse(x * east, y * north);
+      return point && [point[0] / RADIANS + meridian, point[1] / RADIANS];
+    },
+    fromDegrees(longitude, latitude) {
+      const point = forward((longitude - meridian) * RADIANS, latitude * RADIANS);
+      return point && (isSwapped ? [point[1] / north, point[0] / east] : [point[0] / east, point[1] / north]);
+    },
+  };
+}
+
+function load(definition: string, method: string | undefined): Proj {
+  const known = definition.replace(/\+proj=(lcca|webmerc|latlong|lonlat)\b/, "+proj=longlat");
+  try {
+    if (!method || /\+nadgrids=(?!@null)/.test(definition)) throw new Error("no projection, or a grid that we lack");
+    return new proj4.Proj(`${DEFAULTS} ${known}`) as unknown as Proj;
+  } catch {
+    throw unsupported(`the coordinate system ${quote(definition)} is not supported`);
+  }
+}
+
+function formulasOf(proj: Proj): Formulas {
+  const guarded =
+    (direction: "forward" | "inverse"): Projector =>
+    (x, y) => {
+      try {
+        const point = proj[direction]({ x, y });
+        return point && Number.isFinite(point.x) && Number.isFinite(point.y) ? [point.x, point.y] : undefined;
+      } catch {
+        return undefined;
+      }
+    };
+  const [forward, inverse] = [guarded("forward"), guarded("inverse")];
+  return { forward, inverse };
+}
+
+/** Outside their domain, projections return plausible numbers. Only a point that comes back is real. */
+function checked({ forward, inverse }: Formulas, terms: Record<string, string | undefined>): Formulas {
+  const [longitude0, x0, y0] = [Number(terms.lon_0 ?? 0) * RADIANS, Number(terms.x_0 ?? 0), Number(terms.y_0 ?? 0)];
+  // Most imagery is in transverse Mercator, which is exact near its meridian, so there the way back is saved.
+  const isTransverse = terms.proj === "tmerc";
+  const turn = (angle: number): number => Math.abs(angle - 2 * Math.PI * Math.round(angle / (2 * Math.PI)));
+  return {
+    forward(longitude, latitude) {
+      const point = Math.abs(latitude) <= Math.PI / 2 + 1e-11 ? forward(longitude, latitude) : undefined;
+      if (!point || (isTransverse && turn(longitude - longitude0) < 0.5)) return point;
+      const again = inverse(point[0], point[1]);
+      const drift = again && Math.hypot(turn(again[0] - longitude) * Math.cos(latitude), again[1] - latitude);
+      return drift !== undefined && drift < 2e-5 ? point : undefined;
+    },
+    inverse(x, y) {
+      const point = inverse(x, y);
+      if (!point || !(Math.abs(point[1]) <= Math.PI / 2 + 1e-11)) return undefined;
+      if (isTransverse && Math.abs(x - x0) < 2e6 && Math.abs(y - y0) < 1e7) return point;
+      const again = forward(point[0], point[1]);
+      return again && Math.hypot(again[0] - x, again[1] - y) < 100 ? point : undefined;
+    },
+  };
+}

@@ -1,0 +1,84 @@
+import { expect } from "vitest";
+import { findCrsByCode, getCrs } from "../../src/geo/crs.js";
+import { findCrsEntry } from "../../src/geo/crs-table.js";
+import { crsFromText } from "../../src/geo/wkt.js";
+import { testNeeding } from "../support/needs.js";
+import { attempt, run } from "../support/programs.js";
+
+// CI asks PROJ about every sixteenth code, which takes a few seconds. SKYQUILT_EVERY_CRS=1 asks about them all.
+const STEP = process.env.SKYQUILT_EVERY_CRS ? 1 : 16;
+
+const ASK_PROJ = `
+import json, sys, warnings
+warnings.simplefilter("ignore")
+from pyproj import CRS, get_codes
+from pyproj.transformer import TransformerGroup
+codes = sorted(c for kind in ("PROJECTED_CRS", "GEOGRAPHIC_2D_CRS") for c in get_codes("EPSG", kind))
+answers = {}
+for code in sorted(set(codes[::int(sys.argv[1])] + sys.argv[2:])):
+    crs = CRS("EPSG:" + code)
+    w, s, e, n = crs.area_of_use.bounds
+    point = [((w + (e + 360 if e < w else e)) / 2 + 180.013) % 360 - 180, (s + n) / 2 + 0.007]
+    try: ways = TransformerGroup("EPSG:4326", crs).transformers
+    except Exception: ways = []
+    ways = [t for t in ways if "grid" not in t.definition]
+    found = [t.transform(point[1], point[0]) for t in ways]
+    answers[code] = [point, [p for p in found if abs(p[0]) < 1e30], all("Ballpark" in t.description for t in ways)]
+print(json.dumps(answers))`;
+
+/** Grads, meridians, south-west axes, northing first, feet, and each of the rarer projections. */
+const ODD =
+  "4807 27572 2065 5514 2053 2056 3031 32661 2263 2222 27700 28992 31467 3375 29873 27200 8441 6247 3993 22700 3139 6201 3068 5880 3035 6933".split(
+    " ",
+  );
+
+testNeeding("projinfo")(
+  "EPSG's current codes land within 5 m of one of PROJ's gridless answers, or are refused",
+  async () => {
+    const answers = JSON.parse(
+      (await attempt("/usr/bin/python3", ["-c", ASK_PROJ, String(STEP), ...ODD], { timeout: 900_000 })).stdout,
+    );
+    const [right, refused, wrong, unanswered] = [[], [], [], []] as string[][];
+    for (const [code, [point, places, isBallpark]] of Object.entries<[[number, number], number[][], boolean]>(
+      answers,
+    )) {
+      const crs = findCrsByCode(`EPSG:${code}`);
+      if (!crs || places.length === 0) {
+        (crs ? unanswered : refused).push(code);
+        continue;
+      }
+      const ours = crs.fromWgs84(...point) ?? [Number.NaN, Number.NaN];
+      const [first, second] = crs.northFirst ? [ours[1], ours[0]] : ours;
+      const wrap = (x) => (crs.period && crs.geographic ? x - crs.period * Math.round(x / crs.period) : x);
+      const miss = Math.min(...places.map(([a, b]) => Math.hypot(a - first, wrap(b - second)))) * crs.metresPerUnit;
+      const back = crs.toWgs84(ours[0], ours[1]) ?? [Number.NaN, Number.NaN];
+      const returns = Math.hypot(((back[0] - point[0] + 540) % 360) - 180, back[1] - point[1]) < 1e-5;
+      if (miss <= 5 && returns) right.push(code);
+      // Where PROJ applies no datum shift for want of a grid or a direct way, ours may rightly apply one.
+      else if (isBallpark && returns && miss < 700 && crs.transformation?.includes("EPSG:")) unanswered.push(code);
+      else wrong.push(`${code}: ${miss.toFixed(1)} m`);
+    }
+    if (STEP === 1)
+      console.log(right.length, "right;", "refused:", `${refused}`, "PROJ has no answer:", `${unanswered}`);
+    expect(wrong).toEqual([]);
+    expect(right.length / Object.keys(answers).length).toBeGreaterThan(0.97);
+  },
+  900_000,
+);
+
+testNeeding("projinfo")("every dialect of WKT gives the place that the code gives", async () => {
+  for (const code of [26913, 2263, 27700, 27572, 3031, 5514, 2056, 4267, 3857, 3375, 28992, 3035]) {
+    const { west, south, east, north } = findCrsEntry(`EPSG:${code}`)?.area ?? { west: 0, south: 0, east: 0, north: 0 };
+    const point = code === 4267 ? [-100, 40] : [(west + east) / 2, (south + north) / 2];
+    const expected = getCrs(`EPSG:${code}`).fromWgs84(point[0], point[1]) ?? [];
+    const texts = (await run("projinfo", "-o", "WKT1_GDAL,WKT1_ESRI,WKT2_2019", "--single-line", `EPSG:${code}`))
+      .split("\n")
+      .filter((line) => line.includes("["));
+    expect(texts).toHaveLength(3);
+    for (const wkt of texts) {
+      const crs = getCrs(crsFromText(wkt.replace(/,(AUTHORITY|ID)\[[^\]]*\]/g, "")));
+      const [x, y] = crs.fromWgs84(point[0], point[1]) ?? [0, 0];
+      expect(Math.hypot(x - (expected[0] ?? 0), y - (expected[1] ?? 0)) * crs.metresPerUnit, wkt).toBeLessThan(0.05);
+    }
+  }
+});
