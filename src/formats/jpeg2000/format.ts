@@ -1,7 +1,20 @@
-import { unsupported } from "../../base/errors.js";
 import type { Format } from "../reader.js";
+import { isJpeg2000, openContainer } from "./boxes.js";
+import { readColours } from "./colours.js";
+import { Jpeg2000Reader } from "./jpeg2000-reader.js";
+import { readPlace } from "./place.js";
 
 export const jpeg2000: Format = {
-  recognises: (head) => ["0000000c6a502020", "ff4fff51"].some((magic) => head.toString("hex", 0, 8).startsWith(magic)),
-  open: () => Promise.reject(unsupported("JPEG 2000 is not supported")),
+  recognises: isJpeg2000,
+
+  async open({ source }) {
+    const container = await openContainer(source);
+    const { info, channels } = await readColours(container);
+    return new Jpeg2000Reader(
+      container.codestream,
+      { ...info, ...(await readPlace(container)) },
+      channels,
+      "JPEG 2000",
+    );
+  },
 };
