@@ -36,7 +36,8 @@ export async function vectorQuantised(segment: ImageSegment, mask: Mask): Promis
     return { position: base + record.readUInt32BE(10), length };
   });
   const blockBytes = Math.ceil((rows * columns * codeBits) / 8);
-  const dataStart = mask.dataStart || Math.max(...tables.map(({ position, length }) => position + length));
+  // In some files the mask puts the codes a few bytes too early, inside the code book.
+  const dataStart = Math.max(mask.dataStart, ...tables.map(({ position, length }) => position + length));
   checkRange(data, dataStart, mask.find ? 0 : blockBytes * blockCount(segment));
   let book: Buffer[] | undefined;
 
@@ -44,10 +45,10 @@ export async function vectorQuantised(segment: ImageSegment, mask: Mask): Promis
     name: "vector quantisation",
     readsWindows: false,
     async decode(block, target) {
-      const start = mask.find ? await mask.find(block) : dataStart + block * blockBytes;
+      const start = mask.find ? await mask.find(block) : mask.dataStart + block * blockBytes;
       if (start === undefined) return false;
       book ??= await Promise.all(tables.map(({ position, length }) => readBytes(data, position, length)));
-      const [codes, pixels] = [await readBytes(data, start, blockBytes), target.bytes()];
+      const [codes, pixels] = [await readBytes(data, start + dataStart - mask.dataStart, blockBytes), target.bytes()];
       for (let y = 0; y < target.height; y++) {
         const [table, offset] = tableCount === 1 ? [book[0], (y % down) * across] : [book[y % down], 0];
         for (let x = 0, code = Math.floor(y / down) * columns; x < target.width; code++) {
