@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { chmodSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
+import { buildViewer } from "./build-viewer.js";
 import { buildWasm } from "./build-wasm.js";
 
 const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"));
@@ -15,3 +16,4 @@ chmodSync(join("dist", "cli", "main.js"), 0o755);
 for (const entry of readdirSync("assembly", { withFileTypes: true })) {
   if (entry.isDirectory()) await buildWasm(entry.name);
 }
+await buildViewer();

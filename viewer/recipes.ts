@@ -1,0 +1,60 @@
+import { byId, copy, make } from "./dom.js";
+import type { Edges, LayerEntry } from "./service.js";
+
+type Step = readonly [instruction: string, text: string];
+
+function recipesFor(base: string, layer: string, bounds: Edges): Record<string, Step[]> {
+  const tiles = `${base}/tiles/${encodeURIComponent(layer)}`;
+  const [xyz, wms, wmts] = [`${tiles}/{z}/{x}/{y}.png`, `${base}/wms`, `${base}/wmts/1.0.0/WMTSCapabilities.xml`];
+  const [west, south, east, north] = bounds.map((edge) => Number(edge.toFixed(6)));
+  const quoted = (text: string): string => JSON.stringify(text).replaceAll("<", "\\u003c");
+  return {
+    QGIS: [
+      ["Layer › Add Layer › Add WMS/WMTS Layer › New, with this URL", wmts],
+      ["Or as WMS, in any coordinate system", wms],
+      ["Or under XYZ Tiles › New Connection", xyz],
+    ],
+    ArcGIS: [
+      ["Pro: Insert › Connections › Server › New WMTS Server", wmts],
+      ["Or New WMS Server", wms],
+      ["Online: Add › Add layer from URL, as a tile layer", `${tiles}/{level}/{col}/{row}.png`],
+    ],
+    Leaflet: [
+      [
+        "With a map named map",
+        `const bounds = [[${south}, ${west}], [${north}, ${east}]];\nL.tileLayer(${quoted(`${tiles}/{z}/{x}/{y}{r}.jpgpng`)}, {\n  bounds,\n  maxZoom: 24,\n}).addTo(map);\nmap.fitBounds(bounds);`,
+      ],
+    ],
+    MapLibre: [
+      [
+        "Once the map has loaded",
+        `map.addSource("imagery", {\n  type: "raster",\n  url: ${quoted(`${tiles}.json?format=jpgpng`)},\n  tileSize: 256,\n});\nmap.addLayer({ id: "imagery", type: "raster", source: "imagery" });\nmap.fitBounds([${west}, ${south}, ${east}, ${north}]);`,
+      ],
+    ],
+  };
+}
+
+export function showRecipes(base: string, { name, title }: LayerEntry, bounds: Edges): void {
+  const dialog = byId<HTMLDialogElement>("recipes");
+  const tabs = Object.entries(recipesFor(base, name, bounds)).map(([client, steps]) => {
+    const tab = make("button", { type: "button" }, client);
+    tab.onclick = () => {
+      for (const other of tabs) other.setAttribute("aria-pressed", String(other === tab));
+      byId("recipe").replaceChildren(...steps.flatMap(stepElements));
+    };
+    return tab;
+  });
+  byId("recipes-title").textContent = `Use ${title}`;
+  byId("recipe-tabs").replaceChildren(...tabs);
+  byId("close-recipes").onclick = () => dialog.close();
+  tabs[0].click();
+  dialog.showModal();
+}
+
+function stepElements([instruction, text]: Step): HTMLElement[] {
+  const button = make("button", { type: "button" }, "Copy");
+  button.onclick = async () => {
+    button.textContent = (await copy(text)) ? "Copied" : "Select it to copy";
+  };
+  return [make("p", { className: "step" }, instruction, button), make("pre", {}, text)];
+}

@@ -1,0 +1,42 @@
+export type { Edges, ImageEntry, LayerEntry, LayerList, SystemEntry } from "../src/http/viewer/shapes.js";
+
+/** Relative, so that the viewer works under any prefix. */
+export function link(path: string, query: Record<string, string | number | undefined>): string {
+  const pairs = Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]));
+  return `${path}?${new URLSearchParams(pairs)}`;
+}
+
+/** Throws the server's own words for a refusal. */
+export async function fetchOk(url: string): Promise<Response> {
+  const response = await fetch(url);
+  if (response.ok) return response;
+  const text = await response.text();
+  const report = text.startsWith("<") ? new DOMParser().parseFromString(text, "text/xml") : undefined;
+  throw new Error(report?.querySelector("ServiceException, Status")?.textContent ?? text);
+}
+
+export async function fetchJson<T>(url: string): Promise<T> {
+  return (await fetchOk(url)).json();
+}
+
+/** WMS 1.1.1, whose boxes are always x first. */
+export function wmsLink(
+  request: string,
+  layer: string,
+  srs: string,
+  box: readonly number[],
+  [width, height]: readonly number[],
+  more: Record<string, string | number>,
+): string {
+  return link("wms", {
+    service: "WMS",
+    version: "1.1.1",
+    request,
+    layers: layer,
+    srs,
+    bbox: box.join(),
+    width,
+    height,
+    ...more,
+  });
+}

@@ -1,0 +1,150 @@
+import ScaleLine from "ol/control/ScaleLine.js";
+import Zoom from "ol/control/Zoom.js";
+import type { Coordinate } from "ol/coordinate.js";
+import { containsCoordinate, getHeight, getWidth } from "ol/extent.js";
+import { defaults as defaultInteractions } from "ol/interaction/defaults.js";
+import OlMap from "ol/Map.js";
+import { getPointResolution } from "ol/proj.js";
+import View from "ol/View.js";
+import { byId, make, say } from "./dom.js";
+import { Footprints } from "./footprints.js";
+import { Inspector } from "./inspector.js";
+import { markCurrent } from "./layer-list.js";
+import { imageScene, mapScene, moved, type Scene, WEB_MERCATOR } from "./scene.js";
+import type { ImageEntry, LayerEntry, LayerList } from "./service.js";
+
+const MARGIN = 24;
+const MOST_MAGNIFIED = 16;
+
+/** The middle of the view, and the projection's units for each pixel. */
+export type Place = readonly [x: number, y: number, resolution: number];
+
+export function report(error: Error): void {
+  say(error.message);
+}
+
+/** The map, and the controls and address that follow it. */
+export class Viewer {
+  readonly map: OlMap;
+  scene: Scene | undefined;
+  private readonly footprints: Footprints;
+  private readonly inspector: Inspector;
+  private readonly scaleBar: ScaleLine = new ScaleLine();
+
+  constructor() {
+    const interactions = defaultInteractions({ altShiftDragRotate: false, pinchRotate: false });
+    this.map = new OlMap({ target: "map", controls: [new Zoom()], interactions });
+    this.footprints = new Footprints(this.map);
+    this.inspector = new Inspector(this.map);
+    this.map.on("moveend", () => this.follow());
+    this.map.on("pointermove", ({ coordinate }) => this.showPosition(coordinate));
+    this.map.on("singleclick", ({ coordinate }) => this.inspect(coordinate));
+    this.map.on("loadstart", () => byId("map").setAttribute("aria-busy", "true"));
+    this.map.on("loadend", () => byId("map").setAttribute("aria-busy", "false"));
+    byId("map").onkeydown = ({ key, target }) => {
+      if (key === "Enter" && target === byId("map")) this.inspect(this.place().slice(0, 2));
+      if (key === "Escape") this.inspector.close();
+    };
+    byId("footprints").onchange = () => this.follow();
+  }
+
+  /** With no `code` or `place`, it keeps the view if that shows the layer, and else shows all of the layer. */
+  open(list: LayerList, layer: LayerEntry, image?: ImageEntry, code?: string, place?: Place): void {
+    const scene = this.sceneOf(layer, image, code);
+    const kept = place ?? this.placeIn(scene);
+    if (this.scene) this.map.removeLayer(this.scene.tiles);
+    this.scene = scene;
+    this.inspector.close();
+    this.footprints.clear();
+    this.map.setView(this.viewOf(scene, kept));
+    this.map.addLayer(scene.tiles);
+    scene.tiles.getSource()?.on("tileloaderror", () => say("Part of the picture could not be drawn."));
+    this.map.removeControl(this.scaleBar);
+    if (!scene.image) this.map.addControl(this.scaleBar);
+
+    markCurrent(layer, scene.image);
+    byId("abstract").textContent = layer.abstract ?? "";
+    byId("map-tools").hidden = !!scene.image;
+    const systems = list.systems.filter((system) => layer.map?.extents[system.code]);
+    byId("projection").replaceChildren(
+      ...systems.map(({ code: value, name }) =>
+        make("option", { value, selected: value === scene.projection.getCode() }, `${name} (${value})`),
+      ),
+    );
+    this.follow();
+  }
+
+  private sceneOf(layer: LayerEntry, image: ImageEntry | undefined, code: string | undefined): Scene {
+    const { map } = layer;
+    if (image || !map) return imageScene(layer, image ?? layer.images[0]);
+    // Web Mercator would cut imagery that reaches a pole, and split imagery across the antimeridian.
+    const usual = map.bounds[2] - map.bounds[0] < 359 ? WEB_MERCATOR : map.crs;
+    const offered = Object.keys(map.extents);
+    return mapScene(layer, map, [code, usual].find((choice) => choice && offered.includes(choice)) ?? offered[0]);
+  }
+
+  private place(): Place {
+    const view = this.map.getView();
+    const [x, y] = view.getCenter() ?? [0, 0];
+    return [x, y, view.getResolution() ?? 1];
+  }
+
+  private placeIn(next: Scene): Place | undefined {
+    if (!this.scene || this.scene.image || next.image) return undefined;
+    const { projection, layer } = this.scene;
+    if (layer.name === next.layer.name && projection === next.projection) return undefined;
+    const [x, y, resolution] = this.place();
+    const centre = moved([x, y], projection, next.projection);
+    if (!centre || !containsCoordinate(next.extent, centre)) return undefined;
+    const metres = getPointResolution(projection, resolution, [x, y], "m");
+    const same = metres / getPointResolution(next.projection, 1, centre, "m");
+    const isUseful = same < this.fitting(next) && same > next.finest / MOST_MAGNIFIED;
+    return isUseful ? [centre[0], centre[1], same] : undefined;
+  }
+
+  private fitting({ extent }: Scene): number {
+    const [width, height] = (this.map.getSize() ?? [0, 0]).map((side) => Math.max(100, side - 2 * MARGIN));
+    return Math.max(getWidth(extent) / width, getHeight(extent) / height);
+  }
+
+  private viewOf(scene: Scene, place: Place | undefined): View {
+    const { projection, extent, finest } = scene;
+    const fitting = this.fitting(scene);
+    const [x, y, resolution] = place ?? [(extent[0] + extent[2]) / 2, (extent[1] + extent[3]) / 2, fitting];
+    const limits = { minResolution: Math.min(fitting, finest / MOST_MAGNIFIED), maxResolution: fitting * 8 };
+    return new View({
+      projection,
+      center: [x, y],
+      resolution,
+      ...limits,
+      extent,
+      constrainOnlyCenter: true,
+      multiWorld: true,
+      enableRotation: false,
+    });
+  }
+
+  private follow(): void {
+    if (!this.scene) return;
+    const { layer, image, projection } = this.scene;
+    const place = this.place();
+    const showsFootprints = !image && byId<HTMLInputElement>("footprints").checked;
+    const state = new URLSearchParams({
+      layer: layer.name,
+      ...(image ? { image: image.path } : { crs: projection.getCode() }),
+    });
+    const at = place.map((value) => Number(value.toPrecision(11))).join();
+    history.replaceState(null, "", `#${state}&at=${at}${showsFootprints ? "&footprints" : ""}`);
+    this.showPosition(place.slice(0, 2));
+    if (showsFootprints) this.footprints.show(this.scene).catch(report);
+    else this.footprints.clear();
+  }
+
+  private showPosition(point: Coordinate): void {
+    byId("position").textContent = [this.scene?.describe(point), this.scene?.layer.credit].filter(Boolean).join("\n");
+  }
+
+  private inspect(point: Coordinate): void {
+    if (this.scene && !this.scene.image) this.inspector.inspect(this.scene, point).catch(report);
+  }
+}
