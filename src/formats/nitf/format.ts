@@ -44,7 +44,7 @@ export const nitf: Format = {
     if (!/^[BPRS]$/.test(segment.mode)) throw badFile(`its NITF field IMODE is ${quote(segment.mode)}`);
     const mask = await readMask(segment);
     const colours = coloursOf(segment);
-    const noData = mask.padValue ?? clearIndex(colours.palette);
+    const noData = mask.padValue ?? clearIndex(bands[0].lookUpTables, colours.palette);
     const info: ImageInfo = {
       type: sampleTypeOf(segment),
       bands: bands.length,
@@ -92,7 +92,8 @@ function coloursOf(segment: ImageSegment): { colorModel: ColorModel; palette?: U
   const tables = bands[0].lookUpTables;
   if (bands.length === 1 && tables.length > 0 && segment.bits <= (tables.length < 3 ? 8 : 16)) {
     const [red, green, blue] = tables.length < 3 ? [tables[0], tables[0], tables[0]] : tables;
-    const palette = Uint8Array.from([...red].flatMap((_, at) => [red[at], green[at], blue[at], 255]));
+    const palette = new Uint8Array(4 * Math.max(256, red.length));
+    for (let at = 0; at < red.length; at++) palette.set([red[at], green[at], blue[at], 255], 4 * at);
     return { colorModel: "palette", palette };
   }
   const roles = bands.map(({ role }) => role).join();
@@ -101,8 +102,8 @@ function coloursOf(segment: ImageSegment): { colorModel: ColorModel; palette?: U
 }
 
 /** As in GDAL, the first index that a palette leaves unused. */
-function clearIndex(palette: Uint8Array | undefined): number | undefined {
-  const entries = (palette?.length ?? Infinity) / 4;
-  if (entries === CHART_COLOURS + 1 && palette?.subarray(-4, -1).every((value) => value === 0)) return CHART_COLOURS;
+function clearIndex(tables: readonly Buffer[], palette: Uint8Array | undefined): number | undefined {
+  const entries = palette ? tables[0].length : Infinity;
+  if (entries === CHART_COLOURS + 1 && tables.every((table) => table[CHART_COLOURS] === 0)) return CHART_COLOURS;
   return entries < 255 ? entries : undefined;
 }
