@@ -1,13 +1,13 @@
-// The JPEG 2000 decoder beside OpenJPEG's. Needs gdal_translate and opj_decompress. Usage: npm run bench -- jpeg2000
+// The JPEG 2000 decoder beside OpenJPEG's. Needs gdal_translate and opj_decompress. Usage: npx tsx bench/jpeg2000.ts
 import { execFileSync } from "node:child_process";
-import { mkdirSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { packageFile } from "../src/base/package-files.js";
 import { openPath } from "../src/formats/open.js";
 import { Raster } from "../src/raster/raster.js";
 import { readContext } from "../src/stages/read-context.js";
-import { FOLDER, largeFile, PHOTO } from "./support/large-jpeg2000.js";
+import { FOLDER, largeFile, makeJp2 } from "./support/large-jpeg2000.js";
 import { cpuMs, printTable } from "./support/timing.js";
 
 /** Opens the file anew, so that nothing decoded before is used. */
@@ -44,15 +44,13 @@ function coldWindows(file: string, level: number): number[] {
   return JSON.parse(String(execFileSync(process.execPath, ["--input-type=module", "-e", script, file])));
 }
 
-mkdirSync(FOLDER, { recursive: true });
 const tiles: (string | number)[][] = [];
 for (const [name, ...options] of [
   ["lossy, 1:10", "QUALITY=10"],
   ["lossless", "QUALITY=100", "REVERSIBLE=YES"],
 ]) {
   const file = join(FOLDER, "tile.jp2");
-  const window = ["-srcwin", "0", "0", "1024", "1024", ...options.flatMap((option) => ["-co", option])];
-  execFileSync("gdal_translate", ["-q", "-of", "JP2OpenJPEG", ...window, PHOTO, file]);
+  makeJp2(file, 1024, 3, options);
   const [ours, theirs] = [await cpuMs(() => decodeAll(file), 9), openJpegMs(file)];
   tiles.push([name, ours, theirs, ours / theirs]);
 }
