@@ -99,6 +99,8 @@ function layerOf(settings: Layer["settings"], members: readonly Layer[], globals
     value: value ?? text ?? "",
     lang,
   }));
+  // Each of the two spellings is inherited by itself, so the layer's text must beat an inherited name.
+  const ownText = watermark?.text === globals.watermark?.text ? undefined : watermark?.text;
   const own = properties.slice(globals.properties.length);
   return {
     name,
@@ -110,6 +112,7 @@ function layerOf(settings: Layer["settings"], members: readonly Layer[], globals
     catalogs,
     choices: catalogs.filter(({ spatialIndex }) => spatialIndex.enabled).map((one) => ({ catalog: one.name })),
     // A group is no way round a member's watermark.
-    watermarkPath: watermark?.name ?? watermark?.text ?? members.find((one) => one.watermarkPath)?.watermarkPath,
+    watermarkPath:
+      ownText ?? watermark?.name ?? watermark?.text ?? members.find((one) => one.watermarkPath)?.watermarkPath,
   };
 }

@@ -1,0 +1,113 @@
+import Fastify from "fastify";
+import { chromium } from "playwright-core";
+import { afterAll, beforeAll, expect } from "vitest";
+import { loadConfig } from "../../src/config/load.js";
+import { addRoutes } from "../../src/http/routes.js";
+import { Engine } from "../../src/render/engine.js";
+import { findProgram, testNeeding } from "../support/needs.js";
+import { coloursOf, cropped, decode } from "../support/pictures.js";
+import { scratchFolders } from "../support/scratch.js";
+import { eventually } from "../support/server.js";
+import { MARKUP, ODD_NAME, writeSite } from "./site.js";
+
+const root = scratchFolders()();
+const test = testNeeding("chromium");
+const OFFLINE = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+];
+const app = Fastify();
+let engine;
+let browser;
+let url;
+
+// Under a prefix, where any link that is not relative would break.
+beforeAll(async () => {
+  engine = await Engine.start(loadConfig(await writeSite(root)).settings, { log: () => {}, workers: 1 });
+  await engine.scanned();
+  app.register(async (scope) => addRoutes(scope, engine), { prefix: "/gis" });
+  url = `${await app.listen({ host: "127.0.0.1", port: 0 })}/gis`;
+});
+
+afterAll(async () => {
+  await browser?.close();
+  await app.close();
+  await engine.close();
+});
+
+async function open(address, viewport = { width: 900, height: 700 }) {
+  browser ??= await chromium.launch({ executablePath: findProgram("chromium"), args: OFFLINE });
+  const page = await browser.newPage({ viewport });
+  const faults: string[] = [];
+  page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on(
+    "request",
+    (request) =>
+      request
+        .url()
+        .replace(/^blob:.*/, url)
+        .startsWith(url) || faults.push(request.url()),
+  );
+  await page.goto(address);
+  const shows = (what, isRight) =>
+    eventually(
+      `the map shows ${what}`,
+      async () => {
+        const picture = await decode(await page.locator("#map").screenshot());
+        return isRight(coloursOf(cropped(picture, (picture.width >> 1) + 30, (picture.height >> 1) + 30, 40, 40)));
+      },
+      15_000,
+    );
+  return { page, faults, shows };
+}
+
+const isImagery = (colours) => colours.length > 100;
+const isRed = (colours) => colours.every((colour) => /^25\d,\d,\d,/.test(colour));
+
+test("it opens on the imagery, and every tool works with no error", async () => {
+  const { page, faults, shows } = await open(url);
+  await shows("the first layer", isImagery);
+  expect(await page.textContent("h1")).toBe(MARKUP);
+  await page.selectOption("#projection", "EPSG:2227");
+  await shows("it in feet", isImagery);
+  expect(await page.textContent("#position")).toMatch(/36\.14\d+° N {2}122\.99\d+° W/);
+
+  await page.click('.card[value="red/"]');
+  await page.selectOption("#projection", "EPSG:32610");
+  await shows("red", isRed);
+  const [footprints] = await Promise.all([page.waitForResponse(/footprints/), page.check("#footprints")]);
+  expect((await footprints.json()).features.map(({ properties }) => properties.file)).toEqual([ODD_NAME]);
+  await page.press("#map", "Enter");
+  expect(await page.textContent("#info h3")).toBe(ODD_NAME);
+  expect(await page.locator("#info dd").allTextContents()).toEqual([expect.any(String), "255", "0", "0"]);
+
+  const [download] = await Promise.all([page.waitForEvent("download"), page.click("#download")]);
+  expect(coloursOf(await decode(await download.path()))).toEqual(["255,0,0,255"]);
+  await page.click("#connect");
+  expect(await page.textContent("#recipe pre")).toBe(`${url}/wmts/1.0.0/WMTSCapabilities.xml`);
+  await page.keyboard.press("Escape");
+
+  const before = page.url();
+  await page.press("#map", "+");
+  await page.waitForURL((address) => address.href !== before);
+  const kept = page.url();
+  await page.reload();
+  await shows("red again", isRed);
+  expect(page.url()).toBe(kept);
+  expect(faults).toEqual([]);
+}, 90_000);
+
+test("on a phone, an image that is on no map opens in its own pixels", async () => {
+  const { page, faults, shows } = await open(`${url}/#layer=red`, { width: 390, height: 700 });
+  await shows("red", isRed);
+  await page.click("#menu");
+  await page.click('.card[value="scans/a.tif"]');
+  await shows("the image", isImagery);
+  expect(page.url()).toContain("image=a.tif");
+  expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(390);
+  expect(faults).toEqual([]);
+}, 60_000);
