@@ -320,6 +320,8 @@ testNeeding(
   await run(
     "gdal_translate",
     "-q",
+    "-r",
+    "bilinear",
     "-outsize",
     960,
     400,
@@ -327,20 +329,9 @@ testNeeding(
     output,
   );
   const names = ["scene1.tif", "scene2.tif"];
+  const toBytes = ["-q", "-ot", "Byte", "-scale", 0, 16000, 0, 255, "-colorinterp", "red,green,blue"];
   for (const name of names)
-    await run(
-      "gdal_translate",
-      "-q",
-      "-ot",
-      "Byte",
-      "-scale",
-      0,
-      16000,
-      0,
-      255,
-      corpus("mosaic", "landsat", name),
-      join(scratch, name),
-    );
+    await run("gdal_translate", toBytes, corpus("mosaic", "landsat", name), join(scratch, name));
   const truth = await gdalwarp(
     scratch,
     names.map((name) => join(scratch, name)),
