@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { hasCode } from "../src/base/errors.js";
 import { plainName } from "../src/geo/crs-table.js";
+import { toGeocentric } from "../src/geo/datum-shift.js";
 import {
   definitionText,
   ellipsoidText,
@@ -10,6 +11,7 @@ import {
   type Parameters,
   parameterName,
   projectionText,
+  termsOf as termsOfText,
 } from "../src/geo/definition.js";
 import { crsFromWkt } from "../src/geo/wkt.js";
 
@@ -137,6 +139,60 @@ function termsOf(row: Row): number[] {
   return [...move.map((t, i) => t + [x, y, z][i] - (1 + scale) * turned[i]), ...turn, scale * 1e6];
 }
 
+interface Step {
+  readonly from: string;
+  readonly to: string;
+  readonly code: string;
+  readonly name: string;
+  readonly accuracy: Row[string];
+  readonly area: string;
+  readonly terms: number[];
+}
+
+function sharedArea(...areas: string[]): string | undefined {
+  const [a, b] = areas.map((area) => area.split(",").map(Number));
+  const shared = a.map((edge, i) => (i < 2 ? Math.max(edge, b[i]) : Math.min(edge, b[i])));
+  return shared[0] < shared[2] && shared[1] < shared[3] ? shared.join() : undefined;
+}
+
+/** Offsets of longitude and latitude as Helmert terms: a turn about the axis, and a move that is right mid-area. */
+function offsetSteps(): Step[] {
+  const areas = areasOf("other_transformation");
+  const rows = query(
+    "select * from other_transformation where auth_name = 'EPSG' and method_code in (9601, 9619) and not deprecated",
+  );
+  return rows.flatMap((row) => {
+    const [from, to] = [datumKeyOf(idOf(row, "source_crs_")), datumKeyOf(idOf(row, "target_crs_"))];
+    const area = areas.get(idOf(row))?.area;
+    if (!from || !to || from === to || !area) return [];
+    const [source, target] = [from, to].map((key) => termsOfText(datumText(`EPSG:${key}`) ?? ""));
+    const offsets = [1, 2].map((i) =>
+      row[`param${i}_code`] ? measure(row[`param${i}_value`], row, `param${i}_uom_`) : 0,
+    );
+    const [north, east] = Number(row.method_code) === 9601 ? [0, offsets[0]] : offsets;
+    const [west, south, eastEdge, northEdge] = area.split(",").map(Number);
+    const middle = ({ a, rf }: typeof source, northwards: number): number[] =>
+      toGeocentric((west + eastEdge) / 2, (south + northEdge) / 2 + northwards, {
+        a: Number(a),
+        es: (2 - 1 / Number(rf)) / Number(rf),
+      });
+    const move = middle(target, north).map((value, i) => value - middle(source, 0)[i]);
+    // Prime meridians are applied apart from the datum.
+    const turn = Number(((east - Number(source.pm ?? 0) + Number(target.pm ?? 0)) * 3600).toFixed(4));
+    return [
+      {
+        from,
+        to,
+        area,
+        code: idOf(row),
+        name: row.name,
+        accuracy: row.accuracy ?? 999,
+        terms: [...move, 0, 0, turn, 0],
+      },
+    ];
+  });
+}
+
 function writeShifts(): void {
   const areas = areasOf("helmert_transformation");
   const superseded = byId(`select superseded_auth_name auth_name, superseded_code code from supersession
@@ -171,11 +227,28 @@ function writeShifts(): void {
   const indirect = steps
     .filter(({ from, to }) => hubs.has(to) && from !== "6326")
     .map((step) => (served(step.from) ? { ...step, accuracy: "" } : step));
-  const all = [...direct, ...indirect];
-  // A datum that differs from another only in its meridian shares that one's transformations.
-  for (const row of query("select * from other_transformation where method_code = 9601 and not deprecated")) {
-    const [from, twin] = [datumKeyOf(idOf(row, "source_crs_")), datumKeyOf(idOf(row, "target_crs_"))];
-    if (from && from !== twin) all.push(...all.filter((step) => step.from === twin).map((step) => ({ ...step, from })));
+  const all: Step[] = [...direct, ...indirect];
+  // The rest take two steps or three, whose small terms simply add up.
+  const links = [...offsetSteps(), ...steps.filter(({ accuracy }) => accuracy !== "")];
+  for (let round = 0; round < 2; round++) {
+    const placed = all.filter(({ accuracy }) => accuracy !== "");
+    const isPlaced = new Set(["6326", ...placed.map(({ from }) => from)]);
+    for (const link of links.filter(({ from }) => !isPlaced.has(from))) {
+      if (link.to === "6326") all.push(link);
+      for (const next of placed.filter(({ from }) => from === link.to)) {
+        const terms = Array.from({ length: 7 }, (_, i) => (link.terms[i] ?? 0) + (next.terms[i] ?? 0));
+        const area = sharedArea(link.area, next.area);
+        if (area)
+          all.push({
+            ...next,
+            from: link.from,
+            name: `${link.name} + ${next.name}`,
+            accuracy: link.accuracy + next.accuracy,
+            area,
+            terms,
+          });
+      }
+    }
   }
   write(
     "shifts",

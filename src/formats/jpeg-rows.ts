@@ -10,7 +10,7 @@ export function rowsInJpegPart(rowBytes: number, height: number): number {
   return Math.min(height, Math.max(Math.floor(PART_BYTES / rowBytes), Math.ceil(height / MOST_PARTS)));
 }
 
-/** Some rows of a JPEG, without the rest in memory. With four `bands`, its channels come as they are stored. */
+/** Some rows of a JPEG, without the rest in memory. With four `bands`, its channels come inverted but otherwise as stored. */
 export async function decodeJpegRows(
   jpeg: Buffer,
   frame: JpegFrame,

@@ -82,7 +82,7 @@ export function helmertShift(terms: readonly number[], shape: Ellipsoid): DatumS
   };
 }
 
-function toGeocentric(longitude: number, latitude: number, { a, es }: Ellipsoid): [number, number, number] {
+export function toGeocentric(longitude: number, latitude: number, { a, es }: Ellipsoid): [number, number, number] {
   const sine = Math.sin(latitude * RADIANS);
   const normal = a / Math.sqrt(1 - es * sine * sine);
   const radius = normal * Math.cos(latitude * RADIANS);

@@ -38,7 +38,7 @@ const METHODS: readonly (readonly [RegExp, string])[] = [
   [/^sinusoidal$/, "sinu"],
   [/^mollweide$/, "moll"],
   [/^robinson$/, "robin"],
-  [/^millercylindrical$/, "mill"],
+  [/^millercylindrical$/, "mill +R_A"],
   [/^gnomonic$/, "gnom"],
   [/^orthographic$/, "ortho"],
   [/^vandergrinteni?$/, "vandg"],

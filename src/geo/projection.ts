@@ -51,7 +51,7 @@ export function projectionOf(definition: string): Projection {
   }
 
   const unit = proj.to_meter ?? 1;
-  const { forward, inverse } = checked(ownProjection(terms, shape) ?? formulasOf(proj), terms);
+  const { forward, inverse } = checked(ownProjection(terms, shape) ?? formulasOf(proj, terms), terms);
   const axes = terms.axis ?? "enu";
   const isSwapped = /^[ns]/.test(axes);
   const [east, north] = [axes.includes("w") ? -unit : unit, axes.includes("s") ? -unit : unit];
@@ -80,7 +80,7 @@ function load(definition: string, method: string | undefined): Proj {
   }
 }
 
-function formulasOf(proj: Proj): Formulas {
+function formulasOf(proj: Proj, terms: Record<string, string | undefined>): Formulas {
   const guarded =
     (direction: "forward" | "inverse"): Projector =>
     (x, y) => {
@@ -92,7 +92,16 @@ function formulasOf(proj: Proj): Formulas {
       }
     };
   const [forward, inverse] = [guarded("forward"), guarded("inverse")];
-  return { forward, inverse };
+  if (terms.proj !== "geos") return { forward, inverse };
+  // proj4 leaves out this projection's false origin.
+  const [x0, y0] = [Number(terms.x_0 ?? 0), Number(terms.y_0 ?? 0)];
+  return {
+    forward(longitude, latitude) {
+      const point = forward(longitude, latitude);
+      return point && [point[0] + x0, point[1] + y0];
+    },
+    inverse: (x, y) => inverse(x - x0, y - y0),
+  };
 }
 
 /** Outside their domain, projections return plausible numbers. Only a point that comes back is real. */

@@ -67,7 +67,7 @@ function definitionOf(root: Node): string {
   }
   let method = child(conversion, /^(PROJECTION|METHOD)$/)?.values[0] ?? "";
   const isGeostationary = /^geostationary.satellite$/i.test(method);
-  if (isGeostationary && (extension.includes("+sweep=x") || others.option === 0)) method += " sweep x";
+  if (isGeostationary && (extension.includes("+sweep=x") || others.option === 1)) method += " sweep x";
   let axes = root.children
     .filter(({ keyword }) => keyword === "AXIS")
     .slice(0, 2)

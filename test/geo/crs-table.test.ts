@@ -28,7 +28,7 @@ print(json.dumps(answers))`;
 
 /** Grads, meridians, south-west axes, northing first, feet, and each of the rarer projections. */
 const ODD =
-  "4807 27572 2065 5514 2053 2056 3031 32661 2263 2222 27700 28992 31467 3375 29873 27200 8441 6247 3993 22700 3139 6201 3068 5880 3035 6933".split(
+  "2000 3167 4120 5169 4807  27572 2065 5514 2053 2056 3031 32661 2263 2222 27700 28992 31467 3375 29873 27200 8441 6247 3993 22700 3139 6201 3068 5880 3035 6933".split(
     " ",
   );
 
@@ -59,7 +59,14 @@ testNeeding("projinfo")(
       else wrong.push(`${code}: ${miss.toFixed(1)} m`);
     }
     if (STEP === 1)
-      console.log(right.length, "right;", "refused:", `${refused}`, "PROJ has no answer:", `${unanswered}`);
+      console.log(
+        right.length,
+        "right;",
+        "refused:",
+        `${refused}`,
+        "PROJ has no answer, or none with a datum shift:",
+        `${unanswered}`,
+      );
     expect(wrong).toEqual([]);
     expect(right.length / Object.keys(answers).length).toBeGreaterThan(0.97);
   },

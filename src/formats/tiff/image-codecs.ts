@@ -35,9 +35,8 @@ export const jpeg: Codec = {
     const frameSize = frame.width * frame.height * bands;
     if ((bands !== 1 && bands !== 3) || top > 0 || frameSize > Math.max(size, 2 ** 24)) {
       const pixels = await decodeJpegRows(whole, frame, top, Math.min(height, frame.height - top), bands);
-      // The decoder takes four channels for inks, and inverts them after Adobe's marker.
-      if (bands === 4 && whole.subarray(0, 1024).includes(STORED_AS_RGB.subarray(0, 9)))
-        for (let i = 0; i < pixels.length; i++) pixels[i] ^= 255;
+      // The decoder takes four channels for inks, and inverts them.
+      if (bands === 4) for (let i = 0; i < pixels.length; i++) pixels[i] ^= 255;
       return pixels.copy(target);
     }
     if (frameSize <= size) await decodeJpeg(whole, bands, target);
