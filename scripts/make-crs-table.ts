@@ -116,6 +116,10 @@ function writeParts(): void {
     ...ofEpsg(meridians).map((row) => [`meridian:${row.code}`, tidy(measure(row.longitude, row))]),
     ...ofEpsg(datums).map((row) => [`datum:${row.code}`, datumText(idOf(row))]),
     ...names,
+    ...query(`select deprecated_code code, replacement_code next from deprecation where table_name = 'projected_crs'
+      and deprecated_auth_name = 'EPSG' and replacement_auth_name = 'EPSG' group by 1 having count(*) = 1`).map(
+      ({ code, next }) => [`successor:${code}`, next],
+    ),
     ...ofEpsg(conversions).map((row) => [`conversion:${row.code}`, conversionText(row)]),
   ];
   const seen = new Set<unknown>();

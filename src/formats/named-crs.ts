@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import { hasCode } from "../base/errors.js";
 import { crsFromText } from "../geo/wkt.js";
 
@@ -14,8 +15,12 @@ export function crsOrName(name: string, identify: () => string | undefined): str
   }
 }
 
+const byText = new LRUCache<string, string>({ max: 64, maxSize: 2 ** 20, sizeCalculation: (_, text) => text.length });
+
 /** From WKT, a code or a PROJ string. */
 export function crsOfText(text: string): string | undefined {
   if (!text.trim() || /^\s*(LOCAL_CS|ENGCRS)/i.test(text)) return undefined;
-  return crsOrName(/"([^"]+)"/.exec(text)?.[1] ?? "unnamed", () => crsFromText(text));
+  const crs = byText.get(text) ?? crsOrName(/"([^"]+)"/.exec(text)?.[1] ?? "unnamed", () => crsFromText(text));
+  byText.set(text, crs);
+  return crs;
 }

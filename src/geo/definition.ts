@@ -41,7 +41,7 @@ const METHODS: readonly (readonly [RegExp, string])[] = [
   [/^millercylindrical$/, "mill +R_A"],
   [/^gnomonic$/, "gnom"],
   [/^orthographic$/, "ortho"],
-  [/^vandergrinteni?$/, "vandg"],
+  [/^vandergrinteni?$/, "vandg +R_A"],
   [/^geostationarysatellite(sweepy)?$/, "geos"],
   [/^geostationarysatellitesweepx$/, "geos +sweep=x"],
 ];

@@ -35,8 +35,13 @@ const DEFAULTS = "+lat_0=0 +lon_0=0 +x_0=0 +y_0=0";
 
 export function projectionOf(definition: string): Projection {
   const terms = termsOf(definition);
-  const proj = load(definition, terms.proj);
+  let proj = load(definition.replace("+R_A", ""), terms.proj);
   const shape = { a: proj.a, es: proj.es };
+  if ("R_A" in terms) {
+    // The sphere of equal area, whose radius proj4 works out but does not use.
+    const radius = shape.a * (1 - shape.es * (1 / 6 + shape.es * (17 / 360 + (shape.es * 67) / 3024)));
+    proj = load(`${definition.replace(/\+(R_A|(a|b|rf|ellps)=\S+)/g, "")} +a=${radius} +b=${radius}`, terms.proj);
+  }
   const meridian = (proj.from_greenwich ?? 0) / RADIANS;
   const shift = (terms.towgs84?.split(",") ?? proj.datum_params)?.map(Number);
   if (/^(longlat|latlong|lonlat)$/.test(terms.proj ?? "")) {

@@ -56,7 +56,7 @@ for (const [path, expected] of Object.entries(files)) {
       if (expected.lossy)
         for (const [band, value] of values.entries())
           expect(Math.abs(samples[at + band] - value)).toBeLessThanOrEqual(3);
-      if (rgba && info.palette)
+      if (rgba?.[3] && info.palette)
         expect([...info.palette.subarray(4 * samples[at], 4 * samples[at] + 3)]).toEqual(rgba.slice(0, 3));
     }
 

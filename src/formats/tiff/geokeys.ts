@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import { unsupported } from "../../base/errors.js";
 import { findCrsEntry, findPart, identify, plainName } from "../../geo/crs-table.js";
 import {
@@ -32,7 +33,7 @@ const KEY = {
 } as const;
 const USER_DEFINED = 32767;
 const GEOGRAPHIC_MODEL = 2;
-const [METRE, GRAD] = [9001, 9105];
+const GRAD = 9105;
 
 const METHODS: Readonly<Record<number, string>> = {
   1: "Transverse Mercator",
@@ -80,7 +81,7 @@ const PARAMETER_KEYS: Readonly<Record<string, readonly number[]>> = {
 export function crsOfGeoKeys(keys: Keys, citations: string): string | undefined {
   const isGeographic = keys.get(KEY.modelType)?.[0] === GEOGRAPHIC_MODEL;
   const code = codeIn(keys, isGeographic ? KEY.geographicCrs : KEY.projectedCrs);
-  if (code) return isGeographic ? `EPSG:${code}` : inFilesUnit(`EPSG:${code}`, keys);
+  if (code) return isGeographic ? `EPSG:${code}` : projectedByCode(code, keys);
   const esri = /ESRI PE String = ([^|]*)/.exec(citations)?.[1];
   if (esri) return crsOfText(esri);
   if (!isGeographic && !keys.has(KEY.method) && !codeIn(keys, KEY.conversion)) return undefined;
@@ -104,10 +105,19 @@ function unitOf(keys: Keys): number | undefined {
   return Number(findPart("unit", codeIn(keys, KEY.unit))) || keys.get(KEY.unitSize)?.[0];
 }
 
+/** A delivery's files all say the same, and there may be a hundred thousand of them. */
+const byCode = new LRUCache<string, string>({ max: 256 });
+
+function projectedByCode(code: number, keys: Keys): string {
+  const key = `${code} ${keys.get(KEY.unit)} ${keys.get(KEY.unitSize)}`;
+  // Like GDAL, we take a withdrawn code for the one that corrected it.
+  if (!byCode.has(key)) byCode.set(key, inFilesUnit(`EPSG:${findPart("successor", code) ?? code}`, keys));
+  return byCode.get(key) as string;
+}
+
 /** State Plane files often name the system in metres, and then say that they are in feet. */
 function inFilesUnit(code: string, keys: Keys): string {
-  const isUtmInMetres = /^EPSG:32[67]/.test(code) && keys.get(KEY.unit)?.[0] === METRE;
-  const unit = isUtmInMetres ? undefined : keys.get(KEY.unit)?.[0] === METRE ? 1 : unitOf(keys);
+  const unit = unitOf(keys);
   const definition = unit ? findCrsEntry(code)?.definition : undefined;
   if (!unit || !definition || Math.abs(Number(termsOf(definition).to_meter ?? 1) / unit - 1) < 1e-8) return code;
   return identify(definition.replace(/ \+to_meter=\S+/, "") + (unit === 1 ? "" : ` +to_meter=${unit}`));
