@@ -1,6 +1,7 @@
 // Usage: tsx bench/reading.ts FILE. Times opening the file, and reading its last 256² window, and gives the peak memory.
 import { openPath } from "../src/formats/open.js";
-import { drawn } from "../test/support/read.js";
+import { Raster } from "../src/raster/raster.js";
+import { readContext } from "../src/stages/read-context.js";
 
 const OPENINGS = 2000;
 const [path] = process.argv.slice(2);
@@ -21,7 +22,7 @@ const window = {
   width: Math.min(256, width),
   height: Math.min(256, height),
 };
-const reading = await cpuMs(() => drawn(reader, window).finally(close));
+const reading = await cpuMs(() => reader.draw(Raster.allocate(window, reader.info), 0, readContext()).finally(close));
 const grown = (process.resourceUsage().maxRSS - idle) / 1024;
 const opening = await cpuMs(async () => {
   for (let i = 0; i < OPENINGS; i++) await (await openPath(path)).close();

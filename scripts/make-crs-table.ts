@@ -163,7 +163,7 @@ function sharedArea(...areas: string[]): string | undefined {
 function offsetSteps(): Step[] {
   const areas = areasOf("other_transformation");
   const rows = query(
-    "select * from other_transformation where auth_name = 'EPSG' and method_code in (9601, 9619) and not deprecated",
+    "select * from other_transformation where auth_name = 'EPSG' and method_code in (9601, 9619) and not deprecated order by code desc",
   );
   return rows.flatMap((row) => {
     const [from, to] = [datumKeyOf(idOf(row, "source_crs_")), datumKeyOf(idOf(row, "target_crs_"))];
@@ -205,7 +205,8 @@ function writeShifts(): void {
     "select * from helmert_transformation where auth_name in ('EPSG', 'ESRI') and rate_tx is null and epoch is null",
   ).flatMap((row) => {
     const [from, to] = [datumKeyOf(idOf(row, "source_crs_")), datumKeyOf(idOf(row, "target_crs_"))];
-    const isDefault = row.auth_name === "EPSG" && !row.deprecated && !superseded.has(idOf(row));
+    const isDefault =
+      (row.auth_name === "EPSG" || !!from?.startsWith("ESRI")) && !row.deprecated && !superseded.has(idOf(row));
     const step = {
       code: idOf(row),
       name: row.name,
@@ -238,6 +239,7 @@ function writeShifts(): void {
     const placed = all.filter(({ accuracy }) => accuracy !== "");
     const isPlaced = new Set(["6326", ...placed.map(({ from }) => from)]);
     for (const link of links.filter(({ from }) => !isPlaced.has(from))) {
+      if (all.some(({ from, accuracy }) => from === link.from && accuracy !== "")) continue;
       if (link.to === "6326") all.push(link);
       for (const next of placed.filter(({ from }) => from === link.to)) {
         const terms = Array.from({ length: 7 }, (_, i) => (link.terms[i] ?? 0) + (next.terms[i] ?? 0));

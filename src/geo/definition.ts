@@ -40,7 +40,8 @@ const METHODS: readonly (readonly [RegExp, string])[] = [
   [/^robinson$/, "robin"],
   [/^millercylindrical$/, "mill +R_A"],
   [/^gnomonic$/, "gnom"],
-  [/^orthographic$/, "ortho"],
+  [/^(orthographic|local)$/, "ortho"],
+  [/^orthographicspherical$/, "ortho +f=0"],
   [/^vandergrinteni?$/, "vandg +R_A"],
   [/^geostationarysatellite(sweepy)?$/, "geos"],
   [/^geostationarysatellitesweepx$/, "geos +sweep=x"],
@@ -95,13 +96,16 @@ export function projectionText(methodName: string, given: Parameters): string {
     if (method === "omerc" && Math.abs(p.alpha - 90) + Math.abs(p.gamma - 90) < 1e-8) method = "somerc";
     else [p.lonc, p.lon_0] = [p.lon_0 ?? 0, 0];
   }
-  if (method === "somerc" || method.endsWith("krovak")) drop("alpha", "gamma");
+  if (method === "somerc" || method.endsWith("krovak")) drop("alpha");
+  if (!method.startsWith("omerc")) drop("gamma");
   if (method === "labrd") [p.azi, p.alpha] = [p.alpha, 0];
   if (method === "col_urban") [p.h_0, p.h] = [p.h_0 ?? p.h, 0];
   const terms = Object.keys(p)
     .sort()
     .map((key) => [key, Number((p[key] ?? 0).toFixed(isLength(key) ? 4 : 10))] as const)
-    .filter(([key, value]) => value !== (key === "k_0" ? 1 : 0) || (key === "lat_2" && method !== "merc"));
+    .filter(
+      ([key, value]) => value !== (key === "k_0" ? 1 : 0) || (key === "lat_2" && method !== "merc") || key === "gamma",
+    );
   if (terms.some(([, value]) => !Number.isFinite(value))) throw unsupported("a projection parameter is not a number");
   return [`+proj=${method}`, ...terms.map(([key, value]) => `+${key}=${value}`)].join(" ");
 }

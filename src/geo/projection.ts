@@ -32,14 +32,21 @@ interface Proj extends Ellipsoid {
 const RADIANS = Math.PI / 180;
 /** proj4 leaves these undefined, and some of its formulas then give NaN. */
 const DEFAULTS = "+lat_0=0 +lon_0=0 +x_0=0 +y_0=0";
+const METHOD_DEFAULTS: Readonly<Record<string, string>> = {
+  cea: "+lat_ts=0",
+  aea: "+lat_1=0",
+  eqdc: "+lat_1=0",
+  omerc: "+lonc=0 +alpha=0",
+};
 
 export function projectionOf(definition: string): Projection {
   const terms = termsOf(definition);
   let proj = load(definition.replace("+R_A", ""), terms.proj);
   const shape = { a: proj.a, es: proj.es };
-  if ("R_A" in terms) {
-    // The sphere of equal area, whose radius proj4 works out but does not use.
-    const radius = shape.a * (1 - shape.es * (1 / 6 + shape.es * (17 / 360 + (shape.es * 67) / 3024)));
+  if ("R_A" in terms || terms.f === "0") {
+    // On a sphere, of equal area or of the same equator. proj4 heeds neither.
+    const es = "R_A" in terms ? shape.es : 0;
+    const radius = shape.a * (1 - es * (1 / 6 + es * (17 / 360 + (es * 67) / 3024)));
     proj = load(`${definition.replace(/\+(R_A|(a|b|rf|ellps)=\S+)/g, "")} +a=${radius} +b=${radius}`, terms.proj);
   }
   const meridian = (proj.from_greenwich ?? 0) / RADIANS;
@@ -79,7 +86,7 @@ function load(definition: string, method: string | undefined): Proj {
   const known = definition.replace(/\+proj=(lcca|webmerc|latlong|lonlat)\b/, "+proj=longlat");
   try {
     if (!method || /\+nadgrids=(?!@null)/.test(definition)) throw new Error("no projection, or a grid that we lack");
-    return new proj4.Proj(`${DEFAULTS} ${known}`) as unknown as Proj;
+    return new proj4.Proj(`${DEFAULTS} ${METHOD_DEFAULTS[method] ?? ""} ${known}`) as unknown as Proj;
   } catch {
     throw unsupported(`the coordinate system ${quote(definition)} is not supported`);
   }

@@ -66,6 +66,8 @@ function definitionOf(root: Node): string {
     else parameters[name] = name === "k_0" ? value : value * snapped(unit ? unit / DEGREE : angle);
   }
   let method = child(conversion, /^(PROJECTION|METHOD)$/)?.values[0] ?? "";
+  // Esri's is always on a sphere.
+  if (method === "Orthographic" && child(base, /^DATUM$/)?.values[0]?.startsWith("D_")) method += " spherical";
   const isGeostationary = /^geostationary.satellite$/i.test(method);
   if (isGeostationary && (extension.includes("+sweep=x") || others.option === 1)) method += " sweep x";
   let axes = root.children

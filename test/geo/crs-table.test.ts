@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { expect } from "vitest";
 import { findCrsByCode, getCrs } from "../../src/geo/crs.js";
 import { findCrsEntry } from "../../src/geo/crs-table.js";
@@ -87,5 +88,25 @@ testNeeding("projinfo")("every dialect of WKT gives the place that the code give
       const [x, y] = crs.fromWgs84(point[0], point[1]) ?? [0, 0];
       expect(Math.hypot(x - (expected[0] ?? 0), y - (expected[1] ?? 0)) * crs.metresPerUnit, wkt).toBeLessThan(0.05);
     }
+  }
+});
+
+testNeeding("projinfo")("Esri's codes land where PROJ has them", () => {
+  for (const [code, longitude, latitude] of [
+    [102389, -96.8, 46.9],
+    [102037, 30, -50],
+    [53034, 30, 40],
+    [54003, 30, 40],
+    [102003, -90, 40],
+    [102166, -31.2, 39.5],
+    [102718, -73.9, 40.7],
+  ]) {
+    const theirs = execFileSync("cs2cs", ["EPSG:4326", `ESRI:${code}`], {
+      input: `${latitude} ${longitude}\n`,
+      encoding: "utf8",
+    });
+    const [u, v] = theirs.split(/\s+/).map(Number);
+    const [x, y] = getCrs(`ESRI:${code}`).fromWgs84(longitude, latitude) ?? [0, 0];
+    expect(Math.hypot(x - u, y - v), String(code)).toBeLessThan(0.5);
   }
 });
