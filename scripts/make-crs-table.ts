@@ -163,7 +163,7 @@ function sharedArea(...areas: string[]): string | undefined {
 function offsetSteps(): Step[] {
   const areas = areasOf("other_transformation");
   const rows = query(
-    "select * from other_transformation where auth_name = 'EPSG' and method_code in (9601, 9619) and not deprecated order by code desc",
+    "select * from other_transformation where auth_name = 'EPSG' and method_code in (9601, 9619) and not deprecated ",
   );
   return rows.flatMap((row) => {
     const [from, to] = [datumKeyOf(idOf(row, "source_crs_")), datumKeyOf(idOf(row, "target_crs_"))];
@@ -234,12 +234,17 @@ function writeShifts(): void {
     .map((step) => (served(step.from) ? { ...step, accuracy: "" } : step));
   const all: Step[] = [...direct, ...indirect];
   // The rest take two steps or three, whose small terms simply add up.
-  const links = [...offsetSteps(), ...steps.filter(({ accuracy }) => accuracy !== "")];
+  const possible = [...offsetSteps(), ...steps.filter(({ accuracy }) => accuracy !== "")];
+  const firstSteps = byId(`select step_auth_name auth_name, step_code code from concatenated_operation_step
+    join concatenated_operation c on c.auth_name = operation_auth_name and c.code = operation_code
+    where step_number = 1 and target_crs_code = 4326 and not deprecated`);
+  // Where EPSG names a route, no other is taken.
+  const hasRoute = new Set(possible.filter(({ code }) => firstSteps.has(code)).map(({ from }) => from));
+  const links = possible.filter(({ from, code }) => firstSteps.has(code) || !hasRoute.has(from));
   for (let round = 0; round < 2; round++) {
     const placed = all.filter(({ accuracy }) => accuracy !== "");
     const isPlaced = new Set(["6326", ...placed.map(({ from }) => from)]);
     for (const link of links.filter(({ from }) => !isPlaced.has(from))) {
-      if (all.some(({ from, accuracy }) => from === link.from && accuracy !== "")) continue;
       if (link.to === "6326") all.push(link);
       for (const next of placed.filter(({ from }) => from === link.to)) {
         const terms = Array.from({ length: 7 }, (_, i) => (link.terms[i] ?? 0) + (next.terms[i] ?? 0));
