@@ -1,0 +1,162 @@
+// Skyquilt beside MapServer and MapCache, on your own imagery. Usage: npm run bench -- race FOLDER [--only ROW,ROW] [--seconds N]
+// On Debian it needs: wrk gdal-bin cgi-mapserver mapserver-bin spawn-fcgi lighttpd apache2-bin libapache2-mod-mapcache
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { WEB_MERCATOR } from "../src/geo/crs.js";
+import { loadSharp } from "../src/raster/sharp.js";
+import { fetchAll, fetchView, measure, type Score } from "./support/load.js";
+import { listFile, startMapCache, startMapServer, tileIndex } from "./support/peers.js";
+import { run, scratchFolder } from "./support/processes.js";
+import { type Running, startProduct, USUAL_CACHES, writeConfig } from "./support/product.js";
+import { middleOf, survey } from "./support/survey.js";
+import { printTable } from "./support/timing.js";
+import { coveringMaps, pixelAtZoom, randomMaps, randomTiles, seeded, type View } from "./support/views.js";
+
+interface Row {
+  readonly views: readonly View[];
+  /** Without it there is no disk cache. It is sent in a run of its own, and again as the warm-up. */
+  readonly fill?: readonly View[];
+  /** The peers read one overview that is built for them beforehand. Skyquilt starts with nothing. */
+  readonly isZoomedOut?: boolean;
+}
+
+const JUDGED_VIEWS = 5;
+const WARM_UP_SECONDS = 3;
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { only: { type: "string" }, seconds: { type: "string", default: "10" } },
+});
+if (positionals.length !== 1) throw new Error("Usage: npm run bench -- race FOLDER [--only ROW,ROW] [--seconds N]");
+const imagery = await survey(positionals[0]);
+const { box, crs, pixel, mercatorBox, mercatorPixel, zoom } = imagery;
+const random = seeded(1);
+const zooms = [zoom - 3, zoom - 2, zoom - 1, zoom];
+const hotArea = middleOf(mercatorBox, pixelAtZoom(zoom), 6000, 4500);
+const hotSizes = [pixelAtZoom(zoom), pixelAtZoom(zoom - 2)] as const;
+const byGetMap = (format: View["format"]): View[] =>
+  randomTiles(mercatorBox, zooms, random).map((view) => ({ ...view, format, tile: undefined }));
+const hotTiles = randomTiles(mercatorBox, zooms, random, 2000);
+const wholeWidth = (mercatorBox.maxX - mercatorBox.minX) / 1024;
+
+const ROWS: Readonly<Record<string, Row>> = {
+  "tile-uncached": { views: byGetMap("jpeg") },
+  "map-uncached": { views: randomMaps(box, crs, pixel, 8 * pixel, random) },
+  "warp-uncached": { views: randomMaps(mercatorBox, WEB_MERCATOR, mercatorPixel, 8 * mercatorPixel, random) },
+  "png-uncached": { views: byGetMap("png") },
+  "map-warm": {
+    views: randomMaps(hotArea, WEB_MERCATOR, ...hotSizes, random),
+    fill: coveringMaps(hotArea, WEB_MERCATOR, ...hotSizes),
+  },
+  "tile-hot": { views: hotTiles, fill: hotTiles },
+  "zoomed-out": {
+    views: randomMaps(mercatorBox, WEB_MERCATOR, 0.84 * wholeWidth, wholeWidth, random),
+    fill: [],
+    isZoomedOut: true,
+  },
+};
+
+const scratch = scratchFolder();
+const mosaic = join(scratch, "mosaic.vrt");
+run("gdalbuildvrt", "-q", "-r", "average", mosaic, "--optfile", listFile(imagery.files));
+
+function buildOverview(): string {
+  const overview = join(scratch, "overview.tif");
+  run("gdal_translate", "-q", "-r", "average", "-outsize", 3200, 0, mosaic, overview);
+  return overview;
+}
+
+function truthOf({ crs: target, box: { minX, minY, maxX, maxY }, width, height }: View, source: string): Buffer {
+  const output = join(scratchFolder(), "truth.tif");
+  run(
+    "gdalwarp",
+    "-q",
+    "-ovr",
+    "NONE",
+    "-r",
+    "bilinear",
+    "-t_srs",
+    target,
+    "-te",
+    minX,
+    minY,
+    maxX,
+    maxY,
+    "-ts",
+    width,
+    height,
+    source,
+    output,
+  );
+  return readFileSync(output);
+}
+
+async function psnr(answer: Buffer, truth: Buffer): Promise<number> {
+  const sharp = await loadSharp();
+  const [a, b] = await Promise.all(
+    [answer, truth].map((image) => sharp(image).toColourspace("srgb").removeAlpha().raw().toBuffer()),
+  );
+  return 10 * Math.log10((255 ** 2 * a.length) / a.reduce((sum, value, i) => sum + (value - b[i]) ** 2, 0));
+}
+
+async function heat(
+  { views, fill }: Row,
+  start: () => Promise<Running>,
+  truths: readonly Buffer[],
+): Promise<Score & { firstMs: number; db: number }> {
+  if (fill?.length) {
+    const filling = await start();
+    await fetchAll(filling, fill).finally(() => filling.processes.stop());
+  }
+  const server = await start();
+  try {
+    const began = performance.now();
+    await fetchView(server, views[0]);
+    const firstMs = performance.now() - began;
+    await (fill?.length ? fetchAll(server, fill) : measure(server, views.slice(-views.length / 5), WARM_UP_SECONDS));
+    const score = await measure(server, views, Number(values.seconds));
+    const dbs: number[] = [];
+    for (const [i, truth] of truths.entries()) dbs.push(await psnr(await fetchView(server, views[i]), truth));
+    return { ...score, firstMs, db: Math.min(...dbs) };
+  } finally {
+    await server.processes.stop();
+  }
+}
+
+const table: (string | number)[][] = [];
+for (const name of values.only?.split(",") ?? Object.keys(ROWS)) {
+  const row = ROWS[name];
+  const overview = row.isZoomedOut ? buildOverview() : undefined;
+  const index = tileIndex(overview ? [overview] : imagery.files);
+  const truths = row.views.slice(0, JUDGED_VIEWS).map((view) => truthOf(view, overview ?? mosaic));
+  const [peerCache, config] = [
+    scratchFolder(),
+    writeConfig(scratchFolder(), imagery.folder, row.fill ? USUAL_CACHES : []),
+  ];
+  const peer = await heat(
+    row,
+    () => (row.fill ? startMapCache(imagery, index, peerCache) : startMapServer(imagery, index)),
+    truths,
+  );
+  const ours = await heat(row, () => startProduct(config), truths);
+  for (const [server, score] of [
+    [row.fill ? "MapCache" : "MapServer", peer],
+    ["Skyquilt", ours],
+  ] as const) {
+    const { perSecond, p99Ms, firstMs, cpuMs, memoryMb, bytes, db } = score;
+    table.push([
+      name,
+      server,
+      perSecond,
+      perSecond / peer.perSecond,
+      p99Ms,
+      firstMs,
+      cpuMs,
+      memoryMb,
+      bytes / 1000,
+      db,
+    ]);
+  }
+}
+printTable(["Row", "Server", "Requests/s", "Ratio", "p99 ms", "First ms", "CPU ms", "Peak MB", "kB", "PSNR dB"], table);

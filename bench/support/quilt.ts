@@ -1,0 +1,65 @@
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { packageFile } from "../../src/base/package-files.js";
+import type { Box } from "../../src/geo/rect.js";
+import { run, scratchFolder } from "./processes.js";
+
+// Catalogs of any number of abutting files, each 256 pixels of 1 m square. GDAL writes one; the rest are copies, moved.
+
+export const QUILT_CRS = "EPSG:32610";
+export const SIDE = 256;
+const [WEST, NORTH] = [450_000, 4_050_000];
+
+const doubles = (...values: number[]): Buffer => Buffer.from(Float64Array.from(values).buffer);
+
+/** A JPEG-compressed piece of the sample, or with `grey` an uncompressed square of that value. */
+export function makePatch(grey?: number): Buffer {
+  const file = join(scratchFolder(), "patch.tif");
+  const place = ["-q", "-a_srs", QUILT_CRS, "-a_ullr", WEST, NORTH, WEST + SIDE, NORTH - SIDE];
+  const content =
+    grey === undefined
+      ? ["-co", "TILED=YES", "-co", "COMPRESS=JPEG", "-co", "PHOTOMETRIC=YCBCR"]
+      : ["-scale", 0, 255, grey, grey];
+  run(
+    "gdal_translate",
+    ...place,
+    ...content,
+    "-srcwin",
+    0,
+    128,
+    SIDE,
+    SIDE,
+    packageFile("sample/earth/north-east.tif"),
+    file,
+  );
+  return readFileSync(file);
+}
+
+export function boxOfPatches(column: number, row: number, across = 1, down = across): Box {
+  return {
+    minX: WEST + column * SIDE,
+    minY: NORTH - (row + down) * SIDE,
+    maxX: WEST + (column + across) * SIDE,
+    maxY: NORTH - row * SIDE,
+  };
+}
+
+export const patchName = (column: number, row: number): string => `${row}/${column}.tif`;
+
+export function movedPatch(patch: Buffer, column: number, row: number): Buffer {
+  const { minX, maxY } = boxOfPatches(column, row);
+  const copy = Buffer.from(patch);
+  doubles(minX, maxY).copy(copy, patch.indexOf(doubles(WEST, NORTH)));
+  return copy;
+}
+
+/** A square of at least `count` files, with a folder for each row. Returns the folder, and how many are in a row. */
+export function writeQuilt(patch: Buffer, count: number): { folder: string; across: number } {
+  const [folder, across] = [scratchFolder(), Math.ceil(Math.sqrt(count))];
+  for (let row = 0; row < across; row++) {
+    mkdirSync(join(folder, String(row)));
+    for (let column = 0; column < across; column++)
+      writeFileSync(join(folder, patchName(column, row)), movedPatch(patch, column, row));
+  }
+  return { folder, across };
+}
