@@ -15,6 +15,7 @@ const BOTTOM_UP: readonly string[] = [
   "render",
   "jpip",
   "http",
+  "library",
   "cli",
   "index.ts",
 ];
