@@ -20,24 +20,32 @@ export interface ItemSource {
   readonly onRead: (catalog: string, item: Item) => void;
 }
 
+/** What is made of a file's reader. */
+export interface ItemTreatment {
+  readonly info: ImageInfo;
+  /** Differs whenever `apply` does. */
+  readonly stamp: string;
+  apply(reader: Stage): Stage;
+}
+
 /**
- * A catalog's file as a picture. It is opened only when it is drawn. A file that fails is left transparent and
- * recorded as an incident, so that the rest of a mosaic is served.
+ * A catalog's file, opened only when it is drawn. A file that fails is left transparent and recorded as an incident,
+ * so that the rest of a mosaic is served.
  */
-export class ItemPicture extends Stage {
+export class ItemStage extends Stage {
   readonly info: ImageInfo;
   readonly levels: readonly Level[];
   private readonly item: Item;
   private readonly from: ItemSource;
-  private readonly options: DisplayOptions;
+  private readonly treatment: ItemTreatment;
 
-  constructor(item: Item, from: ItemSource, options: DisplayOptions) {
+  constructor(item: Item, from: ItemSource, treatment: ItemTreatment) {
     super();
-    this.info = pictureInfo({ transform: item.transform, crs: item.header.crs });
+    this.info = treatment.info;
     this.levels = item.header.levels;
     this.item = item;
     this.from = from;
-    this.options = needsStretch(item.header) ? options : { ...options, automaticRange: undefined };
+    this.treatment = treatment;
   }
 
   async draw(target: Raster, level: number, context: ReadContext): Promise<void> {
@@ -47,8 +55,8 @@ export class ItemPicture extends Stage {
     };
     try {
       from.onRead(from.catalog, item);
-      const picture = new Display(await readerOf(from.store, from.place, item), this.options);
-      await picture.draw(target, level, { ...context, onDamage: (error) => report("bad-file", error) });
+      const stage = this.treatment.apply(await readerOf(from.store, from.place, item));
+      await stage.draw(target, level, { ...context, onDamage: (error) => report("bad-file", error) });
     } catch (error) {
       if (!hasCode(error, "bad-file", "unsupported", "io", "changed")) throw error;
       // How much a failure took with it depends on the region that was read, so it is never repeatable.
@@ -61,6 +69,18 @@ export class ItemPicture extends Stage {
   }
 
   override fingerprint(_region: Rect, level: number): string {
-    return `${this.item.digest} ${level} ${JSON.stringify(this.options)}`;
+    return `${this.item.digest} ${level} ${this.treatment.stamp}`;
+  }
+}
+
+/** A catalog's file as a picture. */
+export class ItemPicture extends ItemStage {
+  constructor(item: Item, from: ItemSource, given: DisplayOptions) {
+    const options = needsStretch(item.header) ? given : { ...given, automaticRange: undefined };
+    super(item, from, {
+      info: pictureInfo({ transform: item.transform, crs: item.header.crs }),
+      stamp: JSON.stringify(options),
+      apply: (reader) => new Display(reader, options),
+    });
   }
 }

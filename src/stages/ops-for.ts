@@ -1,9 +1,17 @@
 import { unsupported } from "../base/errors.js";
+import { categoryOps } from "../raster/category-ops.js";
 import { pictureOps } from "../raster/picture-ops.js";
 import type { PixelOps } from "../raster/pixel-ops.js";
+import { sampleOps } from "../raster/sample-ops.js";
 import type { ImageInfo } from "./image-info.js";
 
-export function opsFor(info: ImageInfo): PixelOps {
-  if (info.colorModel !== "picture") throw unsupported("only pictures can be resampled");
-  return pictureOps;
+export interface SampleInfo extends ImageInfo {
+  /** Whether a value between two samples means nothing, as with a palette. */
+  readonly categorical?: boolean;
+}
+
+export function opsFor(info: SampleInfo): PixelOps {
+  if (info.colorModel === "picture") return pictureOps;
+  if (!info.masked) throw unsupported("only pictures and masked samples can be resampled");
+  return info.categorical || info.colorModel === "palette" ? categoryOps : sampleOps;
 }

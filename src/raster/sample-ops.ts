@@ -1,0 +1,122 @@
+import { boxAround, intersect, type Point, pad, type Rect, rectAround } from "../geo/rect.js";
+import { categoryOps, rowAcross } from "./category-ops.js";
+import type { PixelOps } from "./pixel-ops.js";
+import type { Raster } from "./raster.js";
+import { type Axis, type MeshCell, type Smoothing, SUBPIXELS } from "./resampling.js";
+import { Blender, entrySize } from "./sample-blend.js";
+import { maskOf, Values } from "./values.js";
+
+/** Masked samples of any type. The nearest pixel decides validity, and invalid pixels take no part in a blend. */
+export const sampleOps: PixelOps = {
+  coverage: categoryOps.coverage,
+
+  under(source, target) {
+    const [upper, upperStride] = maskOf(target);
+    const [lower, lowerStride] = maskOf(source);
+    const translucent: number[] = [];
+    for (let y = 0; y < target.height; y++) {
+      for (let x = 0; x < target.width; x++) {
+        if (upper[y * upperStride + x] % 255 !== 0 && lower[y * lowerStride + x] !== 0) translucent.push(x, y);
+      }
+    }
+    categoryOps.under(source, target);
+    if (translucent.length === 0) return;
+    using top = Values.of(target);
+    using bottom = Values.of(source);
+    const { bands } = target.format;
+    for (let i = 0; i < translucent.length; i += 2) {
+      const [x, y] = [translucent[i], translucent[i + 1]];
+      const own = upper[y * upperStride + x];
+      const through = (lower[y * lowerStride + x] * (255 - own)) / 255;
+      for (let at = (y * target.width + x) * bands, end = at + bands; at < end; at++)
+        top.data[at] = (top.data[at] * own + bottom.data[at] * through) / (own + through);
+      upper[y * upperStride + x] = Math.round(own + through);
+    }
+    top.storeIn(target);
+  },
+
+  halve(source, target) {
+    const { width, height } = target;
+    const { bands } = target.format;
+    using fine = Values.of(source);
+    using coarse = new Values(width * height * bands);
+    const [from, to] = [fine.data, coarse.data.fill(0)];
+    const [fromMask, fromStride] = maskOf(source);
+    const [toMask, toStride] = maskOf(target);
+    for (let y = 0, at = 0; y < height; y++) {
+      for (let x = 0; x < width; x++, at += bands) {
+        let total = 0;
+        let count = 0;
+        for (let corner = 0; corner < 4; corner++) {
+          const u = 2 * x + (corner & 1);
+          const v = 2 * y + (corner >> 1);
+          const validity = fromMask[v * fromStride + u];
+          if (validity === 0) continue;
+          total += validity;
+          count++;
+          for (let band = 0; band < bands; band++) to[at + band] += validity * from[(v * 2 * width + u) * bands + band];
+        }
+        toMask[y * toStride + x] = count && total / count;
+        if (count) for (let band = 0; band < bands; band++) to[at + band] /= total;
+      }
+    }
+    coarse.storeIn(target);
+  },
+
+  smooth(raster, across, down) {
+    if (!across && !down) return raster;
+    using values = Values.ofValid(raster);
+    if (across) lowPass(values.data, raster.format.bands, across);
+    if (down) lowPass(values.data, raster.width * raster.format.bands, down);
+    values.storeIn(raster);
+    const [x, y] = [across ? 1 : 0, down ? 1 : 0];
+    const { width, height } = raster;
+    return raster.window({ x: raster.x + x, y: raster.y + y, width: width - 2 * x, height: height - 2 * y });
+  },
+
+  scale(source, target, columns, rows, leeway) {
+    if (onlyPicks(columns) && onlyPicks(rows)) return categoryOps.scale(source, target, columns, rows, leeway);
+    using blender = new Blender(source, target);
+    blender.scale(columns, rows, leeway);
+    blender.store();
+  },
+
+  warp(whole, target, cell, resampling) {
+    if (resampling === "nearest") return categoryOps.warp(whole, target, cell, resampling);
+    const source = whole.window(intersect(whole, pad(landingOf(target, cell), 3)) as Rect);
+    using blender = new Blender(source, target);
+    for (let y = 0; y < target.height; y++) {
+      const [first, [du, dv]] = rowAcross(cell, target.y + y);
+      const [u, v] = [first[0] - 0.5 - source.x, first[1] - 0.5 - source.y];
+      if (resampling === "cubic") blender.cubicRow(y, u, v, du, dv, target.x - cell.x);
+      else blender.bilinearRow(y, u, v, du, dv, target.x - cell.x);
+    }
+    blender.store();
+  },
+};
+
+/** A value's neighbours lie `step` either side of it. It stays as it is where one of them is invalid. */
+function lowPass(data: Float64Array, step: number, strength: Smoothing): void {
+  const side = strength / 8;
+  const before = data.slice(0, step);
+  for (let at = step, i = 0; at < data.length - step; at++, i = i + 1 === step ? 0 : i + 1) {
+    const centre = data[at];
+    const blended = centre + side * (before[i] + data[at + step] - 2 * centre);
+    before[i] = centre;
+    if (!Number.isNaN(blended)) data[at] = blended;
+  }
+}
+
+/** Whether each target pixel takes all of its weight from one source pixel. */
+function onlyPicks(axis: Axis): boolean {
+  const size = entrySize(axis);
+  return axis.taps === 2 && axis.entries.every((entry, i) => i % size !== 2 || entry === SUBPIXELS);
+}
+
+function landingOf({ x, y, width, height }: Raster, cell: MeshCell): Rect {
+  const ends = [y, y + height - 1].flatMap((row) => {
+    const [[u, v], [du, dv]] = rowAcross(cell, row);
+    return [x - cell.x, x - cell.x + width - 1].map((i): Point => [u + du * i, v + dv * i]);
+  });
+  return rectAround(boxAround(ends));
+}
