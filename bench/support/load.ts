@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import { inLanes } from "../../src/base/lanes.js";
 import { scratchFolder } from "./processes.js";
 import type { Running } from "./product.js";
 import { pathOf, type View } from "./views.js";
@@ -26,11 +27,7 @@ export async function fetchView(server: Running, view: View): Promise<Buffer> {
 
 /** Runs `work` for each number below `count`, on four clients. */
 export async function onClients(count: number, work: (index: number) => Promise<unknown>): Promise<void> {
-  let next = 0;
-  const client = async (): Promise<void> => {
-    while (next < count) await work(next++);
-  };
-  await Promise.all(Array.from({ length: CLIENTS }, client));
+  await inLanes(Array(count).keys(), CLIENTS, work);
 }
 
 export function fetchAll(server: Running, views: readonly View[]): Promise<void> {

@@ -35,6 +35,13 @@ export class Entry implements Disposable {
     return entry;
   }
 
+  /** The payload of a whole file's bytes, if they are an undamaged entry for `key`. */
+  static unpack(key: string, file: Uint8Array): Buffer | undefined {
+    using entry = new Entry(file.length);
+    entry.room().set(file);
+    return entry.verify(key, file.length) ? Buffer.from(entry.payload()) : undefined;
+  }
+
   payload(): Buffer {
     return this.bytes.subarray(HEADER_BYTES, HEADER_BYTES + this.length);
   }

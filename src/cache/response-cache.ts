@@ -2,7 +2,7 @@ import { LRUCache } from "lru-cache";
 import type { BlockStore } from "./block-store.js";
 
 const ENTRY_OVERHEAD = 512;
-const LARGEST_ANSWER = 8 * 2 ** 20;
+export const LARGEST_ANSWER = 8 * 2 ** 20;
 
 export type ResponseResult = "hit" | "miss" | "stored";
 

@@ -1,5 +1,6 @@
 import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { messageOf } from "../base/errors.js";
+import { inLanes } from "../base/lanes.js";
 import { groupSidecars, type ImageFiles } from "../formats/open.js";
 import type { FileStore, Listing } from "../io/file-store.js";
 import type { Finding, HeaderReader } from "./header-reader.js";
@@ -138,7 +139,7 @@ export class FolderTree {
 
   private async readFiles(path: string, folder: Folder, images: readonly ImageFiles[]): Promise<void> {
     const findings = new Map<string, Finding>();
-    for (const files of images) {
+    await inLanes(images, this.store.readsAtOnce, async (files) => {
       await this.takeTurns();
       if (this.isClosed) return;
       const known = folder.findings.get(files.file.path);
@@ -153,7 +154,7 @@ export class FolderTree {
         }
       }
       if (finding) findings.set(files.file.path, finding);
-    }
+    });
     for (const [name, { item, problem }] of folder.findings)
       if ((item || problem) && !findings.has(name)) this.isChanged = true;
     folder.findings = findings;

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { withoutSecrets } from "../base/urls.js";
 import { loadTarget } from "../config/target.js";
 
 export function addCheck(program: Command): void {
@@ -9,6 +10,8 @@ export function addCheck(program: Command): void {
     .action((config: string) => {
       const { settings, warnings } = loadTarget(config);
       for (const warning of warnings) console.error(warning);
-      console.log(JSON.stringify(settings, undefined, 2));
+      console.log(
+        JSON.stringify(settings, (_, value) => (typeof value === "string" ? withoutSecrets(value) : value), 2),
+      );
     });
 }

@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { quote, SkyquiltError, systemCode } from "../base/errors.js";
 import { decodeText } from "../base/text.js";
+import { isRemote } from "../base/urls.js";
 import { parseXml, type XmlElement, XmlError } from "../base/xml-reader.js";
 import { contains } from "../io/local-store.js";
 import { readGroups } from "./groups.js";
@@ -114,7 +115,8 @@ function readCatalogs(
     if (!enabled || !name || !path) continue;
     if (catalogs.some((other) => other.name === name))
       reader.error(element.line, `a second catalog is named ${quote(name)}; expected each name once`);
-    if (!existsSync(path)) reader.warn(element.line, `the Path of ${quote(name)} does not exist: ${path}`);
+    if (!isRemote(path) && !existsSync(path))
+      reader.warn(element.line, `the Path of ${quote(name)} does not exist: ${path}`);
     if (contains(path, cacheRoot))
       reader.warn(
         element.line,

@@ -1,6 +1,7 @@
 import { dirname } from "node:path";
 import { distance } from "fastest-levenshtein";
 import { quote } from "../base/errors.js";
+import { withoutSecrets } from "../base/urls.js";
 import type { XmlAttribute, XmlElement } from "../base/xml-reader.js";
 import { type Field, type FieldTable, REQUIRED, type Shape, type ValuesOf } from "./fields.js";
 import type { ValueType } from "./values.js";
@@ -104,7 +105,8 @@ export class ShapeReader {
 
   private value(type: ValueType<unknown>, label: string, written: string, line: number): unknown {
     const value = type.parse(written, dirname(this.file));
-    if (value === undefined) this.error(line, `${label} is ${quote(written)}; expected ${type.expected}`);
+    if (value === undefined)
+      this.error(line, `${label} is ${quote(withoutSecrets(written))}; expected ${type.expected}`);
     return value;
   }
 

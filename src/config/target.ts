@@ -3,6 +3,7 @@ import { basename, parse, resolve } from "node:path";
 import { SkyquiltError, systemCode } from "../base/errors.js";
 import { packageFile } from "../base/package-files.js";
 import { decodeText } from "../base/text.js";
+import { isRemote, withoutSecrets } from "../base/urls.js";
 import { parseXml } from "../base/xml-reader.js";
 import { tag } from "../base/xml-writer.js";
 import { type LoadedConfig, loadConfig, settle } from "./load.js";
@@ -19,6 +20,7 @@ export function loadTarget(target: string | undefined, cacheRoot?: string): Load
 }
 
 function loadPath(target: string): LoadedConfig {
+  if (isRemote(target)) return quickConfig([target]);
   try {
     return statSync(target).isDirectory() || !isXml(target) ? quickConfig([resolve(target)]) : loadConfig(target);
   } catch (error) {
@@ -39,11 +41,14 @@ function quickConfig(paths: readonly string[]): LoadedConfig {
     tag("DiskCache", { size: 2048 }, tag("WarpPixelCache", on), tag("ResponseCache", on)),
     tag("CatalogConfig", {}, catalogs),
   );
-  return { ...settle(paths[0], parseXml(root.text)), files: [] };
+  return { ...settle(withoutSecrets(paths[0]), parseXml(root.text)), files: [] };
 }
 
 function nameOf(path: string): string {
-  const name = statSync(path).isDirectory() ? basename(path) : parse(path).name;
+  const name =
+    !isRemote(path) && statSync(path).isDirectory()
+      ? basename(path)
+      : parse(withoutSecrets(path).replace(/\?\*{3}$/, "")).name;
   return name.replace(/[,\\\p{Cc}]/gu, "_").trim() || "imagery";
 }
 

@@ -1,10 +1,13 @@
 import { hasCode } from "../base/errors.js";
-import { cellsTouching, intersect, type Rect } from "../geo/rect.js";
+import { inLanes } from "../base/lanes.js";
+import { area, cellsTouching, intersect, type Rect } from "../geo/rect.js";
 import type { Raster } from "../raster/raster.js";
 import type { ReadContext } from "../stages/read-context.js";
 import type { Visitor } from "../stages/stage.js";
 import { Reader } from "./reader.js";
 import { keepTile, recallTile } from "./tile-memory.js";
+
+const READ_AHEAD_PIXELS = 1 << 22;
 
 let readersOpened = 0;
 
@@ -24,22 +27,29 @@ export abstract class TiledReader extends Reader {
   }
 
   override async visit(region: Rect, level: number, context: ReadContext, visitor: Visitor): Promise<void> {
+    const missing: Rect[] = [];
     for (const cell of cellsTouching(region, ...this.tileSize(level))) {
       const part = intersect(cell, region) as Rect;
-      const key = `${this.serial}/${level}/${cell.x}/${cell.y}`;
-      const kept = recallTile(key);
-      if (kept) {
-        visitor(part, kept.window(part));
-        continue;
-      }
+      const kept = recallTile(this.keyOf(cell, level));
+      if (kept) visitor(part, kept.window(part));
+      else missing.push(cell);
+    }
+    if (missing.length === 0) return;
+    const together = Math.max(1, Math.floor(READ_AHEAD_PIXELS / area(missing[0])));
+    await inLanes(missing, context.readsAhead ? Math.min(missing.length, together) : 1, async (cell) => {
       context.check();
+      const part = intersect(cell, region) as Rect;
       const tile = await this.decodeOrReport(cell, level, context);
       try {
         visitor(part, tile?.window(part));
       } finally {
-        if (tile) keepTile(key, tile);
+        if (tile) keepTile(this.keyOf(cell, level), tile);
       }
-    }
+    });
+  }
+
+  private keyOf(cell: Rect, level: number): string {
+    return `${this.serial}/${level}/${cell.x}/${cell.y}`;
   }
 
   /** Only the damaged tile goes missing, so that a pixel is the same whichever region it is read with. */

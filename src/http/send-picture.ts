@@ -25,7 +25,8 @@ export async function sendPicture(
   reply.header("etag", `"${etag}"`).header("cache-control", isStorable ? REVALIDATE : "no-store");
   if (!body) return reply.code(304).send();
   reply.type(mediaTypeOf(job.output.format, body));
-  if (isLikelyRepeated && isStorable)
+  // A watermark's file can change with no new edition.
+  if (isLikelyRepeated && isStorable && !job.watermark)
     reply.server.hotAnswers?.remember(
       reply.request.url,
       etag,

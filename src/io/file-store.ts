@@ -22,6 +22,8 @@ export interface Listing {
 
 /** Where a catalog's files are kept. */
 export interface FileStore {
+  /** How many files are worth opening side by side. */
+  readonly readsAtOnce: number;
   /** One folder, "" for the top. Throws if it cannot be listed. */
   list(folder: string): Promise<Listing>;
   /** Reads fail with the code `changed` once the file is no longer this version. */

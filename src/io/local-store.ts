@@ -11,6 +11,7 @@ const POLL_MS = 2000;
 
 /** A folder on a disk or a mounted share. */
 export class LocalStore implements FileStore {
+  readonly readsAtOnce: number = 1;
   private readonly root: string;
   private readonly followsLinksOut: boolean;
   private readonly wanted: (name: string) => boolean;

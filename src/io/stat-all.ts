@@ -1,5 +1,6 @@
 import { lstatSync, type Stats } from "node:fs";
 import { lstat } from "node:fs/promises";
+import { inLanes } from "../base/lanes.js";
 
 /** A disk answers in microseconds, and a network share in milliseconds. */
 const SLOW_MS = 0.5;
@@ -21,12 +22,8 @@ export async function statAll(paths: readonly string[]): Promise<(Stats | Error)
     }
     slowCalls = performance.now() - began > SLOW_MS ? slowCalls + 1 : 0;
   }
-  const lane = async (): Promise<void> => {
-    while (next < paths.length) {
-      const index = next++;
-      results[index] = await lstat(paths[index]).catch((error) => error);
-    }
-  };
-  await Promise.all(Array.from({ length: LANES }, lane));
+  await inLanes([...paths.keys()].slice(next), LANES, async (index) => {
+    results[index] = await lstat(paths[index]).catch((error) => error);
+  });
   return results;
 }

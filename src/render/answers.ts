@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { LRUCache } from "lru-cache";
-import { hasCode } from "../base/errors.js";
+import { hasCode, SkyquiltError } from "../base/errors.js";
 import { layerFolder } from "../cache/layout.js";
 import type { ResponseCache } from "../cache/response-cache.js";
+import type { SharedCache } from "../cache/shared-cache.js";
 import { isRepeatable } from "../stages/read-context.js";
 import { leadingCatalog, type RenderJob } from "./job.js";
 import type { Metrics } from "./metrics.js";
@@ -32,6 +33,7 @@ export interface Asker {
 export interface Current {
   readonly pipelines: Pipelines;
   readonly responses?: ResponseCache;
+  readonly sharedCache?: SharedCache;
 }
 
 export interface AnswerSource {
@@ -40,18 +42,21 @@ export interface AnswerSource {
   awaitNewer(than: Current): Promise<void>;
 }
 
-interface SharedRender {
-  readonly ticket: Ticket<Uint8Array>;
-  readonly answer: Promise<Answer & { readonly sawChange: boolean }>;
+type Attempt = Answer & { readonly sawChange?: boolean };
+
+/** The making of one answer, which all who ask for it meanwhile share. */
+interface Flight {
+  answer?: Promise<Attempt>;
+  ticket?: Ticket<Uint8Array>;
   askers: number;
 }
 
-/** Answers jobs with the least work: from the client's copy, the response cache, a render under way, or a new one. */
+/** Answers jobs with the least work: from the client's copy, the response cache, the shared cache, or one render for all. */
 export class Answers {
   private readonly source: AnswerSource;
   private readonly pool: Pool;
   private readonly metrics: Metrics;
-  private readonly underWay: Map<string, SharedRender> = new Map();
+  private readonly underWay: Map<string, Flight> = new Map();
   private readonly keys: LRUCache<string, string> = new LRUCache({
     maxSize: 16 * 2 ** 20,
     sizeCalculation: (_, job) => job.length + 100,
@@ -74,20 +79,24 @@ export class Answers {
     return first && this.source.current === current ? first : this.attempt(job, asker, this.source.current);
   }
 
-  private async attempt(job: RenderJob, asker: Asker, current: Current): Promise<Answer & { sawChange?: boolean }> {
+  private async attempt(job: RenderJob, asker: Asker, current: Current): Promise<Attempt> {
     const etag = this.keyOf(job, current.pipelines);
     if (asker.holds?.(etag)) return { etag, isStorable: true };
     const body = current.responses?.get(layerFolder(leadingCatalog(job)), etag);
     if (body) return { etag, body, isStorable: true };
 
-    const shared = this.underWay.get(etag) ?? this.startRender(job, etag, current, asker);
-    shared.askers++;
+    const flight = this.underWay.get(etag) ?? { askers: 0 };
+    this.underWay.set(etag, flight);
+    flight.askers++;
+    flight.answer ??= this.make(job, etag, current, flight, !!asker.isLikelyRepeated).finally(() =>
+      this.land(etag, flight),
+    );
     asker.onLeave?.(() => {
-      if (--shared.askers > 0) return;
-      this.forget(etag, shared);
-      shared.ticket.cancel();
+      if (--flight.askers > 0) return;
+      this.land(etag, flight);
+      flight.ticket?.cancel();
     });
-    return shared.answer;
+    return flight.answer;
   }
 
   private keyOf(job: RenderJob, pipelines: Pipelines): string {
@@ -97,30 +106,42 @@ export class Answers {
     return key;
   }
 
-  private startRender(job: RenderJob, etag: string, { pipelines, responses }: Current, asker: Asker): SharedRender {
-    const ticket = this.pool.submit("render", job, pipelines.edition, { pixels: job.width * job.height });
-    const answer = ticket.done
-      .finally(() => this.forget(etag, shared))
-      .then(({ result, incidents }) => {
-        this.metrics.renders.inc();
-        const body = Buffer.from(result.buffer, result.byteOffset, result.length);
-        const isStorable = isRepeatable(incidents);
-        if (isStorable)
-          responses?.offer(layerFolder(leadingCatalog(job)), etag, body, !!asker.isLikelyRepeated || shared.askers > 1);
-        // A picture with a hole must not pass for the whole one when the client asks again.
-        return {
-          etag: isStorable ? etag : randomUUID(),
-          body,
-          isStorable,
-          sawChange: incidents.some(({ kind }) => kind === "changed"),
-        };
-      });
-    const shared: SharedRender = { ticket, answer, askers: 0 };
-    this.underWay.set(etag, shared);
-    return shared;
+  private async make(
+    job: RenderJob,
+    etag: string,
+    current: Current,
+    flight: Flight,
+    isLikelyRepeated: boolean,
+  ): Promise<Attempt> {
+    const { pipelines, responses, sharedCache } = current;
+    const keep = (body: Buffer): void =>
+      responses?.offer(layerFolder(leadingCatalog(job)), etag, body, isLikelyRepeated || flight.askers > 1);
+    const shared = sharedCache && (await sharedCache.get(etag));
+    if (shared) {
+      keep(shared);
+      return { etag, body: shared, isStorable: true };
+    }
+    if (flight.askers === 0) throw new SkyquiltError("aborted", "The request was cancelled.");
+
+    flight.ticket = this.pool.submit("render", job, pipelines.edition, { pixels: job.width * job.height });
+    const { result, incidents } = await flight.ticket.done;
+    this.metrics.renders.inc();
+    const body = Buffer.from(result.buffer, result.byteOffset, result.length);
+    if (!isRepeatable(incidents)) {
+      // A picture with a hole must not pass for the whole one when the client asks again.
+      return {
+        etag: randomUUID(),
+        body,
+        isStorable: false,
+        sawChange: incidents.some(({ kind }) => kind === "changed"),
+      };
+    }
+    keep(body);
+    sharedCache?.offer(etag, body, isLikelyRepeated);
+    return { etag, body, isStorable: true };
   }
 
-  private forget(etag: string, shared: SharedRender): void {
-    if (this.underWay.get(etag) === shared) this.underWay.delete(etag);
+  private land(etag: string, flight: Flight): void {
+    if (this.underWay.get(etag) === flight) this.underWay.delete(etag);
   }
 }

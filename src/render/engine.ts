@@ -3,6 +3,7 @@ import { availableParallelism } from "node:os";
 import type { Log } from "../base/log.js";
 import { Janitor } from "../cache/janitor.js";
 import { ResponseCache } from "../cache/response-cache.js";
+import { SharedCache } from "../cache/shared-cache.js";
 import { type Edition, Indexer } from "../catalog/indexer.js";
 import type { Settings } from "../config/settings/tables.js";
 import { loadSharp } from "../raster/sharp.js";
@@ -95,7 +96,7 @@ export class Engine {
 
   async close(): Promise<void> {
     await this.indexer.close();
-    await Promise.all([this.pool.close(), this.janitor?.keeper.close()]);
+    await Promise.all([this.pool.close(), this.janitor?.keeper.close(), this.current.sharedCache?.close()]);
   }
 
   private adopt(edition: Edition): void {
@@ -104,13 +105,21 @@ export class Engine {
       count: () => {},
       onRead: () => {},
     });
-    const { enabled, memory } = edition.settings.diskCache.responseCache;
-    const kept = this.current?.pipelines.settings === edition.settings ? this.current.responses : undefined;
-    const responses = enabled
-      ? (kept ?? new ResponseCache(pipelines.store, memory * MIB, (result) => this.metrics.responses[result]++))
-      : undefined;
-    this.current = { pipelines, responses };
+    const isReconfigured = this.current?.pipelines.settings !== edition.settings;
+    if (isReconfigured) void this.current?.sharedCache?.close();
+    this.current = { ...(isReconfigured ? this.openAnswerCaches(pipelines) : this.current), pipelines };
     this.overviews.follow(edition);
     this.editions.emit("edition");
+  }
+
+  private openAnswerCaches({ settings, store }: Pipelines): Omit<Current, "pipelines"> {
+    const { responseCache: own, sharedCache: shared } = settings.diskCache;
+    const { metrics, log } = this;
+    return {
+      responses: own.enabled
+        ? new ResponseCache(store, own.memory * MIB, (result) => metrics.responses[result]++)
+        : undefined,
+      sharedCache: shared?.enabled ? new SharedCache(shared, log, (result) => metrics.shared[result]++) : undefined,
+    };
   }
 }

@@ -24,23 +24,15 @@ export class Metrics {
   );
   /** Plain numbers, because this is counted on the hottest path. */
   readonly responses: Record<ResponseResult, number> = { hit: 0, miss: 0, stored: 0 };
+  readonly shared: Record<ResponseResult, number> = { hit: 0, miss: 0, stored: 0 };
 
   constructor() {
     for (const result of RESULTS) {
       for (const cache of ["image", "index", "warp"]) this.pixelBlocks.inc({ cache, result }, 0);
       this.overviewBlocks.inc({ result }, 0);
     }
-    const { responses } = this;
-    new Counter({
-      name: "skyquilt_response_cache_total",
-      help: "Answers that the response cache found, missed and stored.",
-      labelNames: ["result"],
-      registers: [this.registry],
-      collect() {
-        this.reset();
-        for (const result of RESULTS) this.inc({ result }, responses[result]);
-      },
-    });
+    this.publish("response", this.responses);
+    this.publish("shared", this.shared);
   }
 
   countBlocks({ blocks }: Report): void {
@@ -58,6 +50,19 @@ export class Metrics {
       registers: [this.registry],
       collect() {
         this.set(read());
+      },
+    });
+  }
+
+  private publish(cache: string, counts: Readonly<Record<ResponseResult, number>>): void {
+    new Counter({
+      name: `skyquilt_${cache}_cache_total`,
+      help: `Answers that the ${cache} cache found, missed and stored.`,
+      labelNames: ["result"],
+      registers: [this.registry],
+      collect() {
+        this.reset();
+        for (const result of RESULTS) this.inc({ result }, counts[result]);
       },
     });
   }

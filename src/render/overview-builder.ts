@@ -1,4 +1,5 @@
 import { hasCode, messageOf } from "../base/errors.js";
+import { inLanes } from "../base/lanes.js";
 import type { Log } from "../base/log.js";
 import { NEARLY_FULL } from "../cache/budget.js";
 import type { Edition } from "../catalog/indexer.js";
@@ -67,7 +68,7 @@ export class OverviewBuilder {
       return (await ticket.done.finally(() => build.tickets.delete(ticket))).result;
     };
     const { blocks: total, bytes } = await run(
-      this.pool.submit("measureOverviews", catalog, edition, { inBackground: true }),
+      this.pool.submit("measureOverviews", { catalog }, edition, { inBackground: true }),
     );
     if (bytes > edition.store.size * NEARLY_FULL) {
       const size = Math.ceil(bytes / NEARLY_FULL / 2 ** 20);
@@ -77,16 +78,12 @@ export class OverviewBuilder {
       );
     }
     build.progress = { done: 0, total };
-    let next = 0;
-    const lane = async (): Promise<void> => {
-      while (next < total && !build.isDropped) {
-        const first = next;
-        const count = Math.min(BLOCKS_A_TASK, total - first);
-        next += count;
-        await run(this.pool.submit("buildOverviews", { catalog, first, count }, edition, { inBackground: true }));
-        build.progress = { done: build.progress.done + count, total };
-      }
-    };
-    await Promise.all(Array.from({ length: this.lanes }, lane));
+    const firsts = Array.from({ length: Math.ceil(total / BLOCKS_A_TASK) }, (_, i) => i * BLOCKS_A_TASK);
+    await inLanes(firsts, this.lanes, async (first) => {
+      if (build.isDropped) return;
+      const count = Math.min(BLOCKS_A_TASK, total - first);
+      await run(this.pool.submit("buildOverviews", { catalog, first, count }, edition, { inBackground: true }));
+      build.progress = { done: build.progress.done + count, total };
+    });
   }
 }

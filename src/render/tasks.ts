@@ -14,7 +14,8 @@ export const TASKS = {
   footprints,
   listFolder,
   describeItem,
-  measureOverviews: async (catalog: string, pipelines: Pipelines) => measureOverviews(pipelines.catalog(catalog)),
+  measureOverviews: async ({ catalog }: { catalog: string }, pipelines: Pipelines) =>
+    measureOverviews(pipelines.catalog(catalog)),
   buildOverviews: (
     run: { catalog: string; first: number; count: number },
     pipelines: Pipelines,

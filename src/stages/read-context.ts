@@ -16,6 +16,8 @@ export interface ReadContext {
   /** Throws if the read should stop. Stages call it between pieces of work. */
   readonly check: () => void;
   readonly incidents: Incident[];
+  /** Whether a reader should ask for several tiles at once, so that a remote source can merge them into one request. */
+  readonly readsAhead?: boolean;
   /** Where this is given, a damaged part of a file is reported to it and left transparent, and the read goes on. */
   readonly onDamage?: (error: SkyquiltError) => void;
 }

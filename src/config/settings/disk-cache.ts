@@ -1,5 +1,5 @@
-import { attribute, section, shape } from "../fields.js";
-import { boolean, decimal, notNegative, path, positive, whole } from "../values.js";
+import { attribute, optionalSection, REQUIRED, section, shape } from "../fields.js";
+import { boolean, decimal, matching, notNegative, path, positive, whole } from "../values.js";
 
 const pixelCache = shape({
   enabled: attribute("enabled", boolean, false, "Whether this cache is used."),
@@ -24,6 +24,22 @@ const responseCache = shape({
   memory: attribute("memory", notNegative, 128, "MiB of answers that are also kept in memory."),
 });
 
+const sharedCache = shape({
+  url: attribute(
+    "url",
+    matching(/^(redis|valkey)s?:\/\/\S+$/i, "a redis:// or rediss:// URL"),
+    REQUIRED,
+    "The Redis or Valkey server, as redis://[user:password@]host[:port][/database].",
+  ),
+  enabled: attribute("enabled", boolean, true, "Whether this cache is used."),
+  hours: attribute(
+    "hours",
+    positive,
+    168,
+    "How long a tile or thumbnail is kept. Other answers are kept for ten minutes.",
+  ),
+});
+
 export const diskCache = shape({
   root: attribute(
     "root",
@@ -41,4 +57,5 @@ export const diskCache = shape({
     responseCache,
     "Keeps encoded answers: tiles and thumbnails at once, others when they are repeated.",
   ),
+  sharedCache: optionalSection("SharedCache", sharedCache, "Encoded answers that several nodes share."),
 });

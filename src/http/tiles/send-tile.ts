@@ -8,7 +8,6 @@ export function tileIndex(text: string | undefined, count: number): number | und
   return text && /^\d{1,10}$/.test(text) && Number(text) < count ? Number(text) : undefined;
 }
 
-/** A watermark can be replaced without a new edition, so its tiles must not be repeated by their URL alone. */
 export function sendTile(engine: Engine, reply: FastifyReply, job: RenderJob): Promise<FastifyReply> {
-  return sendPicture(engine, reply, job, !job.watermark);
+  return sendPicture(engine, reply, job, true);
 }

@@ -1,6 +1,10 @@
-const CANCELLED = 0;
-const NOTE_LENGTH = 1;
-const NOTE_AT = 8;
+export const LOCAL_LANE = 0;
+export const REMOTE_LANES: readonly number[] = [1, 2, 3, 4, 5, 6, 7, 8];
+
+// Words: whether each lane's task is cancelled, and then these.
+const ACTIVE_LANE = 14;
+const NOTE_LENGTH = 15;
+const NOTE_AT = 64;
 const BYTES = 8192;
 
 export interface FileInUse {
@@ -21,24 +25,33 @@ export class Board {
     this.bytes = Buffer.from(shared);
   }
 
-  get isCancelled(): boolean {
-    return Atomics.load(this.words, CANCELLED) === 1;
+  /** For the worker: notes that this lane's task is the one at work, and returns whether it is cancelled. */
+  checkIn(lane: number): boolean {
+    Atomics.store(this.words, ACTIVE_LANE, lane);
+    return Atomics.load(this.words, lane) === 1;
   }
 
-  cancel(): void {
-    Atomics.store(this.words, CANCELLED, 1);
+  cancel(lane: number): void {
+    Atomics.store(this.words, lane, 1);
   }
 
-  reset(): void {
-    Atomics.store(this.words, CANCELLED, 0);
-    Atomics.store(this.words, NOTE_LENGTH, 0);
+  reset(lane: number): void {
+    Atomics.store(this.words, lane, 0);
   }
 
-  noteFile({ catalog, path, digest }: FileInUse): void {
-    Atomics.store(this.words, NOTE_LENGTH, this.bytes.write(`${digest}\0${catalog}\0${path}`, NOTE_AT));
+  noteFile(file: FileInUse | undefined): void {
+    Atomics.store(
+      this.words,
+      NOTE_LENGTH,
+      file ? this.bytes.write(`${file.digest}\0${file.catalog}\0${file.path}`, NOTE_AT) : 0,
+    );
   }
 
-  /** The file that the current task decoded last. */
+  get activeLane(): number {
+    return Atomics.load(this.words, ACTIVE_LANE);
+  }
+
+  /** The file that was decoded last. */
   get file(): FileInUse | undefined {
     const [digest, catalog, path] = this.bytes
       .toString("utf8", NOTE_AT, NOTE_AT + Atomics.load(this.words, NOTE_LENGTH))

@@ -4,6 +4,7 @@ import type { Incident } from "../../stages/read-context.js";
 import type { TaskName } from "../tasks.js";
 
 export interface Order {
+  readonly lane: number;
   readonly task: TaskName;
   readonly input: unknown;
   /** Sent only when it differs from the worker's last. */
@@ -19,6 +20,7 @@ export interface Report {
 }
 
 export interface Reply extends Report {
+  readonly lane: number;
   readonly result?: unknown;
   readonly error?: { readonly code: ErrorCode; readonly message: string };
 }

@@ -1,74 +1,37 @@
-import { SkyquiltError } from "../../base/errors.js";
+import { isRemote } from "../../base/urls.js";
 import type { Edition } from "../../catalog/indexer.js";
 import type { TaskInput, TaskName, TaskResult } from "../tasks.js";
-import type { Reply, Report } from "./messages.js";
-import { type Death, RenderWorker } from "./render-worker.js";
+import { LOCAL_LANE, REMOTE_LANES } from "./board.js";
+import { RenderWorker } from "./render-worker.js";
+import { type PoolEvents, type TaskOptions, TaskQueue, type Ticket } from "./task-queue.js";
 
-/** For each worker: 2,000 tiles, or 160 maps of 1024 × 768. */
-const QUEUED_PIXELS = 2 ** 27;
-const SMALLEST_TASK_PIXELS = 256 * 256;
-/** For a task that is past its deadline to reach its next check. */
-const GRACE_MS = 2000;
-const LONGEST_WAIT_MS = 20_000;
-/** Tasks run side by side only while their pictures together are no larger than this, for each two workers. */
-const RUNNING_PIXELS = 2 ** 26 + 2 ** 24;
+export type { Ticket };
 
-export interface TaskOptions {
-  /** The size of the picture, as a measure of the task's time and memory. */
-  readonly pixels?: number;
-  /** It runs only when no request waits, and gives way to one that comes. */
-  readonly inBackground?: boolean;
-}
-
-export interface Done<Result> extends Report {
-  readonly result: Result;
-}
-
-export interface Ticket<Result> {
-  readonly done: Promise<Done<Result>>;
-  cancel(): void;
-}
-
-export interface PoolEvents {
-  onReport(report: Report): void;
-  onDeath(death: Death): void;
-}
-
-interface Pending {
-  readonly task: TaskName;
-  readonly input: unknown;
-  readonly edition: Edition;
-  readonly pixels: number;
-  readonly inBackground: boolean;
-  readonly queuedAt: number;
-  readonly resolve: (done: Done<never>) => void;
-  readonly reject: (error: SkyquiltError) => void;
-  worker?: RenderWorker;
-  /** Set once it has been told to stop. */
-  stopped?: "cancelled" | "late" | "displaced";
-}
-
-/** The render threads and their queue. */
+/**
+ * The render threads. A task on local files has a thread's one local lane. A task on remote files mostly waits, so
+ * each thread has several lanes for those, with a queue of their own: a slow store cannot hold up a local catalog.
+ */
 export class Pool {
   readonly size: number;
   private readonly workers: readonly RenderWorker[];
-  private readonly idle: RenderWorker[];
-  private readonly waiting: Set<Pending> = new Set();
-  private readonly background: Set<Pending> = new Set();
-  private readonly running: Set<Pending> = new Set();
-  private readonly events: PoolEvents;
-  private waitingPixels = 0;
-  private runningPixels = 0;
+  private readonly local: TaskQueue;
+  private readonly remote: TaskQueue;
 
   constructor(size: number, events: PoolEvents) {
     this.size = size;
-    this.events = events;
     this.workers = Array.from({ length: size }, () => new RenderWorker(size));
-    this.idle = [...this.workers];
+    const queueOver = (numbers: readonly number[]): TaskQueue =>
+      new TaskQueue(
+        numbers.flatMap((number) => this.workers.map((worker) => ({ worker, number }))),
+        size,
+        events,
+      );
+    this.local = queueOver([LOCAL_LANE]);
+    this.remote = queueOver(REMOTE_LANES);
   }
 
   get queued(): number {
-    return this.waiting.size;
+    return this.local.queued + this.remote.queued;
   }
 
   /** Throws `overloaded` if the queue is full. */
@@ -78,110 +41,22 @@ export class Pool {
     edition: Edition,
     options: TaskOptions = {},
   ): Ticket<TaskResult<Name>> {
-    const { inBackground = false } = options;
-    const pixels = Math.max(SMALLEST_TASK_PIXELS, options.pixels ?? 0);
-    if (!inBackground && this.waiting.size > 0 && this.waitingPixels + pixels > QUEUED_PIXELS * this.size)
-      throw overloaded();
-    let pending: Pending;
-    const done = new Promise<Done<TaskResult<Name>>>((resolve, reject) => {
-      pending = { task, input, edition, pixels, inBackground, queuedAt: performance.now(), resolve, reject };
-      this.enqueue(pending);
-    });
-    this.dispatch();
-    return { done, cancel: () => this.cancel(pending) };
+    const remote = edition.settings.catalogs.filter(({ path }) => isRemote(path));
+    const isSlow = remote.some(({ name }) => namesCatalog(input, name));
+    return (isSlow ? this.remote : this.local).submit(task, input, edition, options);
   }
 
   async close(): Promise<void> {
-    for (const pending of [...this.waiting, ...this.background, ...this.running]) {
-      this.dequeue(pending);
-      pending.reject(cancelled());
-    }
+    this.local.close();
+    this.remote.close();
     await Promise.all(this.workers.map((worker) => worker.close()));
-  }
-
-  private enqueue(pending: Pending): void {
-    (pending.inBackground ? this.background : this.waiting).add(pending);
-    if (!pending.inBackground) this.waitingPixels += pending.pixels;
-  }
-
-  private dequeue(pending: Pending): boolean {
-    if (!this.waiting.delete(pending)) return this.background.delete(pending);
-    this.waitingPixels -= pending.pixels;
-    return true;
-  }
-
-  private cancel(pending: Pending): void {
-    if (this.dequeue(pending)) pending.reject(cancelled());
-    else if (this.running.has(pending)) this.stop(pending, "cancelled");
-  }
-
-  private stop(pending: Pending, why: Pending["stopped"]): void {
-    pending.stopped = why;
-    pending.worker?.cancel(why === "late" ? GRACE_MS : pending.edition.settings.imageManager.timeout * 1000 + GRACE_MS);
-  }
-
-  private dispatch(): void {
-    for (const pending of this.waiting) {
-      if (performance.now() - pending.queuedAt > LONGEST_WAIT_MS) {
-        this.dequeue(pending);
-        pending.reject(overloaded());
-      } else if (this.idle.length === 0) {
-        for (const running of this.running)
-          if (running.inBackground && !running.stopped) this.stop(running, "displaced");
-        return;
-      } else if (
-        this.running.size === 0 ||
-        this.runningPixels + pending.pixels <= RUNNING_PIXELS * Math.ceil(this.size / 2)
-      )
-        this.start(pending);
-    }
-    for (const pending of this.background) {
-      if (this.idle.length === 0 || this.waiting.size > 0) return;
-      this.start(pending);
-    }
-  }
-
-  private start(pending: Pending): void {
-    const worker = this.idle.pop() as RenderWorker;
-    this.dequeue(pending);
-    this.running.add(pending);
-    this.runningPixels += pending.pixels;
-    pending.worker = worker;
-    const { task, input, edition, inBackground } = pending;
-    const deadline = inBackground
-      ? undefined
-      : setTimeout(() => this.stop(pending, "late"), edition.settings.imageManager.timeout * 1000);
-    worker.run({ task, input }, edition, (outcome) => {
-      clearTimeout(deadline);
-      this.running.delete(pending);
-      this.runningPixels -= pending.pixels;
-      this.idle.push(worker);
-      this.settle(pending, outcome);
-      this.dispatch();
-    });
-  }
-
-  private settle(pending: Pending, outcome: Reply | Death): void {
-    const isDeath = "cause" in outcome;
-    if (isDeath) this.events.onDeath(outcome);
-    else this.events.onReport(outcome);
-    const error = isDeath
-      ? { code: "internal" as const, message: "The thread that was drawing this picture failed." }
-      : outcome.error;
-    if (!error) pending.resolve(outcome as Done<never>);
-    else if (pending.stopped === "late") {
-      pending.reject(
-        new SkyquiltError(
-          "timeout",
-          `The picture took more than ${pending.edition.settings.imageManager.timeout} s to draw.`,
-        ),
-      );
-    } else if (pending.stopped === "displaced" && error.code === "aborted") {
-      pending.stopped = undefined;
-      this.enqueue(pending);
-    } else pending.reject(new SkyquiltError(error.code, error.message));
   }
 }
 
-const overloaded = (): SkyquiltError => new SkyquiltError("overloaded", "The server is busy. Try again shortly.");
-const cancelled = (): SkyquiltError => new SkyquiltError("aborted", "The request was cancelled.");
+/** A task's input names each catalog that it reads under a key `catalog`. */
+function namesCatalog(input: unknown, name: string): boolean {
+  if (typeof input !== "object" || input === null) return false;
+  return Object.entries(input).some(
+    ([key, value]) => (key === "catalog" && value === name) || namesCatalog(value, name),
+  );
+}

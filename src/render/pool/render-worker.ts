@@ -11,41 +11,49 @@ const SMALL_NURSERY = { maxYoungGenerationSizeMb: 12 };
 export interface Death {
   readonly cause: string;
   readonly file?: FileInUse;
+  /** Whether this lane's task was only waiting while another's brought the thread down. */
+  readonly isBystander: boolean;
 }
 
-/** One thread, which runs one task at a time. If it dies or hangs, the next task gets a new one. */
+interface Running {
+  readonly settle: (outcome: Reply | Death) => void;
+  hangTimer?: NodeJS.Timeout;
+}
+
+/** One thread, which runs one task in each lane. If it dies or hangs, the next task gets a new one. */
 export class RenderWorker {
   private readonly workers: number;
+  private readonly running: Map<number, Running> = new Map();
   private board: Board = new Board();
   private thread: Worker | undefined;
   private edition = 0;
-  private settle: ((outcome: Reply | Death) => void) | undefined;
-  private hangTimer: NodeJS.Timeout | undefined;
 
   constructor(workers: number) {
     this.workers = workers;
     this.thread = this.start();
   }
 
-  run(order: Order, edition: Edition, settle: (outcome: Reply | Death) => void): void {
+  run(order: Order, edition: Edition, settle: Running["settle"]): void {
     this.thread ??= this.start();
-    this.board.reset();
-    this.settle = settle;
+    this.board.reset(order.lane);
+    this.running.set(order.lane, { settle });
     this.thread.postMessage(edition.number === this.edition ? order : { ...order, edition });
     this.edition = edition.number;
   }
 
   /** A task that has not stopped after `graceMs` is taken to be hung. */
-  cancel(graceMs: number): void {
-    this.board.cancel();
-    clearTimeout(this.hangTimer);
-    this.hangTimer = setTimeout(() => this.bury(this.thread, "it hung"), graceMs);
+  cancel(lane: number, graceMs: number): void {
+    const task = this.running.get(lane);
+    if (!task) return;
+    this.board.cancel(lane);
+    clearTimeout(task.hangTimer);
+    task.hangTimer = setTimeout(() => this.bury(this.thread, "it hung", lane), graceMs);
   }
 
   async close(): Promise<void> {
     const { thread } = this;
     this.thread = undefined;
-    clearTimeout(this.hangTimer);
+    for (const { hangTimer } of this.running.values()) clearTimeout(hangTimer);
     await thread?.terminate();
   }
 
@@ -58,7 +66,7 @@ export class RenderWorker {
       workerData,
       resourceLimits: SMALL_NURSERY,
     });
-    thread.on("message", (reply: Reply) => thread === this.thread && this.finish(reply));
+    thread.on("message", (reply: Reply) => thread === this.thread && this.release(reply.lane)?.settle(reply));
     thread.on("error", (error) =>
       this.bury(thread, error instanceof Error && error.stack ? error.stack : messageOf(error)),
     );
@@ -66,18 +74,21 @@ export class RenderWorker {
     return thread;
   }
 
-  private bury(thread: Worker | undefined, cause: string): void {
+  private bury(thread: Worker | undefined, cause: string, hungLane?: number): void {
     if (!thread || thread !== this.thread) return;
     this.thread = undefined;
     void thread.terminate();
-    this.finish({ cause, file: this.board.file });
+    const { file, activeLane } = this.board;
+    const culprit = hungLane ?? (this.running.has(activeLane) ? activeLane : [...this.running.keys()][0]);
+    const lost = [...this.running.keys()].map((lane) => ({ lane, task: this.release(lane) }));
+    for (const { lane, task } of lost)
+      task?.settle({ cause, file: lane === activeLane ? file : undefined, isBystander: lane !== culprit });
   }
 
-  private finish(outcome: Reply | Death): void {
-    const { settle } = this;
-    clearTimeout(this.hangTimer);
-    this.hangTimer = undefined;
-    this.settle = undefined;
-    settle?.(outcome);
+  private release(lane: number): Running | undefined {
+    const task = this.running.get(lane);
+    clearTimeout(task?.hangTimer);
+    this.running.delete(lane);
+    return task;
   }
 }

@@ -6,7 +6,7 @@ import { type ReadContext, readContext } from "../../stages/read-context.js";
 import { limitOpenImages } from "../open-images.js";
 import { Pipelines } from "../pipelines.js";
 import { TASKS } from "../tasks.js";
-import { Board } from "./board.js";
+import { Board, LOCAL_LANE } from "./board.js";
 import type { Order, Reply, WorkerSetup } from "./messages.js";
 
 const port = parentPort as MessagePort;
@@ -17,9 +17,11 @@ let pipelines: Pipelines;
 let warnings: string[] = [];
 let blocks: Record<string, number> = {};
 
-port.on("message", async ({ task, input, edition }: Order) => {
+port.on("message", async ({ lane, task, input, edition }: Order) => {
   if (edition) adopt(edition);
-  const context = readContext(() => board.isCancelled);
+  board.checkIn(lane);
+  board.noteFile(undefined);
+  const context = { ...readContext(() => board.checkIn(lane)), readsAhead: lane !== LOCAL_LANE };
   const run = TASKS[task] as (input: unknown, pipelines: Pipelines, context: ReadContext) => Promise<unknown>;
   const outcome = await run(input, pipelines, context).then(
     (result) => ({ result }),
@@ -29,7 +31,7 @@ port.on("message", async ({ task, input, edition }: Order) => {
       return { result: undefined, error: { code: error.code, message: error.message } };
     },
   );
-  const reply: Reply = { ...outcome, incidents: context.incidents, warnings, blocks };
+  const reply: Reply = { ...outcome, lane, incidents: context.incidents, warnings, blocks };
   warnings = [];
   blocks = {};
   port.postMessage(reply, outcome.result instanceof Uint8Array ? [outcome.result.buffer as ArrayBuffer] : []);

@@ -1,0 +1,32 @@
+import type { ByteSource } from "../byte-source.js";
+import type { FileStore, Listing, StoredFile } from "../file-store.js";
+import type { RemoteObject } from "./remote-object.js";
+import { RemoteSource } from "./remote-source.js";
+
+/** What web servers and buckets have in common: no change events, no local names, and a version on every read. */
+export abstract class RemoteStore implements FileStore {
+  readonly readsAtOnce: number = 16;
+
+  protected abstract listFiles(folder: string): Promise<Pick<Listing, "files" | "folders" | "refused">>;
+  protected abstract objectAt(path: string): RemoteObject;
+
+  async list(folder: string): Promise<Listing> {
+    return { identity: "", volume: "", ...(await this.listFiles(folder)) };
+  }
+
+  async open(file: StoredFile): Promise<ByteSource> {
+    return new RemoteSource(this.objectAt(file.path), file);
+  }
+
+  isUnchanged(): boolean {
+    return true;
+  }
+
+  watch(): undefined {
+    return undefined;
+  }
+
+  localPath(): undefined {
+    return undefined;
+  }
+}

@@ -1,0 +1,123 @@
+import { createRequire } from "node:module";
+import type Aws4 from "aws4";
+import { ioError } from "../../base/errors.js";
+import { parseXml, type XmlElement } from "../../base/xml-reader.js";
+import type { Listing, StoredFile } from "../file-store.js";
+import { fetchPatiently } from "./fetch.js";
+import { type RemoteObject, refusal, remoteVersion } from "./remote-object.js";
+import { RemoteStore } from "./remote-store.js";
+
+const LONGEST_PAGE = 16 * 2 ** 20;
+
+/** The objects under a prefix of a bucket, with the usual `AWS_*` variables. With no access key, requests are unsigned. */
+export class S3Store extends RemoteStore {
+  private readonly bucket: string;
+  /** Empty, or ends with a slash. */
+  private readonly prefix: string;
+  private readonly wanted: (name: string) => boolean;
+  private readonly stem: string;
+
+  /** Listings show only the names that begin with `stem`, and that `wanted` accepts. */
+  constructor(url: string, wanted: (name: string) => boolean, stem = "") {
+    super();
+    const [bucket, ...folders] = url.slice("s3://".length).split("/").filter(Boolean);
+    this.bucket = bucket;
+    this.prefix = folders.map((folder) => `${folder}/`).join("");
+    this.wanted = wanted;
+    this.stem = stem;
+  }
+
+  protected objectAt(path: string): RemoteObject {
+    return this.address(`${this.prefix}${path}`.split("/").map(encode).join("/"));
+  }
+
+  protected async listFiles(folder: string): Promise<Pick<Listing, "files" | "folders" | "refused">> {
+    const files: StoredFile[] = [];
+    const folders: string[] = [];
+    const start = `${this.prefix}${folder && `${folder}/`}`;
+    const tokens = new Set<string>();
+    for (let token = ""; !tokens.has(token); ) {
+      tokens.add(token);
+      const page = await this.listPage(start + this.stem, token);
+      for (const entry of page.children) {
+        const key =
+          entry.name === "Contents"
+            ? textOf(entry, "Key")
+            : entry.name === "CommonPrefixes"
+              ? textOf(entry, "Prefix")
+              : "";
+        const name = key.slice(start.length).replace(/\/$/, "");
+        if (!name || !this.wanted(name)) continue;
+        const path = folder ? `${folder}/${name}` : name;
+        const size = Number(textOf(entry, "Size"));
+        if (entry.name === "CommonPrefixes") folders.push(path);
+        else
+          files.push({
+            path,
+            size,
+            modifiedMs: Date.parse(textOf(entry, "LastModified")) || 0,
+            version: remoteVersion(size, textOf(entry, "ETag")),
+          });
+      }
+      if (textOf(page, "IsTruncated") === "true") token = textOf(page, "NextContinuationToken");
+    }
+    return { files, folders, refused: [] };
+  }
+
+  private async listPage(prefix: string, token: string): Promise<XmlElement> {
+    const { url, sign } = this.address(
+      `?list-type=2&delimiter=%2F&prefix=${encode(prefix)}${token && `&continuation-token=${encode(token)}`}`,
+    );
+    const fetched = await fetchPatiently({ url, headers: () => sign({}), mostBytes: LONGEST_PAGE });
+    if (fetched.status !== 200) throw refusal(fetched);
+    try {
+      const page = parseXml(fetched.body.toString());
+      if (page.name === "ListBucketResult") return page;
+    } catch {
+      // Reported below.
+    }
+    throw ioError("list the bucket", "its server's answer is not a listing");
+  }
+
+  private address(rest: string): RemoteObject {
+    const { env } = process;
+    const region = env.AWS_REGION || env.AWS_DEFAULT_REGION || "us-east-1";
+    const endpoint = (env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL)?.replace(/\/+$/, "");
+    // Amazon's certificate does not cover a bucket name that has dots.
+    const isInPath = endpoint || this.bucket.includes(".");
+    const base = isInPath
+      ? `${endpoint || `https://s3.${region}.amazonaws.com`}/${this.bucket}`
+      : `https://${this.bucket}.s3.${region}.amazonaws.com`;
+    if (!URL.canParse(base)) throw ioError("reach the bucket", "AWS_ENDPOINT_URL is not a URL");
+    const url = new URL(`${base}/${rest}`);
+    const {
+      AWS_ACCESS_KEY_ID: accessKeyId,
+      AWS_SECRET_ACCESS_KEY: secretAccessKey,
+      AWS_SESSION_TOKEN: sessionToken,
+    } = env;
+    return {
+      url,
+      sign(headers) {
+        if (!accessKeyId || !secretAccessKey) return headers;
+        const request = {
+          service: "s3",
+          region,
+          host: url.host,
+          path: url.pathname + url.search,
+          headers: { ...headers },
+        };
+        const { sign }: typeof Aws4 = createRequire(import.meta.url)("aws4");
+        return sign(request, { accessKeyId, secretAccessKey, sessionToken }).headers as Record<string, string>;
+      },
+    };
+  }
+}
+
+function textOf(parent: XmlElement, name: string): string {
+  return parent.children.find((child) => child.name === name)?.text ?? "";
+}
+
+/** As a signature has it. */
+function encode(text: string): string {
+  return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+}
