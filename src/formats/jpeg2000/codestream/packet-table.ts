@@ -13,6 +13,12 @@ export interface Packet extends Run {
   readonly packedAt: number;
 }
 
+/** A place for the lengths of a tile's packets, in the order in which they are stored. */
+export interface LengthMemo {
+  recall(): Uint32Array | undefined;
+  keep(lengths: Uint32Array): void;
+}
+
 /** Finds the next packet, or nothing at the end of the data. */
 type Finder = (name: PacketName) => Promise<Packet | undefined> | Packet | undefined;
 
@@ -35,6 +41,7 @@ export class PacketTable {
   /** How many packets of each precinct are known. */
   private readonly counts: Uint16Array;
   private search: { order: Iterator<PacketName, void>; find: Finder; left: number } | undefined;
+  private recalled: Uint32Array | undefined;
   private isComplete = false;
   private damage: Error | undefined;
   private turn: Promise<unknown> = Promise.resolve();
@@ -68,6 +75,28 @@ export class PacketTable {
     });
   }
 
+  /**
+   * Finds every packet. If that takes a walk through their headers, `memo` is asked for the result of an earlier walk,
+   * or else is given this one's.
+   */
+  async complete(memo: LengthMemo): Promise<void> {
+    if (this.isComplete) return;
+    const needsWalk = !this.packedAt && !(await listedLengths(this.tile, this.codestream));
+    const recalled = needsWalk ? memo.recall() : undefined;
+    this.recalled = recalled;
+    for (let precinct = 0; precinct < this.counts.length; precinct++)
+      if (this.lacks(precinct)) await this.of(precinct, () => {});
+    if (!needsWalk || recalled) return;
+    const lengths = new Uint32Array(this.lengths.length);
+    let count = 0;
+    for (const { precinct, layer } of this.order()) lengths[count++] = this.lengths[precinct * this.layers + layer];
+    memo.keep(lengths);
+  }
+
+  private order(): Generator<PacketName, void> {
+    return packetOrder(this.tile.resolutions.flat(), this.tile.header.coding, this.counts.length);
+  }
+
   private lacks(precinct: number): boolean {
     return !this.isComplete && this.counts[precinct] < this.layers;
   }
@@ -90,8 +119,8 @@ export class PacketTable {
   private async findNext(): Promise<void> {
     const { tile, counts } = this;
     this.search ??= {
-      find: (await listedLengths(tile, this.codestream)) ?? headerWalker(tile),
-      order: packetOrder(tile.resolutions.flat(), tile.header.coding, counts.length),
+      find: this.recalled ? inTurn(this.recalled.values()) : ((await listedLengths(tile, this.codestream)) ?? headerWalker(tile)),
+      order: this.order(),
       left: this.lengths.length,
     };
     const name = this.search.order.next().value;
@@ -104,7 +133,7 @@ export class PacketTable {
       counts[name.precinct] = Math.max(counts[name.precinct], name.layer + 1);
     }
     this.isComplete = !packet || --this.search.left === 0;
-    if (this.isComplete) this.search = undefined;
+    if (this.isComplete) this.search = this.recalled = undefined;
   }
 }
 
@@ -113,25 +142,32 @@ async function listedLengths({ header, packedHeaders }: Tile, codestream: ByteSo
   if (packedHeaders) return undefined;
   const lists = joinRuns(codestream, header.lengthLists.flat());
   const bytes = await readBytes(lists, 0, lists.size);
-  let [at, position] = [0, 0];
-  const nextLength = (): number => {
-    let length = 0;
-    do length = length * 128 + (bytes[at] & 127);
-    while (bytes[at++] > 127);
-    return length;
-  };
+  const lengths = decodeLengths(bytes);
   for (const body of header.bodies) {
     let sum = 0;
-    while (sum < body.length && at < bytes.length) sum += nextLength();
+    while (sum < body.length) sum += lengths.next().value || Infinity;
     if (sum !== body.length) return undefined;
   }
-  const end = at;
-  at = 0;
+  return lengths.next().done ? inTurn(decodeLengths(bytes)) : undefined;
+}
+
+function* decodeLengths(bytes: Buffer): Generator<number, void> {
+  let length = 0;
+  for (const byte of bytes) {
+    length = length * 128 + (byte & 127);
+    if (byte > 127) continue;
+    yield length;
+    length = 0;
+  }
+}
+
+/** Packets follow each other with no gap. */
+function inTurn(lengths: Iterator<number>): Finder {
+  let position = 0;
   return () => {
-    if (at >= end) return undefined;
-    const length = nextLength();
+    const length: number = lengths.next().value ?? 0;
     position += length;
-    return { position: position - length, length, packedAt: 0 };
+    return length > 0 ? { position: position - length, length, packedAt: 0 } : undefined;
   };
 }
 
