@@ -1,4 +1,4 @@
-// The JPEG 2000 decoder beside OpenJPEG's. Needs gdal_translate and opj_decompress. Usage: npx tsx bench/jpeg2000.ts
+// The JPEG 2000 decoder beside OpenJPEG's. Needs gdal_translate and opj_decompress. Usage: npm run bench -- jpeg2000
 import { execFileSync } from "node:child_process";
 import { statSync } from "node:fs";
 import { join } from "node:path";

@@ -58,7 +58,9 @@ export function parseJpipCommand(words: readonly string[], refuse: (message: str
     const written = option.isFlag ? "true" : words[++at];
     const value = written === undefined ? undefined : option.type.parse(written, process.cwd());
     if (value === undefined)
-      refuse(`${name} ${written === undefined ? "has no value" : `is ${quote(written)}`}; expected ${option.type.expected}`);
+      refuse(
+        `${name} ${written === undefined ? "has no value" : `is ${quote(written)}`}; expected ${option.type.expected}`,
+      );
     overrides[option.key] = option.isList ? [...((overrides[option.key] ?? []) as unknown[]), value] : value;
   }
   if (targets.length > 1) refuse(`${quote(targets[1])} is a second TARGET; expected one`);

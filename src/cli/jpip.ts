@@ -99,6 +99,9 @@ async function serveJpip(target: string, overrides: Partial<JpipSettings>, cache
 
 /** JPIP draws nothing, so it has no use for a mosaic's overviews. */
 function withoutMosaics(settings: Settings): Settings {
-  const catalogs = settings.catalogs.map((catalog) => ({ ...catalog, spatialIndex: { ...catalog.spatialIndex, enabled: false } }));
+  const catalogs = settings.catalogs.map((catalog) => ({
+    ...catalog,
+    spatialIndex: { ...catalog.spatialIndex, enabled: false },
+  }));
   return { ...settings, catalogs };
 }

@@ -5,6 +5,7 @@ import { packageVersion } from "../base/package-files.js";
 import { addCheck } from "./check.js";
 import { addIndex } from "./index.js";
 import { addInfo } from "./info.js";
+import { addJpip } from "./jpip.js";
 import { addServe } from "./serve.js";
 
 const FAILED = 1;
@@ -16,7 +17,7 @@ const program = new Command("skyquilt")
   .showHelpAfterError("Add --help for the usage.")
   .exitOverride();
 
-for (const add of [addServe, addCheck, addInfo, addIndex]) add(program);
+for (const add of [addServe, addCheck, addInfo, addIndex, addJpip]) add(program);
 
 try {
   await program.parseAsync();

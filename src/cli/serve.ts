@@ -1,9 +1,11 @@
 import type { AddressInfo } from "node:net";
 import type { Command } from "commander";
 import { messageOf, SkyquiltError, systemCode } from "../base/errors.js";
+import type { Settings } from "../config/settings/tables.js";
 import { watchConfig } from "../config/watch.js";
 import { createServer } from "../http/server.js";
 import { Engine } from "../render/engine.js";
+import { JpipRunner } from "./jpip.js";
 import { CACHE_OPTION, openTarget, TARGET_HELP, wholeOption } from "./options.js";
 import { printUrls } from "./print-urls.js";
 
@@ -31,9 +33,11 @@ async function serve(target: string | undefined, { port, host, workers, cache }:
   const stopped = new Promise((resolve) => process.once("SIGTERM", resolve).once("SIGINT", resolve));
   const engine = await Engine.start(settings, { log, workers });
   const app = createServer(engine);
+  const jpip = new JpipRunner(engine);
   const watcher = watchConfig(files, log, () => {
     const reloaded = openTarget(target, cache);
     engine.configure(reloaded.settings);
+    jpip.follow(enabledJpip(reloaded.settings));
     return reloaded.files;
   });
   process.on("SIGHUP", watcher.reload);
@@ -44,10 +48,15 @@ async function serve(target: string | undefined, { port, host, workers, cache }:
       throw new SkyquiltError("io", `cannot listen on ${host}:${port}: ${cause}`, { cause: error });
     });
     printUrls(app.server.address() as AddressInfo, settings);
+    jpip.follow(enabledJpip(settings));
     await stopped;
   } finally {
     watcher.close();
-    await app.close();
+    await Promise.all([app.close(), jpip.close()]);
     await engine.close();
   }
+}
+
+function enabledJpip({ jpip }: Settings): Settings["jpip"] {
+  return jpip?.enabled ? jpip : undefined;
 }

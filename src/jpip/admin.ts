@@ -13,7 +13,8 @@ export async function answerAdmin(exchange: Exchange, clients: Clients, password
   const { headers } = exchange.request;
   if (password === undefined) {
     // A proxy on this machine, or a web page whose name points here, speaks for someone else.
-    const isForOthers = headers.forwarded || headers["x-forwarded-for"] || !LOCAL_NAME.test(headers.host ?? "localhost");
+    const isForOthers =
+      headers.forwarded || headers["x-forwarded-for"] || !LOCAL_NAME.test(headers.host ?? "localhost");
     if (!LOOPBACK.test(exchange.address) || isForOthers)
       throw new SkyquiltError("forbidden", "Without a passwd, only the server's own machine may read this.");
   } else {

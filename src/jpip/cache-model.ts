@@ -45,10 +45,16 @@ export class CacheModel {
 
   /** Call between responses. */
   trim(): void {
-    for (const [kind, { bytes, layers }] of this.kinds) if (bytes.size + layers.size > MOST_BINS) this.kinds.delete(kind);
+    for (const [kind, { bytes, layers }] of this.kinds)
+      if (bytes.size + layers.size > MOST_BINS) this.kinds.delete(kind);
   }
 
-  private change(holdings: Holdings, unit: "bytes" | "layers", id: number | undefined, to: (held: number) => number): void {
+  private change(
+    holdings: Holdings,
+    unit: "bytes" | "layers",
+    id: number | undefined,
+    to: (held: number) => number,
+  ): void {
     const { [unit]: amounts, others } = holdings;
     if (id !== undefined) amounts.set(id, to(amounts.get(id) ?? others[unit]));
     else {

@@ -72,7 +72,10 @@ export class Clients {
   }
 
   records(): { active: ClientRecord[]; history: readonly ClientRecord[] } {
-    return { active: Array.from(this.active, ({ record, age }) => ({ ...record, seconds: age })), history: this.history };
+    return {
+      active: Array.from(this.active, ({ record, age }) => ({ ...record, seconds: age })),
+      history: this.history,
+    };
   }
 
   endAll(): void {
@@ -81,6 +84,8 @@ export class Clients {
 
   private whyFull(tid: string): string | undefined {
     if (this.active.size >= mostClients(this.settings)) return "clients";
-    return !this.users.has(tid) && this.users.size >= (this.settings.sources ?? DEFAULT_SOURCES) ? "files in use" : undefined;
+    return !this.users.has(tid) && this.users.size >= (this.settings.sources ?? DEFAULT_SOURCES)
+      ? "files in use"
+      : undefined;
   }
 }

@@ -68,13 +68,23 @@ export class Delegates {
   }
 
   /** Undefined if it cannot be reached. */
-  private ask({ host, port }: Delegate, exchange: Exchange, query: URLSearchParams): Promise<IncomingMessage | undefined> {
+  private ask(
+    { host, port }: Delegate,
+    exchange: Exchange,
+    query: URLSearchParams,
+  ): Promise<IncomingMessage | undefined> {
     const { initialTimeout, completionTimeout } = this.settings;
     // Not every server decodes the commas of a list.
     const fields = query.toString().replaceAll("%2C", ",").replaceAll("%2F", "/");
     const isLong = fields.length > LONGEST_URL_QUERY;
-    const passed = Object.entries(exchange.request.headers).filter(([name]) => !HOP_HEADERS.test(name) && !name.startsWith("content-"));
-    const headers = { ...Object.fromEntries(passed), [PASSED_ON]: "yes", ...(isLong && { "content-type": "application/x-www-form-urlencoded" }) };
+    const passed = Object.entries(exchange.request.headers).filter(
+      ([name]) => !HOP_HEADERS.test(name) && !name.startsWith("content-"),
+    );
+    const headers = {
+      ...Object.fromEntries(passed),
+      [PASSED_ON]: "yes",
+      ...(isLong && { "content-type": "application/x-www-form-urlencoded" }),
+    };
     const path = `${exchange.path.replace(/[^!-~]/g, encodeURIComponent) || "/"}${isLong ? "" : `?${fields}`}`;
     const timeout = toMs(Math.min(initialTimeout, CONNECT_SECONDS));
     const options = { host: host.replace(/^\[|\]$/g, ""), port, path, headers, timeout, agent: this.agent };

@@ -48,7 +48,8 @@ export async function deliverInReply(
     if (!response.headersSent) writeHead(length + end.length);
     if (!response.write(chunk)) await waitFor(() => !response.writableNeedDrain);
   };
-  for await (const block of blocksOf(delivery, messages())) for (const chunk of chunksOf(block, settings)) await write(chunk);
+  for await (const block of blocksOf(delivery, messages()))
+    for (const chunk of chunksOf(block, settings)) await write(chunk);
   await write(end);
   response.end();
   await waitFor(() => response.writableFinished);

@@ -21,7 +21,9 @@ export class Journal {
   constructor(settings: JpipSettings, common: Log) {
     const name = inWorkingFolder(settings.log, settings);
     this.file = name === undefined ? undefined : openLog(name, common);
-    this.log = this.file ? (level, message) => this.write(`${new Date().toISOString()} ${level}: ${printable(message)}\n`) : common;
+    this.log = this.file
+      ? (level, message) => this.write(`${new Date().toISOString()} ${level}: ${printable(message)}\n`)
+      : common;
   }
 
   noteClient({ address, target, kind, requests, bytes, seconds, ended }: ClientRecord): void {

@@ -1,4 +1,4 @@
-import { createServer as createHttpServer, type RequestListener, type Server as HttpServer } from "node:http";
+import { createServer as createHttpServer, type Server as HttpServer, type RequestListener } from "node:http";
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
 import { messageOf, SkyquiltError, systemCode } from "../base/errors.js";
 import type { JpipSettings } from "../config/settings/jpip.js";

@@ -68,7 +68,14 @@ export function* messagesFor(plan: Plan, model: CacheModel, limits: Limits): Gen
   return undefined;
 }
 
-function header(kind: number, lastKind: number | undefined, id: number, offset: number, length: number, endsBin: boolean): number[] {
+function header(
+  kind: number,
+  lastKind: number | undefined,
+  id: number,
+  offset: number,
+  length: number,
+  endsBin: boolean,
+): number[] {
   const named = lastKind === undefined ? [kind, 0] : lastKind === kind ? [] : [kind];
   const binId = vbas(id, 4);
   binId[0] |= ((named.length + 1) << 5) | (endsBin ? 16 : 0);

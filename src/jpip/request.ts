@@ -84,7 +84,9 @@ function listOf(text: string): string[] | undefined {
 
 function pairOf(text: string): Pair | undefined {
   const parts = text.split(",");
-  return parts.length === 2 && parts.every((part) => NUMBER.test(part)) ? [Number(parts[0]), Number(parts[1])] : undefined;
+  return parts.length === 2 && parts.every((part) => NUMBER.test(part))
+    ? [Number(parts[0]), Number(parts[1])]
+    : undefined;
 }
 
 function spansOf(text: string): Span[] | undefined {
@@ -98,7 +100,9 @@ function spansOf(text: string): Span[] | undefined {
 function parseFrame(text: string): JpipRequest["frame"] {
   const [width, height, rounding = "round-down", ...rest] = text.split(",");
   const size = pairOf(`${width},${height}`);
-  return size && ROUNDINGS.includes(rounding) && rest.length === 0 ? { size, rounding: rounding as Rounding } : undefined;
+  return size && ROUNDINGS.includes(rounding) && rest.length === 0
+    ? { size, rounding: rounding as Rounding }
+    : undefined;
 }
 
 /** Limits, qualifiers, roots and depths are read past: a box is sent whole. */

@@ -82,12 +82,21 @@ export class Responder {
       read: (runs) => planner.read(target, runs),
     };
     const qid: Headers = request.qid === undefined ? {} : { "JPIP-qid": request.qid };
-    const headers = { "Content-Type": `image/${type}`, ...COMMON_HEADERS, "JPIP-tid": target.tid, ...more, ...qid, ...served };
+    const headers = {
+      "Content-Type": `image/${type}`,
+      ...COMMON_HEADERS,
+      "JPIP-tid": target.tid,
+      ...more,
+      ...qid,
+      ...served,
+    };
     if (tcp) {
       exchange.send(200, headers);
       return deliverOnLink(delivery, tcp.link, tcp.isSuperseded);
     }
-    return deliverInReply(delivery, exchange.response, (length) => exchange.writeHead(200, { ...headers, "Content-Length": length }));
+    return deliverInReply(delivery, exchange.response, (length) =>
+      exchange.writeHead(200, { ...headers, "Content-Length": length }),
+    );
   }
 
   close(): Promise<void> {

@@ -34,9 +34,12 @@ export async function startJpip(engine: Engine, settings: JpipSettings): Promise
         response.setHeader("Allow", "GET, POST, OPTIONS");
         throw new Refusal(405, "A JPIP request is a GET or a POST.");
       }
-      await (exchange.path === "/admin" ? answerAdmin(exchange, service.clients, settings.password) : service.answer(exchange));
+      await (exchange.path === "/admin"
+        ? answerAdmin(exchange, service.clients, settings.password)
+        : service.answer(exchange));
     } catch (error) {
-      if (statusOf(error) === 500 && !request.socket.destroyed) journal.log("error", `a JPIP request failed: ${messageOf(error)}`);
+      if (statusOf(error) === 500 && !request.socket.destroyed)
+        journal.log("error", `a JPIP request failed: ${messageOf(error)}`);
       exchange.fail(error);
     }
   };

@@ -6,14 +6,14 @@ import { Client } from "./client.js";
 import { Clients, mostClients } from "./clients.js";
 import { Delegates } from "./delegates.js";
 import { COMMON_HEADERS, type Exchange, type Headers } from "./exchange.js";
-import { type Journal } from "./journal.js";
+import type { Journal } from "./journal.js";
 import { endOfResponse } from "./messages.js";
-import { Responder } from "./responder.js";
 import type { Order } from "./planner/tasks.js";
 import { Refusal } from "./refusal.js";
 import { type JpipRequest, parseRequest } from "./request.js";
+import { Responder } from "./responder.js";
 import { type Channel, Session } from "./session.js";
-import { type Outline } from "./view.js";
+import type { Outline } from "./view.js";
 import { Turns } from "./waiting.js";
 
 const TRANSPORTS: readonly string[] = ["http", "http-tcp"];
@@ -78,7 +78,9 @@ export class Service {
     session.noteConnection(exchange.request.socket);
     const urgency = request.wait ? channel.urgency : ++channel.urgency;
     const auxiliary = channel.link ? `,auxport=${exchange.request.socket.localPort}` : "";
-    const headers: Headers = transport ? { "JPIP-cnew": `cid=${channel.cid},path=jpip,transport=${transport}${auxiliary}` } : {};
+    const headers: Headers = transport
+      ? { "JPIP-cnew": `cid=${channel.cid},path=jpip,transport=${transport}${auxiliary}` }
+      : {};
     try {
       await session.inTurn(channel, request.qid, async () => {
         this.clients.channel(channel.cid);

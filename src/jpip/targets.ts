@@ -33,7 +33,10 @@ export async function findTarget(asking: Asking, pipelines: Pipelines, settings:
     if (isSound && pipelines.has(parts[0])) pipelines.item(parts[0], parts.slice(1).join("/"));
     throw new SkyquiltError("not-found", `There is no target ${quote(asking.name)}; expected CATALOG/ITEM.`);
   }
-  if (settings.restrict && !(await liesWithin(settings.workingFolder ?? ".", storeAt(found.location).localPath(found.file))))
+  if (
+    settings.restrict &&
+    !(await liesWithin(settings.workingFolder ?? ".", storeAt(found.location).localPath(found.file)))
+  )
     throw new SkyquiltError("forbidden", "The target lies outside the server's working folder.");
   const { catalog, file } = found;
   const identity = [BINNING_VERSION, settings.placeholderThreshold, catalog, file.path, file.version];

@@ -35,7 +35,8 @@ export class TcpLink {
       // A blank line may follow the channel's id, before any chunk could have been echoed.
       if (isInPreamble && bytes.toString("latin1", 0, 2) === "\r\n") at = 2;
       isInPreamble = false;
-      for (received += bytes.length - at; received >= CHUNK_HEADER_BYTES; received -= CHUNK_HEADER_BYTES) this.acknowledge();
+      for (received += bytes.length - at; received >= CHUNK_HEADER_BYTES; received -= CHUNK_HEADER_BYTES)
+        this.acknowledge();
       this.client.changes.announce();
     });
     socket.on("drain", () => this.client.changes.announce());

@@ -44,7 +44,9 @@ export function frame(request: JpipRequest, outline: Outline, mostSamples: numbe
   const scaled = (axis: number, value: number, round: (value: number) => number): number =>
     Math.min(size[axis], askedSize[axis] ? round((value * size[axis]) / askedSize[axis]) : 0);
   const near = [0, 1].map((axis) => scaled(axis, roff[axis], Math.floor));
-  const clipped = [0, 1].map((axis) => (rsiz[axis] ? scaled(axis, roff[axis] + rsiz[axis], Math.ceil) - near[axis] : 0));
+  const clipped = [0, 1].map((axis) =>
+    rsiz[axis] ? scaled(axis, roff[axis] + rsiz[axis], Math.ceil) - near[axis] : 0,
+  );
   const extent = shrunk(clipped, Math.floor(mostSamples / Math.max(1, components.length)));
   const [x, y] = [0, 1].map((axis) => near[axis] + Math.floor((clipped[axis] - extent[axis]) / 2));
   const area = { x0: whole.x0 + x, y0: whole.y0 + y, x1: whole.x0 + x + extent[0], y1: whole.y0 + y + extent[1] };
@@ -66,9 +68,14 @@ export function frame(request: JpipRequest, outline: Outline, mostSamples: numbe
 }
 
 function chooseLevel({ size: [width, height], rounding }: NonNullable<JpipRequest["frame"]>, outline: Outline): number {
-  const areas = Array.from({ length: outline.decompositions + 1 }, (_, level) => reduce(outline.canvas.image, 2 ** level));
+  const areas = Array.from({ length: outline.decompositions + 1 }, (_, level) =>
+    reduce(outline.canvas.image, 2 ** level),
+  );
   if (rounding === "round-up")
-    return Math.max(0, areas.findLastIndex((area) => widthOf(area) >= width && heightOf(area) >= height));
+    return Math.max(
+      0,
+      areas.findLastIndex((area) => widthOf(area) >= width && heightOf(area) >= height),
+    );
   if (rounding === "closest") {
     const distances = areas.map((area) => Math.abs(sizeOf(area) - width * height));
     return distances.indexOf(Math.min(...distances));

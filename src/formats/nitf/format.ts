@@ -76,7 +76,12 @@ async function openJpeg2000(segment: ImageSegment, place: Partial<ImageInfo>): P
   const colours = components.length === segment.bands.length && !info.palette ? coloursOf(segment) : {};
   const isYcc = channels.isYcc || (segment.representation === "YCbCr601" && components.length === 3);
   const described = { ...info, ...colours, bitsPerSample: Math.min(info.bitsPerSample, segment.usedBits), ...place };
-  return new Jpeg2000Reader(container.codestream, described, { ...channels, isYcc }, `${segment.format} with JPEG 2000`);
+  return new Jpeg2000Reader(
+    container.codestream,
+    described,
+    { ...channels, isYcc },
+    `${segment.format} with JPEG 2000`,
+  );
 }
 
 function sampleTypeOf({ valueType, bits, compression }: ImageSegment): SampleType {

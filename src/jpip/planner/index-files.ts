@@ -28,7 +28,10 @@ export function indexesOf(target: Target, place: IndexPlace, warn: (message: str
     const key = hashOf([MAGIC, VERSION, target.file.path, target.file.version, tile].join("\0"));
     const name = { layer: layerFolder(target.catalog), kind: "headers", key } as const;
     if (tileBytes < SMALLEST_CACHED_TILE) return { recall: () => undefined, keep: () => {} };
-    return { recall: () => toLengths(store.readBytes(name)), keep: (lengths) => store.writeBytes(name, toBytes(lengths)) };
+    return {
+      recall: () => toLengths(store.readBytes(name)),
+      keep: (lengths) => store.writeBytes(name, toBytes(lengths)),
+    };
   };
 }
 
@@ -37,7 +40,10 @@ export function indexesOf(target: Target, place: IndexPlace, warn: (message: str
  * a record for each tile that was walked: a checksum of the rest, the tile, a count of bytes, and its packets' lengths.
  */
 function inCacheFile({ location, file }: Target, folder: string, warn: (message: string) => void): Indexes {
-  const readable = posix.basename(file.path).replace(/[^\w.-]/g, "_").slice(0, 100);
+  const readable = posix
+    .basename(file.path)
+    .replace(/[^\w.-]/g, "_")
+    .slice(0, 100);
   const path = join(folder, `${readable}.${hashOf(`${location.path}\0${file.path}`).slice(0, 16)}.cache`);
   const head = Buffer.from(`${MAGIC} ${VERSION} ${hashOf(file.version)}\n`);
   const checksum = (record: Buffer): Buffer =>

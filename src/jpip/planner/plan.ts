@@ -26,7 +26,8 @@ export async function makePlan(container: Container, order: Order, hooks: PlanHo
   const { codestream, boxes } = container;
   const { view } = order;
   const start = boxes.find(({ type }) => type === "jp2c")?.position ?? 0;
-  const placed = (runs: readonly Run[]): Run[] => runs.map(({ position, length }) => ({ position: start + position, length }));
+  const placed = (runs: readonly Run[]): Run[] =>
+    runs.map(({ position, length }) => ({ position: start + position, length }));
   const list = new StepList();
   const addRequestedBoxes = await planMetadata(list, container, order.boxes, order.placeholderThreshold);
   const segments = codestream.segments.filter(({ marker }) => !NOT_IN_MAIN_HEADER.includes(marker));

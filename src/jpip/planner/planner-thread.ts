@@ -81,7 +81,10 @@ const tasks: Tasks = {
 port.on("message", async ({ id, task, values }: Call) => {
   try {
     const result = await (tasks[task] as (...values: readonly unknown[]) => Promise<unknown>)(...values);
-    port.postMessage({ id, result } satisfies Outcome, result instanceof Uint8Array ? [result.buffer as ArrayBuffer] : []);
+    port.postMessage(
+      { id, result } satisfies Outcome,
+      result instanceof Uint8Array ? [result.buffer as ArrayBuffer] : [],
+    );
   } catch (error) {
     // A parser that runs off the end of a buffer has met a damaged header.
     const code = error instanceof SkyquiltError ? error.code : error instanceof RangeError ? "bad-file" : "internal";

@@ -68,7 +68,10 @@ export class Planner {
   }
 
   private start(slot: number): Thread {
-    const thread: Thread = { worker: new Worker(packageFile("dist/jpip/planner/planner-thread.js")), waiting: new Map() };
+    const thread: Thread = {
+      worker: new Worker(packageFile("dist/jpip/planner/planner-thread.js")),
+      waiting: new Map(),
+    };
     const { worker, waiting } = thread;
     worker.on("message", (outcome: Outcome) => {
       if ("warning" in outcome) return this.log("warning", outcome.warning);

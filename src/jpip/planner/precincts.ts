@@ -35,14 +35,25 @@ export async function listPackets(
       for (const precinct of resolution.precinctsTouching(window)) {
         const area = resolution.precinctArea(precinct);
         const relevance = sizeOf(clip(area, window)) / sizeOf(area);
-        const id = tileNumber + (component + (precinct - all[0].firstPrecinct) * canvas.components.length) * canvas.tileCount;
+        const id =
+          tileNumber + (component + (precinct - all[0].firstPrecinct) * canvas.components.length) * canvas.tileCount;
         const packets = await tile.packets.of(precinct, () => {});
         let offset = 0;
         for (const [layer, packet] of packets.slice(0, view.layers).entries()) {
           const runs: Run[] = cutRuns(tile.header.bodies, packet.position, packet.length);
           for (const [n, { position, length }] of runs.entries()) {
             const endsBin = layer === packets.length - 1 && n === runs.length - 1;
-            steps.push({ kind: BIN.precinct, id, offset, length, position: start + position, layer, endsBin, relevance, resolution: resolution.number });
+            steps.push({
+              kind: BIN.precinct,
+              id,
+              offset,
+              length,
+              position: start + position,
+              layer,
+              endsBin,
+              relevance,
+              resolution: resolution.number,
+            });
             offset += length;
           }
         }
@@ -54,5 +65,10 @@ export async function listPackets(
 }
 
 function outwards({ x0, y0, x1, y1 }: Area, across: number, down: number): Area {
-  return { x0: Math.floor(x0 / across), y0: Math.floor(y0 / down), x1: Math.ceil(x1 / across), y1: Math.ceil(y1 / down) };
+  return {
+    x0: Math.floor(x0 / across),
+    y0: Math.floor(y0 / down),
+    x1: Math.ceil(x1 / across),
+    y1: Math.ceil(y1 / down),
+  };
 }

@@ -78,7 +78,7 @@ export async function mutate(original, rounds, seed, use = readCorners) {
   for (let round = 0; round < rounds; round++) {
     const bytes = Buffer.from(original.subarray(0, round % 16 ? undefined : below(original.length)));
     for (let edits = 1 + below(3); edits > 0; edits--) {
-      const at = below(Math.min(bytes.length, [200, 1200, Infinity][below(3)]));
+      const at = below(Math.min(bytes.length, [200, 1200, 7000, Infinity][below(4)]));
       bytes[at] = [0, 255, below(256), bytes[at] ^ (1 << below(8)), 48 + below(10)][below(5)];
     }
     const start = performance.now();

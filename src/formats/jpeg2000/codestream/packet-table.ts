@@ -119,7 +119,9 @@ export class PacketTable {
   private async findNext(): Promise<void> {
     const { tile, counts } = this;
     this.search ??= {
-      find: this.recalled ? inTurn(this.recalled.values()) : ((await listedLengths(tile, this.codestream)) ?? headerWalker(tile)),
+      find: this.recalled
+        ? inTurn(this.recalled.values())
+        : ((await listedLengths(tile, this.codestream)) ?? headerWalker(tile)),
       order: this.order(),
       left: this.lengths.length,
     };
