@@ -32,7 +32,7 @@ async function expectAsGdal(file, allowed = 0) {
 for (const fields of [
   ...["B", "P", "R", "S"].map((mode) => ({ mode, bands: 3, bits: 16 })),
   { mode: "P", bands: 4, bits: 8 },
-  { bits: 1, valueType: "B" },
+  { bits: 1, valueType: "B", block: [45, 30] },
   { bits: 4 },
   { bits: 16, valueType: "SI" },
   { bits: 32 },
@@ -73,9 +73,10 @@ for (const [name, corners, extensions] of [
 ]) {
   testNeeding("gdalinfo")(`corners are placed as GDAL places them: ${name}`, async () => {
     const file = saved(nitfFile(noise(6 * 320), { ...SMALL, corners, extensions }));
-    const { geoTransform, stac } = JSON.parse(await run("gdalinfo", "-json", file));
+    const { geoTransform, coordinateSystem } = JSON.parse(await run("gdalinfo", "-json", file));
     const { transform, crs } = (await readFile(file)).reader.info;
-    expect(crs).toBe(`EPSG:${stac["proj:epsg"]}`);
+    const [, zone, half] = /UTM zone (\d+)([NS])/.exec(coordinateSystem.wkt) ?? [];
+    expect(crs).toBe(zone ? `EPSG:32${half === "N" ? 6 : 7}${zone}` : "EPSG:4326");
     for (const corner of [
       [0, 0],
       [45, 0],
