@@ -1,6 +1,5 @@
 import { LRUCache } from "lru-cache";
 import { hasCode } from "../base/errors.js";
-import type { Log } from "../base/log.js";
 import type { JpipSettings } from "../config/settings/jpip.js";
 import type { Engine } from "../render/engine.js";
 import { END } from "./bins.js";
@@ -8,7 +7,7 @@ import type { Client } from "./client.js";
 import { type Delivery, deliverInReply, deliverOnLink } from "./delivery.js";
 import { COMMON_HEADERS, type Exchange, type Headers } from "./exchange.js";
 import { inWorkingFolder } from "./journal.js";
-import { Planner } from "./planner/planner.js";
+import type { Planner } from "./planner/planner.js";
 import type { Order, Target } from "./planner/tasks.js";
 import type { JpipRequest } from "./request.js";
 import { type Asking, findTarget } from "./targets.js";
@@ -35,11 +34,11 @@ export class Responder {
   private readonly planner: Planner;
   private readonly outlines: LRUCache<string, Outline> = new LRUCache({ max: 1000 });
 
-  constructor(engine: Engine, settings: JpipSettings, openings: Turns, log: Log) {
+  constructor(engine: Engine, settings: JpipSettings, openings: Turns, planner: Planner) {
     this.engine = engine;
     this.settings = settings;
     this.openings = openings;
-    this.planner = new Planner(log);
+    this.planner = planner;
   }
 
   /** If the file has changed, the catalog is given a moment to catch up. */
@@ -97,9 +96,5 @@ export class Responder {
     return deliverInReply(delivery, exchange.response, (length) =>
       exchange.writeHead(200, { ...headers, "Content-Length": length }),
     );
-  }
-
-  close(): Promise<void> {
-    return this.planner.close();
   }
 }

@@ -7,6 +7,7 @@ import { answerAdmin } from "./admin.js";
 import { COMMON_HEADERS, Exchange } from "./exchange.js";
 import { Journal } from "./journal.js";
 import { Listener } from "./listener.js";
+import { Planner } from "./planner/planner.js";
 import { Refusal, statusOf } from "./refusal.js";
 import { Service } from "./service.js";
 
@@ -21,7 +22,9 @@ const PREFLIGHT = { "Access-Control-Allow-Methods": "GET, POST", "Access-Control
 /** Serves the engine's JPEG 2000 items. */
 export async function startJpip(engine: Engine, settings: JpipSettings): Promise<JpipServer> {
   const journal = new Journal(settings, engine.log);
-  const service = new Service(engine, settings, journal);
+  const planner = new Planner(journal.log);
+  await planner.warmUp();
+  const service = new Service(engine, settings, journal, planner);
   const record = settings.record ? (lines: string[]) => journal.recordHead(lines) : undefined;
 
   const onRequest = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
@@ -51,7 +54,8 @@ export async function startJpip(engine: Engine, settings: JpipSettings): Promise
     return true;
   });
   const close = async (): Promise<void> => {
-    await Promise.all([service.close(), listener.close()]);
+    service.close();
+    await Promise.all([planner.close(), listener.close()]);
     await journal.close();
   };
 

@@ -8,6 +8,7 @@ import { Delegates } from "./delegates.js";
 import { COMMON_HEADERS, type Exchange, type Headers } from "./exchange.js";
 import type { Journal } from "./journal.js";
 import { endOfResponse } from "./messages.js";
+import type { Planner } from "./planner/planner.js";
 import type { Order } from "./planner/tasks.js";
 import { Refusal } from "./refusal.js";
 import { type JpipRequest, parseRequest } from "./request.js";
@@ -26,11 +27,11 @@ export class Service {
   private readonly responder: Responder;
   private readonly delegates: Delegates;
 
-  constructor(engine: Engine, settings: JpipSettings, journal: Journal) {
+  constructor(engine: Engine, settings: JpipSettings, journal: Journal, planner: Planner) {
     this.settings = settings;
     this.clients = new Clients(settings, (record) => journal.noteClient(record));
     const openings = new Turns(settings.connectionThreads, mostClients(settings) + 1000);
-    this.responder = new Responder(engine, settings, openings, journal.log);
+    this.responder = new Responder(engine, settings, openings, planner);
     this.delegates = new Delegates(settings, openings, journal.log);
   }
 
@@ -58,10 +59,9 @@ export class Service {
     }
   }
 
-  async close(): Promise<void> {
+  close(): void {
     this.clients.endAll();
     this.delegates.close();
-    await this.responder.close();
   }
 
   private async answerOnChannel(

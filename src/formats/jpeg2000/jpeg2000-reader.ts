@@ -12,12 +12,13 @@ import { type Channels, decodePixels } from "./decode/pixels.js";
 const CELL = 256;
 /** With more bands than this, cells are smaller. */
 const MANY_BANDS = 32;
+const LARGE_PRECINCT = 2048 ** 2;
 
 /** Decodes in cells of its own, whatever the file's tiles, so that memory follows the window. */
 export class Jpeg2000Reader extends TiledReader {
   readonly info: ImageInfo;
   readonly levels: readonly Level[];
-  readonly storage: Storage;
+  readonly storage: Storage & { readonly warnings: readonly string[] };
   private readonly codestream: Codestream;
   private readonly channels: Channels;
 
@@ -29,7 +30,7 @@ export class Jpeg2000Reader extends TiledReader {
     // The index of a palette means nothing once the wavelet has averaged it.
     this.levels = levelsOf(codestream).slice(0, info.palette ? 1 : undefined);
     const compression = codestream.isHighThroughput ? "HTJ2K" : "JPEG 2000";
-    this.storage = { format, compression, blockSize: this.tileSize() };
+    this.storage = { format, compression, blockSize: this.tileSize(), warnings: warningsOf(codestream) };
   }
 
   protected tileSize(): readonly [number, number] {
@@ -75,4 +76,15 @@ function levelsOf({ canvas: { image }, decompositions }: Codestream): Level[] {
     );
   }
   return levels;
+}
+
+/** JPIP sends whole precincts, and no part of their packets' headers can be skipped. */
+function warningsOf({ canvas, coding }: Codestream): string[] {
+  const exponents = coding.styles[0].precincts.at(-1) as number;
+  const width = Math.min(widthOf(canvas.image), canvas.tileWidth, 2 ** (exponents & 15));
+  const height = Math.min(heightOf(canvas.image), canvas.tileHeight, 2 ** (exponents >> 4));
+  if (width * height <= LARGE_PRECINCT) return [];
+  return [
+    `its precincts are ${width} × ${height}, so a JPIP window costs that much; encode it with precincts of 256 × 256`,
+  ];
 }

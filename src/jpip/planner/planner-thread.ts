@@ -52,6 +52,8 @@ async function withFile<T>(target: Target, work: (file: Opened) => Promise<T>): 
 }
 
 const tasks: Tasks = {
+  wake: async () => {},
+
   outline: (target) =>
     withFile(target, async ({ container: { codestream } }) => {
       const { canvas, decompositions, coding } = codestream;

@@ -19,7 +19,7 @@ const PLANNING_THREADS = 2;
 const READING_THREAD = PLANNING_THREADS;
 const PLAN_MEMORY = 32 * 2 ** 20;
 
-/** Does all that touches a file, off the event loop. Its threads start when they are first needed. */
+/** Does all that touches a file, off the event loop. A thread that ends is started again when it is needed. */
 export class Planner {
   private readonly log: Log;
   private readonly threads: (Thread | undefined)[] = [];
@@ -33,6 +33,11 @@ export class Planner {
 
   constructor(log: Log) {
     this.log = log;
+  }
+
+  /** Settles when every thread has loaded. */
+  async warmUp(): Promise<void> {
+    await Promise.all(Array.from({ length: READING_THREAD + 1 }, (_, slot) => this.call(slot, "wake")));
   }
 
   outline(target: Target): Promise<Outline> {
@@ -69,7 +74,9 @@ export class Planner {
 
   private start(slot: number): Thread {
     const thread: Thread = {
-      worker: new Worker(packageFile("dist/jpip/planner/planner-thread.js")),
+      worker: new Worker(packageFile("dist/jpip/planner/planner-thread.js"), {
+        resourceLimits: { maxYoungGenerationSizeMb: 12 },
+      }),
       waiting: new Map(),
     };
     const { worker, waiting } = thread;

@@ -29,6 +29,7 @@ export type IndexPlace = string | StoreHandle;
 
 /** What the planner's threads do. */
 export interface Tasks {
+  wake(): Promise<void>;
   outline(target: Target): Promise<Outline>;
   plan(target: Target, order: Order, indexes: IndexPlace): Promise<Plan>;
   read(target: Target, runs: readonly Run[]): Promise<Uint8Array>;

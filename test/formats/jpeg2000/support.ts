@@ -74,14 +74,13 @@ export const readerOf = (bytes) =>
 export async function mutate(original, rounds, seed, use = readCorners) {
   const random = randomNumbers(seed);
   const below = (limit) => Math.floor(random() * limit);
-  const counts = { refused: 0, read: 0, slowest: 0 };
+  const counts = { refused: 0, read: 0 };
   for (let round = 0; round < rounds; round++) {
     const bytes = Buffer.from(original.subarray(0, round % 16 ? undefined : below(original.length)));
     for (let edits = 1 + below(3); edits > 0; edits--) {
       const at = below(Math.min(bytes.length, [200, 1200, 7000, Infinity][below(4)]));
       bytes[at] = [0, 255, below(256), bytes[at] ^ (1 << below(8)), 48 + below(10)][below(5)];
     }
-    const start = performance.now();
     try {
       await use(bytes);
       counts.read++;
@@ -89,7 +88,6 @@ export async function mutate(original, rounds, seed, use = readCorners) {
       if (!hasCode(error, "bad-file", "unsupported")) throw new Error(`round ${round} of ${seed}`, { cause: error });
       counts.refused++;
     }
-    counts.slowest = Math.max(counts.slowest, performance.now() - start);
   }
   return counts;
 }
