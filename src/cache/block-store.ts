@@ -26,6 +26,8 @@ export interface StoreHandle {
   readonly root: string;
   readonly size: number;
   readonly budget: BigInt64Array;
+  /** Whether the main thread too may wait for room. */
+  readonly isBatch?: boolean;
 }
 
 /** Checksummed files under a root. Whatever goes wrong with the disk is a miss or a skipped write, never an error. */
@@ -33,13 +35,15 @@ export class BlockStore {
   private readonly root: string;
   private readonly budget: Budget;
   private readonly warn: (message: string) => void;
+  private readonly mayBlock: boolean;
   private readonly writer: string = randomBytes(6).toString("hex");
   private lastComplaint: number = -Infinity;
 
-  constructor({ root, size, budget }: StoreHandle, warn: (message: string) => void) {
+  constructor({ root, size, budget, isBatch }: StoreHandle, warn: (message: string) => void) {
     this.root = root;
     this.budget = new Budget(size, budget);
     this.warn = warn;
+    this.mayBlock = !isMainThread || !!isBatch;
   }
 
   has(name: EntryName): boolean {
@@ -71,12 +75,13 @@ export class BlockStore {
   /** Returns whether the entry was stored. Readers see all of it or none. */
   write(name: EntryName, entry: Entry): boolean {
     const bytes = entry.seal(name.key);
-    if (!this.budget.reserve(diskBytes(bytes.length), !isMainThread)) return false;
+    if (!this.budget.reserve(diskBytes(bytes.length), this.mayBlock)) return false;
     const path = entryPath(this.root, name);
     const temporary = `${path}.${this.writer}.tmp`;
     try {
       this.writeInFolder(temporary, bytes);
       rename(temporary, path);
+      this.budget.noteStored(name.kind, diskBytes(bytes.length));
       return true;
     } catch (error) {
       this.complain("write to", error);

@@ -1,13 +1,22 @@
+import { ENTRY_KINDS, type EntryKind } from "./layout.js";
+
 const USED = 0;
 /** Written since the last count began. */
 const UNCOUNTED = 1;
 const SWEEPS = 2;
 const SWEEP_WANTED = 3;
 const SWEEP_MS = 4;
+const BY_KIND = 5;
 
 /** A sweep starts at this share of the size. */
 export const NEARLY_FULL = 0.9;
 const LONGEST_WAIT_MS = 1000;
+
+/** In bytes. */
+export interface Count {
+  readonly total: number;
+  readonly byKind: Partial<Record<EntryKind, number>>;
+}
 
 /**
  * The bytes under a root, as all threads of this process know them. Other processes' writes show only in a recount, so
@@ -17,13 +26,25 @@ export class Budget {
   readonly size: number;
   readonly shared: BigInt64Array;
 
-  constructor(size: number, shared: BigInt64Array = new BigInt64Array(new SharedArrayBuffer(5 * 8))) {
+  constructor(
+    size: number,
+    shared: BigInt64Array = new BigInt64Array(new SharedArrayBuffer((BY_KIND + ENTRY_KINDS.length) * 8)),
+  ) {
     this.size = size;
     this.shared = shared;
   }
 
   get used(): number {
     return this.get(USED);
+  }
+
+  /** For reports only. */
+  usedBy(kind: EntryKind): number {
+    return this.get(BY_KIND + ENTRY_KINDS.indexOf(kind));
+  }
+
+  noteStored(kind: EntryKind, bytes: number): void {
+    Atomics.add(this.shared, BY_KIND + ENTRY_KINDS.indexOf(kind), BigInt(bytes));
   }
 
   /** Claims room before a write. A thread that may block waits for a sweep, if sweeps are quick. */
@@ -56,14 +77,15 @@ export class Budget {
     Atomics.wait(this.shared, SWEEP_WANTED, 0n, ms);
   }
 
-  /** `sweep` returns the bytes that it left. */
-  recount(sweep: () => number): void {
+  /** `sweep` returns what it left. */
+  recount(sweep: () => Count): void {
     const began = performance.now();
     Atomics.store(this.shared, SWEEP_WANTED, 0n);
     const counted = Atomics.load(this.shared, UNCOUNTED);
-    const total = BigInt(sweep());
+    const { total, byKind } = sweep();
+    for (const [i, kind] of ENTRY_KINDS.entries()) Atomics.store(this.shared, BY_KIND + i, BigInt(byKind[kind] ?? 0));
     const meanwhile = Atomics.sub(this.shared, UNCOUNTED, counted) - counted;
-    Atomics.store(this.shared, USED, total + meanwhile);
+    Atomics.store(this.shared, USED, BigInt(total) + meanwhile);
     Atomics.store(this.shared, SWEEP_MS, BigInt(Math.round(performance.now() - began)));
     Atomics.add(this.shared, SWEEPS, 1n);
     Atomics.notify(this.shared, SWEEPS);

@@ -8,12 +8,10 @@ import { Budget } from "./budget.js";
 /** Keeps one root within its size, from a thread of its own. */
 export class Janitor {
   readonly handle: StoreHandle;
-  readonly budget: Budget;
   private readonly thread: Worker;
 
   constructor(root: string, size: number, intervalMs: number, log: Log) {
-    this.budget = new Budget(size);
-    this.handle = { root, size, budget: this.budget.shared };
+    this.handle = { root, size, budget: new Budget(size).shared };
     this.thread = new Worker(packageFile("dist/cache/janitor-thread.js"), {
       workerData: { handle: this.handle, intervalMs },
     });

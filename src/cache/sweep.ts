@@ -1,6 +1,6 @@
 import { lstatSync, readdirSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
-import { NEARLY_FULL } from "./budget.js";
+import { type Count, NEARLY_FULL } from "./budget.js";
 import {
   BUCKET_FOLDER,
   diskBytes,
@@ -54,35 +54,40 @@ export function walkStore(root: string, visit: (entry: StoredEntry) => void): nu
   return folderBytes;
 }
 
-/** Counts the store, and if it is nearly full evicts the least valuable. Returns the bytes left. Memory stays flat. */
-export function sweep(root: string, size: number): number {
+/** Counts the store, and if it is nearly full evicts the least valuable. Returns what is left. Memory stays flat. */
+export function sweep(root: string, size: number, mayEvict: (entry: StoredEntry) => boolean = () => true): Count {
   const now = Date.now();
   const bytesByWorth = new Map<number, number>();
-  let total = 0;
-  const folderBytes = walkStore(root, (entry) => {
-    if (entry.isTemporary && now - entry.usedAtMs > ABANDONED_AFTER_MS && removeEntry(entry)) return;
-    total += entry.bytes;
+  const found = countKept(root, (entry) => {
+    if (entry.isTemporary && now - entry.usedAtMs > ABANDONED_AFTER_MS && removeEntry(entry)) return false;
     const worth = worthOf(entry, now);
-    bytesByWorth.set(worth, (bytesByWorth.get(worth) ?? 0) + entry.bytes);
+    if (mayEvict(entry)) bytesByWorth.set(worth, (bytesByWorth.get(worth) ?? 0) + entry.bytes);
+    return true;
   });
-  total += folderBytes;
-  if (total <= size * NEARLY_FULL) return total;
+  if (found.total <= size * NEARLY_FULL) return found;
 
-  let excess = total - size * COMFORTABLE;
+  let excess = found.total - size * COMFORTABLE;
   let cutoff = Infinity;
   for (const [worth, bytes] of [...bytesByWorth].sort(([a], [b]) => a - b)) {
     cutoff = worth;
     if (bytes >= excess) break;
     excess -= bytes;
   }
-  let left = 0;
-  const leftFolderBytes = walkStore(root, (entry) => {
+  return countKept(root, (entry) => {
     const worth = worthOf(entry, now);
-    const isDoomed = !entry.isTemporary && (worth < cutoff || (worth === cutoff && excess > 0));
-    if (!isDoomed || !removeEntry(entry)) left += entry.bytes;
-    else if (worth === cutoff) excess -= entry.bytes;
+    const isDoomed = !entry.isTemporary && mayEvict(entry) && (worth < cutoff || (worth === cutoff && excess > 0));
+    if (!isDoomed || !removeEntry(entry)) return true;
+    if (worth === cutoff) excess -= entry.bytes;
+    return false;
   });
-  return left + leftFolderBytes;
+}
+
+function countKept(root: string, keep: (entry: StoredEntry) => boolean): Count {
+  const byKind: Count["byKind"] = {};
+  const folderBytes = walkStore(root, (entry) => {
+    if (keep(entry)) byKind[entry.kind] = (byKind[entry.kind] ?? 0) + entry.bytes;
+  });
+  return { total: Object.values(byKind).reduce((sum, bytes) => sum + bytes, folderBytes), byKind };
 }
 
 export function removeEntry({ path }: StoredEntry): boolean {

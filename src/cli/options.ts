@@ -17,7 +17,7 @@ export function wholeOption(least: number, most: number): (text: string) => numb
 /** Loads a command's TARGET, and logs its warnings. */
 export function openTarget(target: string | undefined, cacheRoot: string | undefined): LoadedConfig & { log: Log } {
   const loaded = loadTarget(target, cacheRoot);
-  const log = createLog(loaded.settings.log.level);
+  const log = createLog(() => loaded.settings.log);
   for (const warning of loaded.warnings) log("warning", warning);
   return { ...loaded, log };
 }

@@ -10,6 +10,7 @@ export interface ValueType<T> {
   readonly schema: {
     readonly base: "string" | "decimal" | "integer" | "boolean";
     readonly choices?: readonly string[];
+    readonly range?: readonly [least: number, most: number];
   };
   /** Undefined if the text is not such a value. `folder` is the config file's. */
   parse(text: string, folder: string): T | undefined;
@@ -54,7 +55,10 @@ export const notNegative: ValueType<number> = decimal("a number from 0 up", (val
 
 export function whole(least: number, most: number): ValueType<number> {
   const isAllowed = (value: number): boolean => Number.isInteger(value) && value >= least && value <= most;
-  return { ...decimal(`a whole number from ${least} to ${most}`, isAllowed), schema: { base: "integer" } };
+  return {
+    ...decimal(`a whole number from ${least} to ${most}`, isAllowed),
+    schema: { base: "integer", range: [least, most] },
+  };
 }
 
 export function oneOf<const T extends string>(choices: readonly T[]): ValueType<T> {

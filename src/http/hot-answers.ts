@@ -1,6 +1,7 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import type { Current } from "../render/answers.js";
 import type { Engine } from "../render/engine.js";
+import { Traffic } from "./traffic.js";
 
 const MOST_URLS = 50_000;
 const LONGEST_URL = 1024;
@@ -17,12 +18,14 @@ interface HotAnswer {
  */
 export class HotAnswers {
   private readonly engine: Engine;
+  private readonly traffic: Traffic;
   private readonly byUrl: Map<string, HotAnswer> = new Map();
   private validFor: Current | undefined;
   private isClosed = false;
 
   constructor(engine: Engine) {
     this.engine = engine;
+    this.traffic = Traffic.of(engine);
   }
 
   /** `current` is the state that the request was read and answered under. */
@@ -51,8 +54,10 @@ export class HotAnswers {
     const hot = this.validFor === this.engine.current ? this.byUrl.get(request.url as string) : undefined;
     if (!hot || request.method !== "GET" || request.headers["if-none-match"] !== undefined) return false;
     const body = this.validFor?.responses?.recall(hot.key);
-    if (body) response.writeHead(200, hot.headers).end(body);
-    return body !== undefined;
+    if (!body) return false;
+    response.writeHead(200, hot.headers).end(body);
+    this.traffic.record(request, request.url as string, 200, body.length, 0);
+    return true;
   }
 
   /** A server that is shutting down must see each request, in order to close its connection. */

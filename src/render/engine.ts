@@ -1,6 +1,7 @@
 import { EventEmitter, once } from "node:events";
 import { availableParallelism } from "node:os";
 import type { Log } from "../base/log.js";
+import { Budget } from "../cache/budget.js";
 import { Janitor } from "../cache/janitor.js";
 import { ResponseCache } from "../cache/response-cache.js";
 import { SharedCache } from "../cache/shared-cache.js";
@@ -8,6 +9,7 @@ import { type Edition, Indexer } from "../catalog/indexer.js";
 import type { Settings } from "../config/settings/tables.js";
 import { loadSharp } from "../raster/sharp.js";
 import { Answers, type Current } from "./answers.js";
+import { addGauges } from "./gauges.js";
 import { Metrics } from "./metrics.js";
 import { OverviewBuilder } from "./overview-builder.js";
 import { Pipelines } from "./pipelines.js";
@@ -21,7 +23,7 @@ const CATCH_UP_MS = 1500;
 export interface EngineOptions {
   readonly log: Log;
   readonly workers?: number;
-  /** Whether overviews may take every worker, as they can where no requests come. */
+  /** No requests come, so overviews may take every worker, and the main thread may wait for room in the cache. */
   readonly isBatch?: boolean;
 }
 
@@ -34,6 +36,9 @@ export class Engine {
   readonly overviews: OverviewBuilder;
   /** Set by the first `configure`, before the constructor returns. */
   current!: Current;
+  /** Set while a JPIP server runs on this engine. */
+  listJpipClients: (() => readonly object[]) | undefined;
+  private readonly isBatch: boolean;
   private readonly indexer: Indexer;
   private readonly trouble: Trouble;
   private readonly editions: EventEmitter = new EventEmitter().setMaxListeners(0);
@@ -45,7 +50,7 @@ export class Engine {
     this.trouble = new Trouble(log, this.indexer);
     this.pool = new Pool(workers ?? settings.imageManager.maxConcurrentExtractions ?? availableParallelism(), {
       onReport: (report) => {
-        this.metrics.countBlocks(report);
+        this.metrics.count(report);
         this.trouble.onReport(report);
       },
       onDeath: (death) => {
@@ -55,12 +60,8 @@ export class Engine {
     });
     this.answers = new Answers(this, this.pool, this.metrics);
     this.overviews = new OverviewBuilder(this.pool, isBatch ? this.pool.size : Math.ceil(this.pool.size / 2), log);
-    this.metrics.gauge("queued_jobs", "Jobs that wait for a render thread.", () => this.pool.queued);
-    this.metrics.gauge(
-      "disk_cache_bytes",
-      "Bytes under the disk cache's root.",
-      () => this.janitor?.keeper.budget.used ?? 0,
-    );
+    this.isBatch = !!isBatch;
+    addGauges(this);
     this.configure(settings);
   }
 
@@ -71,6 +72,11 @@ export class Engine {
 
   get pipelines(): Pipelines {
     return this.current.pipelines;
+  }
+
+  get budget(): Budget {
+    const { size, budget } = this.pipelines.edition.store;
+    return new Budget(size, budget);
   }
 
   /** Settles once every catalog's first scan has ended. */
@@ -86,7 +92,7 @@ export class Engine {
       void this.janitor?.keeper.close();
       this.janitor = { stamp, keeper: new Janitor(root, size * MIB, interval * 60_000, this.log) };
     }
-    this.indexer.configure(settings, this.janitor.keeper.handle);
+    this.indexer.configure(settings, { ...this.janitor.keeper.handle, isBatch: this.isBatch });
   }
 
   async awaitNewer(than: Current): Promise<void> {
@@ -117,9 +123,11 @@ export class Engine {
     const { metrics, log } = this;
     return {
       responses: own.enabled
-        ? new ResponseCache(store, own.memory * MIB, (result) => metrics.responses[result]++)
+        ? new ResponseCache(store, own.memory * MIB, (result) => metrics.caches.response[result]++)
         : undefined,
-      sharedCache: shared?.enabled ? new SharedCache(shared, log, (result) => metrics.shared[result]++) : undefined,
+      sharedCache: shared?.enabled
+        ? new SharedCache(shared, log, (result) => metrics.caches.shared[result]++)
+        : undefined,
     };
   }
 }

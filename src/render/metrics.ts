@@ -1,73 +1,100 @@
 import { Counter, Gauge, Registry } from "prom-client";
-import type { ResponseResult } from "../cache/response-cache.js";
+import type { BlockResult, PixelCacheKind } from "../cache/pixel-cache.js";
 import type { Report } from "./pool/messages.js";
 
-const RESULTS = ["hit", "miss", "stored"] as const;
+type Tally = Record<BlockResult, number>;
+type Labels = Readonly<Record<string, string>>;
+
+const tally = (): Tally => ({ hit: 0, miss: 0, stored: 0 });
 
 /** The engine's Prometheus series. Others may add theirs to the registry. */
 export class Metrics {
   readonly registry: Registry = new Registry();
-  private readonly pixelBlocks: Counter = this.counter(
-    "pixel_cache_blocks_total",
-    "Blocks that the pixel caches found, missed and stored.",
-    ["cache", "result"],
-  );
-  private readonly overviewBlocks: Counter = this.counter(
-    "overview_blocks_total",
-    "Overview blocks found, missed and stored.",
-    ["result"],
-  );
-  readonly renders: Counter = this.counter("renders_total", "Answers that were computed, not reused.");
-  readonly workerDeaths: Counter = this.counter(
+  /** The series that name catalogs, which not everyone may see. */
+  readonly catalogRegistry: Registry = new Registry();
+  /** Plain numbers, because some are counted on the hottest path. */
+  readonly caches: Readonly<Record<PixelCacheKind | "response" | "shared", Tally>> = {
+    image: tally(),
+    index: tally(),
+    warp: tally(),
+    overview: tally(),
+    response: tally(),
+    shared: tally(),
+  };
+  readonly renders: Counter = counter(this.registry, "renders_total", "Answers that were computed, not reused.");
+  readonly workerDeaths: Counter = counter(
+    this.registry,
     "worker_failures_total",
     "Render threads that died or hung, and were replaced.",
   );
-  /** Plain numbers, because this is counted on the hottest path. */
-  readonly responses: Record<ResponseResult, number> = { hit: 0, miss: 0, stored: 0 };
-  readonly shared: Record<ResponseResult, number> = { hit: 0, miss: 0, stored: 0 };
+  private readonly sourceReads: Counter = counter(
+    this.catalogRegistry,
+    "source_reads_total",
+    "Times that a file was drawn from.",
+    ["catalog"],
+  );
+  private readonly sourceErrors: Counter = counter(
+    this.catalogRegistry,
+    "source_errors_total",
+    "Reads of a file that failed.",
+    ["catalog", "kind"],
+  );
 
   constructor() {
-    for (const result of RESULTS) {
-      for (const cache of ["image", "index", "warp"]) this.pixelBlocks.inc({ cache, result }, 0);
-      this.overviewBlocks.inc({ result }, 0);
-    }
-    this.publish("response", this.responses);
-    this.publish("shared", this.shared);
+    const { image, index, warp, overview, response, shared } = this.caches;
+    this.publish("pixel_cache_blocks_total", "Blocks that the pixel caches found, missed and stored.", {
+      image,
+      index,
+      warp,
+    });
+    this.publish("overview_blocks_total", "Overview blocks found, missed and stored.", { "": overview });
+    this.publish("response_cache_total", "Answers that the response cache found, missed and stored.", { "": response });
+    this.publish("shared_cache_total", "Answers that the shared cache found, missed and stored.", { "": shared });
   }
 
-  countBlocks({ blocks }: Report): void {
+  count({ blocks, reads, incidents }: Report): void {
     for (const [what, count] of Object.entries(blocks)) {
-      const [cache, result] = what.split(" ");
-      if (cache === "overview") this.overviewBlocks.inc({ result }, count);
-      else this.pixelBlocks.inc({ cache, result }, count);
+      const [cache, result] = what.split(" ") as [PixelCacheKind, BlockResult];
+      this.caches[cache][result] += count;
     }
+    for (const [catalog, count] of reads) this.sourceReads.inc({ catalog }, count);
+    for (const { catalog, kind } of incidents) this.sourceErrors.inc({ catalog, kind });
   }
 
-  gauge(name: string, help: string, read: () => number): void {
+  /** `read` gives one value, or one for each value of `label`. */
+  gauge(name: string, help: string, read: () => number | Iterable<readonly [string, number]>, label?: string): void {
     new Gauge({
       name: `skyquilt_${name}`,
       help,
-      registers: [this.registry],
+      labelNames: label ? [label] : [],
+      registers: [label === "catalog" ? this.catalogRegistry : this.registry],
       collect() {
-        this.set(read());
+        const values = read();
+        this.reset();
+        if (typeof values === "number") this.set(values);
+        else for (const [key, value] of values) this.set({ [label as string]: key }, value);
       },
     });
   }
 
-  private publish(cache: string, counts: Readonly<Record<ResponseResult, number>>): void {
+  /** A tally with no name has no `cache` label. */
+  private publish(name: string, help: string, tallies: Readonly<Record<string, Tally>>): void {
     new Counter({
-      name: `skyquilt_${cache}_cache_total`,
-      help: `Answers that the ${cache} cache found, missed and stored.`,
-      labelNames: ["result"],
+      name: `skyquilt_${name}`,
+      help,
+      labelNames: ["cache", "result"],
       registers: [this.registry],
       collect() {
         this.reset();
-        for (const result of RESULTS) this.inc({ result }, counts[result]);
+        for (const [cache, counts] of Object.entries(tallies)) {
+          const named: Labels = cache ? { cache } : {};
+          for (const [result, count] of Object.entries(counts)) this.inc({ ...named, result }, count);
+        }
       },
     });
   }
+}
 
-  private counter(name: string, help: string, labelNames: string[] = []): Counter {
-    return new Counter({ name: `skyquilt_${name}`, help, labelNames, registers: [this.registry] });
-  }
+function counter(registry: Registry, name: string, help: string, labelNames: string[] = []): Counter {
+  return new Counter({ name: `skyquilt_${name}`, help, labelNames, registers: [registry] });
 }

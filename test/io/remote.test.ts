@@ -203,7 +203,9 @@ testNeeding("weed")(
     const credentials = { accessKeyId: "AKIATESTS", secretAccessKey: "very/secret+key" };
     const endpoint = await seaweed(credentials.accessKeyId, credentials.secretAccessKey);
     const put = async (path, body = Buffer.alloc(0)) => {
-      const url = new URL(`${endpoint}/${path.split("/").map(encodeURIComponent).join("/")}`);
+      const url = new URL(
+        `${endpoint}/${path.split("/").map(encodeURIComponent).join("/").replace("(", "%28").replace(")", "%29")}`,
+      );
       const { headers } = aws4.sign(
         { service: "s3", method: "PUT", host: url.host, path: url.pathname, body },
         credentials,

@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll } from "vitest";
 import { decode } from "./pictures.js";
@@ -34,14 +35,22 @@ export function writeConfig(folder, catalogs, { caches = "", cacheAttributes = "
 /** The built server, as a child process on a free loopback port. */
 export class Server {
   url = "";
+  /** All that it printed, with each JSON message as plain text. */
   log = "";
+  lines: string[] = [];
   child;
   private exited;
 
   async start(words, env) {
     this.child = spawn(process.execPath, [BIN, "serve", "--port", "0", ...words], { env: { ...process.env, ...env } });
     this.exited = once(this.child, "exit");
-    for (const stream of [this.child.stdout, this.child.stderr]) stream.on("data", (text) => (this.log += text));
+    for (const input of [this.child.stdout, this.child.stderr]) {
+      createInterface({ input }).on("line", (line) => {
+        const { level, message } = line.startsWith("{") ? JSON.parse(line) : {};
+        this.lines.push(line);
+        this.log += `${level ? `${level}: ${message}` : line}\n`;
+      });
+    }
     this.url = await eventually("the server listens", () => {
       if (this.child.exitCode !== null) throw new Error(`the server ended: ${this.log}`);
       return /serving at (http:\S+)\//.exec(this.log)?.[1];

@@ -1,7 +1,8 @@
 import { isIP } from "node:net";
-import { LOG_LEVELS, type LogLevel } from "../../base/log.js";
+import { hashOf } from "../../base/hash.js";
+import { LOG_FORMATS, LOG_LEVELS, type LogLevel } from "../../base/log.js";
 import { attribute, shape } from "../fields.js";
-import { listOf, oneOf, path, positive, type ValueType, whole } from "../values.js";
+import { boolean, listOf, oneOf, path, positive, type ValueType, whole } from "../values.js";
 
 export const imageManager = shape({
   itemCacheSize: attribute(
@@ -37,6 +38,13 @@ const network: ValueType<string> = {
   },
 };
 
+/** Only its hash is kept, so that printing the settings cannot give it away. */
+const token: ValueType<string> = {
+  expected: "a secret that is not empty",
+  schema: { base: "string" },
+  parse: (value) => (value ? hashOf(value) : undefined),
+};
+
 export const http = shape({
   publicUrl: attribute(
     "publicUrl",
@@ -49,6 +57,12 @@ export const http = shape({
     listOf(network, "addresses or networks, such as 127.0.0.1, 10.0.0.0/8"),
     [] as string[],
     "The proxies whose Forwarded and X-Forwarded headers count.",
+  ),
+  statusTokenHash: attribute(
+    "statusToken",
+    token,
+    undefined,
+    "Opens /status to whoever sends it, as ?token= or a bearer token. Without one, only this machine may look.",
   ),
   styles: attribute(
     "styles",
@@ -85,4 +99,11 @@ export const log = shape({
     "info",
     "The least important messages to write: debug, info, warning or error. Express Server's other levels count as the nearest of these.",
   ),
+  format: attribute(
+    "format",
+    oneOf(LOG_FORMATS),
+    "auto",
+    "Readable lines, or a JSON object a line. With auto, a terminal gets lines and anything else JSON.",
+  ),
+  access: attribute("access", boolean, false, "Whether each request is logged, on standard output."),
 });

@@ -17,6 +17,8 @@ export interface Report {
   readonly warnings: readonly string[];
   /** By cache and result, as in `warp hit`. */
   readonly blocks: Readonly<Record<string, number>>;
+  /** Of files, by catalog. */
+  readonly reads: ReadonlyMap<string, number>;
 }
 
 export interface Reply extends Report {

@@ -15,6 +15,7 @@ const board = new Board(setup.board);
 
 let pipelines: Pipelines;
 let warnings: string[] = [];
+let reads = new Map<string, number>();
 let blocks: Record<string, number> = {};
 
 port.on("message", async ({ lane, task, input, edition }: Order) => {
@@ -31,9 +32,10 @@ port.on("message", async ({ lane, task, input, edition }: Order) => {
       return { result: undefined, error: { code: error.code, message: error.message } };
     },
   );
-  const reply: Reply = { ...outcome, lane, incidents: context.incidents, warnings, blocks };
+  const reply: Reply = { ...outcome, lane, incidents: context.incidents, warnings, blocks, reads };
   warnings = [];
   blocks = {};
+  reads = new Map();
   port.postMessage(reply, outcome.result instanceof Uint8Array ? [outcome.result.buffer as ArrayBuffer] : []);
 });
 
@@ -43,7 +45,10 @@ function adopt(edition: Edition): void {
   limitOpenImages(imgCacheSize);
   pipelines = new Pipelines(edition, {
     warn: (message) => warnings.push(message),
-    onRead: (catalog, { file, digest }) => board.noteFile({ catalog, path: file.path, digest }),
+    onRead(catalog, { file, digest }) {
+      board.noteFile({ catalog, path: file.path, digest });
+      reads.set(catalog, (reads.get(catalog) ?? 0) + 1);
+    },
     count(cache, result) {
       blocks[`${cache} ${result}`] = (blocks[`${cache} ${result}`] ?? 0) + 1;
     },

@@ -1,0 +1,126 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { badArgument, SkyquiltError } from "../base/errors.js";
+import { formatBytes, parseDecimal } from "../base/text.js";
+import { NEARLY_FULL } from "../cache/budget.js";
+import type { Settings } from "../config/settings/tables.js";
+import { getCrs, WGS84 } from "../geo/crs.js";
+import type { Box } from "../geo/rect.js";
+import { projectBox } from "../geo/reproject.js";
+import { WEB_MERCATOR_GRID } from "../geo/tile-grids.js";
+import { TILE_EXTENSIONS } from "../http/picture-formats.js";
+import { Engine } from "../render/engine.js";
+import { mosaicsOf, requireMapLayer } from "../render/layers.js";
+import { runsWithImagery } from "../render/seed-plan.js";
+import { Seeder } from "../render/seeder.js";
+import { tileJob } from "../render/tile-job.js";
+import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
+import { withProgress } from "./progress-bar.js";
+
+interface SeedOptions {
+  readonly layer: string;
+  readonly zoom: readonly number[];
+  readonly bbox?: Box;
+  readonly format: string;
+  readonly grid: string;
+  readonly pixels?: boolean;
+  readonly cache?: string;
+}
+
+export function addSeed(program: Command): void {
+  program
+    .command("seed")
+    .description("fill the caches with tiles; run it again to resume")
+    .argument("<TARGET>", TARGET_HELP)
+    .requiredOption("--layer <NAME>", "the catalog or group")
+    .requiredOption("--zoom <A-B>", "the zooms, such as 0-14, or one zoom", parseZooms)
+    .option("--bbox <W,S,E,N>", "only this area, in degrees", parseDegrees)
+    .addOption(new Option("--format <FORMAT>", "the tiles' format").choices([...TILE_EXTENSIONS.keys()]).default("jpg"))
+    .option("--grid <NAME>", "a WMTS tile matrix set", WEB_MERCATOR_GRID.name)
+    .option("--pixels", "fill the pixel caches too, where the response cache is on; they take ten times the space")
+    .option(...CACHE_OPTION)
+    .action(seed);
+}
+
+function parseZooms(text: string): number[] {
+  const [first, last = first] = /^(\d{1,2})(?:-(\d{1,2}))?$/.exec(text)?.slice(1).filter(Boolean).map(Number) ?? [];
+  if (!(first <= last)) throw new InvalidArgumentError("Expected a zoom, or a rising range such as 0-14.");
+  return Array.from({ length: last - first + 1 }, (_, i) => first + i);
+}
+
+function parseDegrees(text: string): Box {
+  const [minX, minY, maxX, maxY, extra] = text.split(",").map(parseDecimal);
+  if (
+    extra !== undefined ||
+    !(-180 <= minX && minX < maxX && maxX <= 180 && -90 <= minY && minY < maxY && maxY <= 90)
+  ) {
+    throw new InvalidArgumentError("Expected west,south,east,north in degrees, each minimum below its maximum.");
+  }
+  return { minX, minY, maxX, maxY };
+}
+
+async function seed(target: string, options: SeedOptions): Promise<void> {
+  const { settings, log } = openTarget(target, options.cache);
+  const engine = await Engine.start(forSeeding(settings, options), { log, isBatch: true });
+  const stop = new AbortController();
+  try {
+    await engine.scanned();
+    const seeder = planSeeding(engine, options);
+    const bytes = await seeder.estimateBytes();
+    console.error(`Up to ${seeder.total} tiles, which will take about ${formatBytes(bytes)}.`);
+    if (bytes > engine.budget.size * NEARLY_FULL) {
+      const size = Math.ceil((1.2 * bytes) / NEARLY_FULL / 2 ** 20);
+      console.error(
+        `They will not fit in the cache's ${formatBytes(engine.budget.size)}, so the later will evict the earlier. DiskCache size="${size}" would hold them.`,
+      );
+    }
+    for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
+    await withProgress("tiles", () => seeder, seeder.run(stop.signal));
+    const { drawn, kept, empty, failed } = seeder.tally;
+    console.log(
+      `${drawn} drawn, ${kept} stored already, ${empty} empty${stop.signal.aborted ? "; stopped, and the same command resumes" : ""}`,
+    );
+    if (failed > 0) throw new SkyquiltError("io", `${failed} tiles could not be drawn in full, and were not stored`);
+  } finally {
+    await engine.close();
+  }
+}
+
+/** A pixel cache that may store nothing still shapes the pixels as it does for the server, so the tiles' names match. */
+function forSeeding(settings: Settings, { pixels }: SeedOptions): Settings {
+  const { imagePixelCache, indexPixelCache, warpPixelCache, responseCache, sharedCache } = settings.diskCache;
+  if (![imagePixelCache, indexPixelCache, warpPixelCache, responseCache, sharedCache].some((cache) => cache?.enabled)) {
+    throw new SkyquiltError(
+      "bad-config",
+      'no cache is on, so there is nothing to fill; add <ResponseCache enabled="true"/> to DiskCache',
+    );
+  }
+  const limit = pixels || !responseCache.enabled ? {} : { maxMag: 0 };
+  const diskCache = {
+    ...settings.diskCache,
+    responseCache: { ...responseCache, memory: 0 },
+    imagePixelCache: { ...imagePixelCache, ...limit },
+    indexPixelCache: { ...indexPixelCache, ...limit },
+    warpPixelCache: { ...warpPixelCache, ...limit },
+  };
+  return { ...settings, diskCache };
+}
+
+function planSeeding(engine: Engine, options: SeedOptions): Seeder {
+  const layer = requireMapLayer(engine.pipelines, options.layer);
+  const grid = WEB_MERCATOR_GRID;
+  const last = options.zoom[options.zoom.length - 1];
+  if (last >= grid.levels.length) throw badArgument("--zoom", last, `at most ${grid.levels.length - 1}`);
+  // Mercator has no place for a pole.
+  const degrees = options.bbox && {
+    ...options.bbox,
+    minY: Math.max(-89.9, options.bbox.minY),
+    maxY: Math.min(89.9, options.bbox.maxY),
+  };
+  const limit = degrees && projectBox(degrees, getCrs(WGS84), getCrs(grid.crs)).box;
+  const runs =
+    degrees && !limit
+      ? []
+      : options.zoom.flatMap((level) => runsWithImagery(mosaicsOf(layer, engine.pipelines), grid, level, limit));
+  const format = TILE_EXTENSIONS.get(options.format) ?? "jpeg";
+  return new Seeder(engine, runs, (tile) => tileJob(layer, grid, tile, format));
+}

@@ -1,0 +1,112 @@
+import type { IncomingMessage } from "node:http";
+import { Counter, Histogram } from "prom-client";
+import { writeLine } from "../base/log.js";
+import type { Engine } from "../render/engine.js";
+
+const PROTOCOLS: readonly (readonly [RegExp, string])[] = [
+  [/^\/+tiles\//, "tiles"],
+  [/^\/+(wms|lizardtech\/+iserv\/+ows)\b/, "wms"],
+  [/^\/+wmts\b/, "wmts"],
+  [/^\/+lizardtech\//, "express"],
+  [/^\/+(healthz|metrics|status)\b/, "operations"],
+];
+const BUCKET_SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
+export const HISTORY_SECONDS = 300;
+
+/** The requests that ended in one second. */
+export interface Second {
+  readonly at: number;
+  requests: number;
+  failures: number;
+  totalMs: number;
+  worstMs: number;
+}
+
+const ofEngine = new WeakMap<Engine, Traffic>();
+
+/** Records each answered request: in the metrics, in the status page's history, and in the access log. */
+export class Traffic {
+  private readonly engine: Engine;
+  private readonly requests: Counter;
+  private readonly latency: Histogram;
+  private readonly seconds: Second[] = [];
+
+  private constructor(engine: Engine) {
+    this.engine = engine;
+    const registers = [engine.metrics.registry];
+    this.requests = new Counter({
+      name: "skyquilt_requests_total",
+      help: "Requests that were answered.",
+      labelNames: ["protocol", "status"],
+      registers,
+    });
+    this.latency = new Histogram({
+      name: "skyquilt_request_seconds",
+      help: "Time from a request to the end of its answer.",
+      labelNames: ["protocol"],
+      buckets: BUCKET_SECONDS,
+      registers,
+    });
+  }
+
+  static of(engine: Engine): Traffic {
+    const traffic = ofEngine.get(engine) ?? new Traffic(engine);
+    ofEngine.set(engine, traffic);
+    return traffic;
+  }
+
+  /** `route` is the request's URL without the service's prefix. */
+  record(request: IncomingMessage, route: string, status: number, bytes: number, ms: number): void {
+    const protocol = PROTOCOLS.find(([pattern]) => pattern.test(route))?.[1] ?? "other";
+    this.requests.inc({ protocol, status });
+    this.latency.observe({ protocol }, ms / 1000);
+    if (protocol !== "operations") this.addToHistory(status, ms);
+    const { access, format } = this.engine.pipelines.settings.log;
+    if (!access) return;
+    const fields = {
+      client: request.socket.remoteAddress,
+      method: request.method,
+      url: withoutKeys(request.url ?? ""),
+      status,
+      bytes,
+      ms: Math.round(ms * 10) / 10,
+    };
+    writeLine(
+      process.stdout,
+      format,
+      fields,
+      `${fields.client} ${fields.method} ${fields.url} ${status} ${bytes} B ${fields.ms} ms`,
+    );
+  }
+
+  /** Each of the last whole seconds, oldest first. */
+  history(): Second[] {
+    const first = Math.floor(Date.now() / 1000) - HISTORY_SECONDS;
+    const byTime = new Map(this.seconds.map((second) => [second.at, second]));
+    return Array.from({ length: HISTORY_SECONDS }, (_, i) => byTime.get(first + i) ?? quietSecond(first + i));
+  }
+
+  private addToHistory(status: number, ms: number): void {
+    const at = Math.floor(Date.now() / 1000);
+    if (this.seconds.at(-1)?.at !== at && this.seconds.push(quietSecond(at)) > HISTORY_SECONDS + 1)
+      this.seconds.shift();
+    const second = this.seconds[this.seconds.length - 1];
+    second.requests++;
+    second.failures += Number(status >= 500);
+    second.totalMs += ms;
+    second.worstMs = Math.max(second.worstMs, ms);
+  }
+}
+
+function quietSecond(at: number): Second {
+  return { at, requests: 0, failures: 0, totalMs: 0, worstMs: 0 };
+}
+
+/** A key can be a parameter under any spelling of its name, or a pair in a hierarchical URL. */
+function withoutKeys(url: string): string {
+  const isSecret = (name: string): boolean =>
+    /^(key|token|passwd)$/i.test(new URLSearchParams(`a=${name}`).get("a")?.trim() ?? "");
+  return url
+    .replace(/([?&])([^=&?]*)=[^&]*/g, (pair, mark, name) => (isSecret(name) ? `${mark}${name}=***` : pair))
+    .replace(/(\/cmd\/.*\/key\/)[^/?]*/i, "$1***");
+}

@@ -1,0 +1,100 @@
+import { inLanes } from "../base/lanes.js";
+import { diskBytes, layerFolder } from "../cache/layout.js";
+import { area } from "../geo/rect.js";
+import { NOTHING } from "../stages/stage.js";
+import type { Engine } from "./engine.js";
+import { leadingCatalog, type RenderJob } from "./job.js";
+import { answerKey, planJob } from "./plan.js";
+import { type TileRun, tilesIn } from "./seed-plan.js";
+import type { Tile } from "./tile-job.js";
+
+const SAMPLED_TILES = 32;
+/** So that a worker never waits for the main thread. */
+const LANES_A_WORKER = 3;
+
+export interface SeedTally {
+  drawn: number;
+  /** Stored by an earlier run, or by a server. */
+  kept: number;
+  empty: number;
+  failed: number;
+}
+
+/** Draws tiles into the caches. What is stored already is passed over, which is all that resuming takes. */
+export class Seeder {
+  readonly total: number;
+  readonly tally: SeedTally = { drawn: 0, kept: 0, empty: 0, failed: 0 };
+  private readonly engine: Engine;
+  private readonly runs: readonly TileRun[];
+  private readonly jobOf: (tile: Tile) => RenderJob;
+
+  constructor(engine: Engine, runs: readonly TileRun[], jobOf: (tile: Tile) => RenderJob) {
+    this.engine = engine;
+    this.runs = runs;
+    this.jobOf = jobOf;
+    this.total = runs.reduce((sum, run) => sum + area(run), 0);
+  }
+
+  get done(): number {
+    return Object.values(this.tally).reduce((sum, count) => sum + count);
+  }
+
+  /** The bytes that all the tiles will take on disk, judged by drawing a few that are spread evenly among them. */
+  async estimateBytes(): Promise<number> {
+    const { diskCache } = this.engine.pipelines.settings;
+    const pixelCaches = [diskCache.imagePixelCache, diskCache.indexPixelCache, diskCache.warpPixelCache].filter(
+      ({ enabled, maxMag }) => enabled && maxMag > 0,
+    );
+    const step = Math.max(1, this.total / SAMPLED_TILES);
+    const sample: Tile[] = [];
+    let passed = 0;
+    for (const run of this.runs) {
+      for (; (sample.length + 0.5) * step < passed + area(run); )
+        sample.push([...tilesIn([run])][Math.floor((sample.length + 0.5) * step - passed)]);
+      passed += area(run);
+    }
+    let bytes = 0;
+    await inLanes(sample, this.engine.pool.size, async (tile) => {
+      const job = this.jobOf(tile);
+      if (this.isEmpty(job)) return;
+      const encoded = diskCache.responseCache.enabled
+        ? diskBytes((await this.engine.answers.get(job)).body?.length ?? 0)
+        : 0;
+      bytes += encoded + pixelCaches.length * job.width * job.height * 3;
+    });
+    return (bytes / Math.max(1, sample.length)) * this.total + this.engine.budget.usedBy("overview");
+  }
+
+  async run(signal: AbortSignal): Promise<void> {
+    const { engine } = this;
+    function* untilStopped(tiles: Iterable<Tile>): Generator<Tile> {
+      for (const tile of tiles) {
+        if (signal.aborted) return;
+        yield tile;
+      }
+    }
+    await inLanes(untilStopped(tilesIn(this.runs)), engine.pool.size * LANES_A_WORKER, async (tile) => {
+      const job = this.jobOf(tile);
+      const skipped = this.isEmpty(job) ? "empty" : this.isStored(job) ? "kept" : undefined;
+      // Timers and signals need a turn, also while nothing is being drawn.
+      if (skipped && this.done % 256 === 0) await new Promise(setImmediate);
+      const outcome =
+        skipped ?? ((await engine.answers.get(job, { isLikelyRepeated: true })).isStorable ? "drawn" : "failed");
+      this.tally[outcome]++;
+    });
+  }
+
+  private isEmpty(job: RenderJob): boolean {
+    const { region, drawings } = planJob(job, this.engine.pipelines);
+    return drawings.every((drawing) => drawing.fingerprint(region) === NOTHING);
+  }
+
+  private isStored(job: RenderJob): boolean {
+    const { pipelines } = this.engine;
+    return pipelines.store.has({
+      layer: layerFolder(leadingCatalog(job)),
+      kind: "response",
+      key: answerKey(job, pipelines),
+    });
+  }
+}
