@@ -210,15 +210,20 @@ testNeeding("weed")(
         { service: "s3", method: "PUT", host: url.host, path: url.pathname, body },
         credentials,
       );
-      return (await fetch(url, { method: "PUT", headers, body })).ok;
+      const response = await fetch(url, { method: "PUT", headers, body });
+      return response.ok ? "stored" : response.text();
     };
-    await eventually("the bucket exists", () => put("imagery"), 60_000);
-    await eventually("the bucket takes objects", () => put("imagery/elsewhere.tif", geoTiff(flat(200, 255))), 60_000);
+    await eventually("the bucket exists", async () => (await put("imagery")) === "stored", 60_000);
+    await eventually(
+      "the bucket takes objects",
+      async () => (await put("imagery/elsewhere.tif", geoTiff(flat(200, 255)))) === "stored",
+      60_000,
+    );
     const valueAt = (column, row) => (column * 7 + row) % 250;
     await inLanes(Array(33 * 32).keys(), 8, async (i) => {
       const [column, row] = [i % 33, Math.floor(i / 33)];
       const file = geoTiff(flat(4, valueAt(column, row)), { west: 500_000 + 4 * column, north: 4_000_000 - 4 * row });
-      expect(await put(`imagery/ortho 2024/${i === 5 ? "a&b (ü)/" : ""}${i}+.tif`, file)).toBe(true);
+      expect(await put(`imagery/ortho 2024/${i === 5 ? "a&b (ü)/" : ""}${i}+.tif`, file)).toBe("stored");
     });
 
     const env = {

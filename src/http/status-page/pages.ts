@@ -81,7 +81,7 @@ function catalogSection({
       "p",
       {},
       isScanned
-        ? `${count(files)} files, ${count(skipped)} skipped, ${count(notOnTheMap)} not on the map; ${built}.`
+        ? `${count(files)} served, ${count(skipped)} skipped, ${count(notOnTheMap)} not on the map; ${built}.`
         : "Its first scan is under way.",
     ),
     problems.length > 0 &&
