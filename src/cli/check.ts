@@ -10,8 +10,11 @@ export function addCheck(program: Command): void {
     .action((config: string) => {
       const { settings, warnings } = loadTarget(config);
       for (const warning of warnings) console.error(warning);
-      console.log(
-        JSON.stringify(settings, (_, value) => (typeof value === "string" ? withoutSecrets(value) : value), 2),
-      );
+      console.log(JSON.stringify(settings, printable, 2));
     });
+}
+
+function printable(name: string, value: unknown): unknown {
+  if (name === "keys" && Array.isArray(value)) return value.map(() => "***");
+  return typeof value === "string" ? withoutSecrets(value) : value;
 }

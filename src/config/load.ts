@@ -6,8 +6,10 @@ import { isRemote } from "../base/urls.js";
 import { parseXml, type XmlElement, XmlError } from "../base/xml-reader.js";
 import { contains } from "../io/local-store.js";
 import { readGroups } from "./groups.js";
+import { withoutMisplacedKeys } from "./misplaced-keys.js";
 import { base, type CatalogSettings, catalog, globals, type Settings } from "./settings/tables.js";
 import { emptyElement, type Findings, isNamed, ShapeReader } from "./shape-reader.js";
+import { checkTileGrids } from "./tile-grids.js";
 import { defaultCacheRoot } from "./user-cache.js";
 import { checkWatermarks } from "./watermarks.js";
 
@@ -32,6 +34,7 @@ export function settle(file: string, root: XmlElement): LoadedConfig {
   const findings: Findings = { errors: [], warnings: [] };
   const reader = new ShapeReader(file, findings);
   const top = topElements(root, reader);
+  for (const node of root.children) if (isNamed(node, "Access")) withoutMisplacedKeys(node, reader);
   const baseSettings = reader.read(base, {
     ...emptyElement(root.name, root.line),
     children: top.filter((node) => !isNamed(node, CATALOG_CONFIG)),
@@ -49,7 +52,13 @@ export function settle(file: string, root: XmlElement): LoadedConfig {
   }
   if (!catalogConfig)
     reader.error(root.line, "there is no CatalogConfig; expected one here, or in a catalogs.xml beside this file");
-  const catalogs = readCatalogs(catalogConfig ?? emptyElement(CATALOG_CONFIG, 1), catalogReader, cacheRoot);
+  catalogConfig = withoutMisplacedKeys(catalogConfig ?? emptyElement(CATALOG_CONFIG, 1), catalogReader);
+  const catalogs = readCatalogs(catalogConfig, catalogReader, cacheRoot);
+  checkTileGrids(
+    catalogConfig,
+    catalogReader,
+    baseSettings.customCrs.map(({ code }) => code),
+  );
 
   if (findings.errors.length > 0)
     throw new SkyquiltError("bad-config", [...findings.errors, ...findings.warnings].join("\n"));

@@ -19,6 +19,15 @@ export interface TileGrid {
   readonly levels: readonly TileLevel[];
   /** OGC's name for these scales. */
   readonly scaleSet?: string;
+  /** What comes before the number in a level's name. */
+  readonly levelPrefix?: string;
+}
+
+/** A grid as a person gives it: with an origin, an extent, or both. */
+export interface GridDefinition extends Pick<TileGrid, "name" | "crs" | "tileSize" | "levelPrefix"> {
+  readonly origin?: readonly number[];
+  readonly extent?: readonly number[];
+  readonly resolutions: readonly number[];
 }
 
 const TILE_SIZE = 256;
@@ -50,14 +59,37 @@ export const WGS84_GRID: TileGrid = {
   levels: halvings(24, 180 / TILE_SIZE, 2),
 };
 
+/** Those that every layer has. */
+export const SHARED_GRIDS: readonly TileGrid[] = [WEB_MERCATOR_GRID, WGS84_GRID];
+
+function halfWorld(crs: string): Point {
+  const { geographic, metresPerUnit } = getCrs(crs);
+  return geographic ? [180, 90] : [HALF_WORLD / metresPerUnit, HALF_WORLD / metresPerUnit];
+}
+
+export function definedGrid({ origin, extent, resolutions, ...named }: GridDefinition): TileGrid {
+  const [across, down] = halfWorld(named.crs);
+  const [minX, minY, maxX, maxY] = extent ?? [-across, -down, across, down];
+  const [left, top] = origin ?? [minX, maxY];
+  // Resolutions are often written with few digits, which must not add a column.
+  const tiles = (span: number, resolution: number): number =>
+    Math.max(1, Math.ceil(span / resolution / named.tileSize - 0.001));
+  const levels = resolutions.map((resolution) => ({
+    resolution,
+    columns: tiles(maxX - left, resolution),
+    rows: tiles(top - minY, resolution),
+  }));
+  return { ...named, origin: [left, top], levels };
+}
+
 /**
  * A grid whose finest level has the very pixels that `pixels` places, and which reaches over `box`. It starts at the
  * corner of the world, not of the imagery, so that a tile keeps its place when files are added.
  */
 export function gridOnPixels(name: string, crs: string, pixels: Affine, box: Box): TileGrid {
-  const { geographic, metresPerUnit } = getCrs(crs);
+  const { geographic } = getCrs(crs);
   const finest = Math.min(pixels[1], -pixels[5]);
-  const [across, down] = geographic ? [180, 90] : [HALF_WORLD / metresPerUnit, HALF_WORLD / metresPerUnit];
+  const [across, down] = halfWorld(crs);
   // A coarse step keeps the coarser levels on the imagery's pixels too, but degrees have no room for it.
   const step = geographic ? finest : finest * 4096;
   const left = pixels[0] + Math.floor((-across - pixels[0]) / step + 1e-6) * step;

@@ -1,10 +1,12 @@
-import { finestOf, lonLatBox } from "../catalog/extent.js";
+import { lonLatBox } from "../catalog/extent.js";
 import type { MosaicLayout } from "../catalog/mosaic-layout.js";
 import { WEB_MERCATOR, WGS84 } from "../geo/crs.js";
 import type { Box } from "../geo/rect.js";
-import { gridOnPixels, type TileGrid, WEB_MERCATOR_GRID, WGS84_GRID } from "../geo/tile-grids.js";
-import { type Layer, listedLayers, mosaicsOf } from "../render/layers.js";
+import type { TileGrid } from "../geo/tile-grids.js";
+import { gridsOf } from "../render/grids.js";
+import { type Layer, mosaicsOf } from "../render/layers.js";
 import type { Pipelines } from "../render/pipelines.js";
+import type { Visit } from "./visit.js";
 
 /** A layer that has imagery on the map, as it is advertised. */
 export interface Offer {
@@ -16,8 +18,6 @@ export interface Offer {
   readonly grids: readonly TileGrid[];
 }
 
-export const SHARED_GRIDS: readonly TileGrid[] = [WEB_MERCATOR_GRID, WGS84_GRID];
-
 const known = new WeakMap<Pipelines, Map<Layer, Offer | undefined>>();
 const isCode = (crs: string): boolean => !crs.startsWith("+");
 
@@ -25,8 +25,8 @@ export function serviceTitle({ settings: { globals } }: Pipelines): string {
   return globals.service.title || globals.topLayer.title || "Skyquilt";
 }
 
-export function listedOffers(pipelines: Pipelines): Offer[] {
-  return listedLayers(pipelines).flatMap((layer) => offerOf(layer, pipelines) ?? []);
+export function listedOffers(visit: Visit): Offer[] {
+  return visit.listedLayers().flatMap((layer) => offerOf(layer, visit.pipelines) ?? []);
 }
 
 export function offerOf(layer: Layer, pipelines: Pipelines): Offer | undefined {
@@ -43,7 +43,5 @@ function describe(layer: Layer, pipelines: Pipelines): Offer | undefined {
   const own = layer.settings.wmsLayer.crs;
   const configured = (own.length > 0 ? own : pipelines.settings.globals.topLayer.crs).flat();
   const systems = [...new Set([WGS84, WEB_MERCATOR, ...mosaics.map(({ crs }) => crs), ...configured])].filter(isCode);
-  const { crs, transform, box } = finestOf(mosaics);
-  const native = isCode(crs) ? [gridOnPixels(`${layer.name}-native`, crs, transform, box)] : [];
-  return { layer, mosaics, lonLat, systems, grids: [...SHARED_GRIDS, ...native] };
+  return { layer, mosaics, lonLat, systems, grids: gridsOf(layer, pipelines) };
 }

@@ -3,9 +3,8 @@ import type { FastifyReply } from "fastify";
 import { mediaTypeOf } from "../render/encode/formats.js";
 import type { Engine } from "../render/engine.js";
 import type { RenderJob } from "../render/job.js";
-
-/** Clients may keep a picture but must ask before reusing it, so none is ever stale. Asking costs no render. */
-const REVALIDATE = "no-cache";
+import { findLayer, type Layer } from "../render/layers.js";
+import type { Pipelines } from "../render/pipelines.js";
 
 /** Every protocol's last step. Tiles and thumbnails are likely to be repeated. */
 export async function sendPicture(
@@ -22,7 +21,7 @@ export async function sendPicture(
     holds: (candidate) => !!held && (held === "*" || held.includes(`"${candidate}"`)),
     onLeave: (listener) => (raw.destroyed ? listener() : raw.once("close", () => raw.writableEnded || listener())),
   });
-  reply.header("etag", `"${etag}"`).header("cache-control", isStorable ? REVALIDATE : "no-store");
+  reply.header("etag", `"${etag}"`).header("cache-control", cacheControlOf(job, current.pipelines, isStorable));
   if (!body) return reply.code(304).send();
   reply.type(mediaTypeOf(job.output.format, body));
   // A watermark's file can change with no new edition.
@@ -35,4 +34,16 @@ export async function sendPicture(
       current,
     );
   return reply.send(body);
+}
+
+/** That of the strictest catalog. By default clients must ask before reusing a picture, which costs no render. */
+function cacheControlOf({ view }: RenderJob, pipelines: Pipelines, isStorable: boolean): string {
+  let [maxAge, isPrivate] = [Infinity, false];
+  for (const { catalog } of view.kind === "item" ? [view] : view.layers) {
+    const [{ access, cacheControl }] = (findLayer(pipelines, catalog) as Layer).catalogs;
+    maxAge = Math.min(maxAge, cacheControl.maxAge);
+    isPrivate ||= !!access;
+  }
+  const reuse = !isStorable ? "no-store" : maxAge > 0 ? `max-age=${maxAge}` : "no-cache";
+  return isPrivate ? `private, ${reuse}` : isStorable && maxAge > 0 ? `public, ${reuse}` : reuse;
 }

@@ -1,6 +1,7 @@
 import type { FastifyReply } from "fastify";
 import { type ErrorCode, messageOf, SkyquiltError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
+import { KeyNeeded } from "./visit.js";
 
 const STATUSES: Readonly<Record<ErrorCode, number>> = {
   "bad-argument": 400,
@@ -26,6 +27,7 @@ export function refuse(reply: FastifyReply, thrown: unknown, log: Log): Skyquilt
       : new SkyquiltError("internal", "The server failed; its log has the cause.");
   if (error !== thrown) log("error", thrown instanceof Error && thrown.stack ? thrown.stack : messageOf(thrown));
   reply.code(STATUSES[error.code]).header("cache-control", "no-store");
+  if (error instanceof KeyNeeded) reply.code(401).header("www-authenticate", 'Basic realm="Skyquilt", charset="UTF-8"');
   if (reply.statusCode === 503) reply.header("retry-after", "1");
   return error;
 }

@@ -20,6 +20,8 @@ export interface Layer {
   /** Those of them that form a map. */
   readonly choices: readonly LayerChoice[];
   readonly watermarkPath?: string;
+  /** Whether any of its catalogs needs a key. */
+  readonly isRestricted: boolean;
 }
 
 const tables = new WeakMap<Settings, ReadonlyMap<string, Layer>>();
@@ -110,6 +112,7 @@ function layerOf(settings: Layer["settings"], members: readonly Layer[], globals
     properties,
     attribution: wmsLayer.attribution ?? globals.topLayer.attribution,
     catalogs,
+    isRestricted: catalogs.some(({ access }) => access),
     choices: catalogs.filter(({ spatialIndex }) => spatialIndex.enabled).map((one) => ({ catalog: one.name })),
     // A group is no way round a member's watermark.
     watermarkPath:

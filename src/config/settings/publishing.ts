@@ -12,6 +12,7 @@ import {
   shape,
 } from "../fields.js";
 import { flag, listOf, matching, path, text, type ValueType, whole } from "../values.js";
+import { gridsField } from "./grids.js";
 
 const sizeConstraint = shape({
   width: attribute("width", whole(1, 32768), 8192, "The widest picture, in pixels."),
@@ -61,6 +62,7 @@ export const publishingFields = {
   ),
   thumbSpecs: sections("ThumbSpec", thumbSpec, "A size of thumbnail, beside small (32), medium (64) and large (128)."),
   properties: sections("Property", property, "A named value that browse returns."),
+  tileGrids: gridsField,
 };
 
 const NO_LIDAR = "LiDAR is not served";

@@ -1,5 +1,6 @@
 import { attribute, content, ignored, REQUIRED, type Settled, section, sections, shape } from "../fields.js";
 import { boolean, matching } from "../values.js";
+import { accessFields } from "./access.js";
 import { diskCache } from "./disk-cache.js";
 import { imageryFields } from "./imagery.js";
 import { jpipFields } from "./jpip.js";
@@ -11,7 +12,13 @@ import { ownLayerFields, serviceFields } from "./wms.js";
 
 export const layerName = matching(/^(?!\.+$)[^,/\\\p{Cc}]{1,200}$/u, "a name with no comma or slash");
 
-const inheritedFields = { ...sourceFields, ...imageryFields, ...publishingFields, ...catalogOnlyFields };
+const inheritedFields = {
+  ...sourceFields,
+  ...imageryFields,
+  ...publishingFields,
+  ...catalogOnlyFields,
+  ...accessFields,
+};
 
 export const globals = shape({ ...inheritedFields, ...globalOnlyFields, ...serviceFields });
 

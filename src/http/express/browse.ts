@@ -2,10 +2,11 @@ import { posix } from "node:path";
 import type { FastifyReply } from "fastify";
 import { quote, SkyquiltError } from "../../base/errors.js";
 import { type Content, tag } from "../../base/xml-writer.js";
-import { browsableCatalogs, isScanned, listedLayers } from "../../render/layers.js";
+import { browsableCatalogs, isScanned } from "../../render/layers.js";
 import type { ListedItem } from "../../render/listing.js";
 import { runTask } from "../answer.js";
 import { publicAddress } from "../public-url.js";
+import type { Visit } from "../visit.js";
 import { georegion, imageDetails, propertyWriter, srsOf } from "./attributes.js";
 import type { Call } from "./call.js";
 import { sendEnvelope } from "./envelope.js";
@@ -13,15 +14,15 @@ import { styleNames } from "./styles.js";
 import { extentOf, findSubject, itemIn, layerIn, MOSAIC_ITEM, mosaicSubject, normalPath } from "./subject.js";
 
 export async function browse(call: Call): Promise<FastifyReply> {
-  const { query, engine } = call;
-  if (itemIn(query)) return sendEnvelope(call, await imageDetails(call, findSubject(query, engine.pipelines)));
+  const { query, visit } = call;
+  if (itemIn(query)) return sendEnvelope(call, await imageDetails(call, findSubject(query, visit)));
   return sendEnvelope(call, await (query.text("cat") ? folderContents(call) : catalogList(call)));
 }
 
 async function catalogList(call: Call): Promise<Content> {
   const { pipelines } = call.engine;
   const chosen = propertyWriter(call, "cat");
-  const catalogs = listedLayers(pipelines).map((layer) => {
+  const catalogs = call.visit.listedLayers().map((layer) => {
     const mosaic = isScanned(layer, pipelines) ? mosaicSubject(layer, pipelines) : undefined;
     return tag(
       "Item",
@@ -36,7 +37,7 @@ async function catalogList(call: Call): Promise<Content> {
 async function folderContents(call: Call): Promise<Content> {
   const { query, engine, reply } = call;
   const { pipelines } = engine;
-  const layer = layerIn(query, pipelines);
+  const layer = layerIn(query, call.visit);
   const folder = normalPath(query.text("folder") ?? "");
   const catalogs = browsableCatalogs(layer);
   const { folders, items } = await runTask(engine, reply, "listFolder", { catalogs, folder });
@@ -51,7 +52,7 @@ async function folderContents(call: Call): Promise<Content> {
     const attributes = {
       georgn: georegion(extent),
       id: path,
-      jpip: jpipUrl(jpipRoot, listed),
+      jpip: jpipUrl(jpipRoot, listed, call.visit),
       name: posix.basename(path),
       srs: srsOf(extent),
     };
@@ -85,7 +86,7 @@ function jpipRootOf({ engine, request }: Call): string | undefined {
   return `http://${publicAddress(request, settings).host.replace(/:\d+$/, "")}:${settings.jpip.port}`;
 }
 
-function jpipUrl(root: string | undefined, { catalog, item }: ListedItem): string | undefined {
+function jpipUrl(root: string | undefined, { catalog, item }: ListedItem, visit: Visit): string | undefined {
   if (!root || !item.header.storage.format.includes("JPEG 2000")) return undefined;
-  return [root, ...[catalog, ...item.file.path.split("/")].map(encodeURIComponent)].join("/");
+  return visit.link([root, ...[catalog, ...item.file.path.split("/")].map(encodeURIComponent)].join("/"));
 }

@@ -12,8 +12,8 @@ const LEVEL_STEPS = { pan: 0, zoomin: -1, zoomout: 1 };
 const FARTHEST_CLICK = 1e6;
 
 export async function calcRegion(call: Call): Promise<FastifyReply> {
-  const { query, engine } = call;
-  const subject = findSubject(query, engine.pipelines);
+  const { query, visit } = call;
+  const subject = findSubject(query, visit);
   const region = regionOf(query, subject) ?? wholeOf(subject);
   const target = targetOf(query, subject, (region.maxX - region.minX) / (region.maxY - region.minY));
   const [x, y] = ["x", "y"].map((name) =>

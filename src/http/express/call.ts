@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import type { Engine } from "../../render/engine.js";
 import type { Parameters } from "../parameters.js";
+import type { Visit } from "../visit.js";
 
 export const API_PATH = "/lizardtech/iserv";
 
@@ -9,6 +10,7 @@ export interface Call {
   readonly engine: Engine;
   readonly request: FastifyRequest;
   readonly reply: FastifyReply;
+  readonly visit: Visit;
   readonly command: string;
   readonly query: Parameters;
 }

@@ -4,10 +4,10 @@ import type { Box } from "../../geo/rect.js";
 import type { OutputFormat } from "../../render/encode/formats.js";
 import { type Output, type RenderJob, sizeAtLevel } from "../../render/job.js";
 import { type Layer, watermarkOf } from "../../render/layers.js";
-import type { Pipelines } from "../../render/pipelines.js";
 import { checkBox } from "../limits.js";
 import type { Parameters } from "../parameters.js";
 import { longestSide } from "../picture-formats.js";
+import type { Visit } from "../visit.js";
 import { type Framing, frameCentre, frameRegion, METHODS, type Size } from "./geometry.js";
 import { findSubject, type Subject, toPixels } from "./subject.js";
 
@@ -31,8 +31,8 @@ const THUMBS = Object.entries({ small: 32, medium: 64, large: 128 }).map(([name,
   height: side,
 }));
 
-export function imageJob(query: Parameters, pipelines: Pipelines): RenderJob {
-  const subject = findSubject(query, pipelines);
+export function imageJob(query: Parameters, visit: Visit): RenderJob {
+  const subject = findSubject(query, visit);
   const layers = [subject.layer];
   const output = outputOf(query, subject.layer);
   const framing = frame(query, subject);
@@ -46,8 +46,8 @@ export function imageJob(query: Parameters, pipelines: Pipelines): RenderJob {
   return { view: subject.view(framing), width, height, output, watermark: watermarkOf(layers) };
 }
 
-export function thumbnailJob(query: Parameters, pipelines: Pipelines): RenderJob {
-  const subject = findSubject(query, pipelines);
+export function thumbnailJob(query: Parameters, visit: Visit): RenderJob {
+  const subject = findSubject(query, visit);
   const specs = Object.fromEntries(
     [...THUMBS, ...subject.layer.settings.thumbSpecs].map((spec) => [spec.name.toLowerCase(), spec]),
   );

@@ -9,9 +9,9 @@ import { findSubject, itemIn } from "./subject.js";
 const CHUNK_BYTES = 2 ** 18;
 
 /** Sends a source file as it is. If it changes on the way, the download breaks off. */
-export async function getItem({ engine, query, request, reply }: Call): Promise<FastifyReply> {
-  const { pipelines } = engine;
-  const { file, layer } = findSubject(query, pipelines);
+export async function getItem({ visit, query, request, reply }: Call): Promise<FastifyReply> {
+  const { pipelines } = visit;
+  const { file, layer } = findSubject(query, visit);
   if (!file || !itemIn(query)) throw badArgument("item", itemIn(query), "the path of one file");
   const { catalog, source } = pipelines.catalog(file.catalog);
   if (!catalog.allowItemDownload)
@@ -28,7 +28,7 @@ export async function getItem({ engine, query, request, reply }: Call): Promise<
     .type("application/octet-stream")
     .header("content-length", stored.size)
     .header("content-disposition", attachment(posix.basename(stored.path)))
-    .header("cache-control", "no-cache")
+    .header("cache-control", reply.getHeader("cache-control") ?? "no-cache")
     .send(stream);
 }
 

@@ -6,6 +6,7 @@ import type { RouteRequest } from "../answer.js";
 import { Parameters } from "../parameters.js";
 import { sendPicture } from "../send-picture.js";
 import { refuse } from "../status.js";
+import { Visit } from "../visit.js";
 import { answerWms, EXPRESS_WMS } from "../wms/routes.js";
 import { browse } from "./browse.js";
 import { calcRegion } from "./calc-region.js";
@@ -23,8 +24,8 @@ const missing =
     Promise.reject(unsupported(`${command} is not provided: ${why}.`));
 
 const COMMANDS: ReadonlyMap<string, Command> = new Map([
-  ["getimage", ({ engine, reply, query }) => sendPicture(engine, reply, imageJob(query, engine.pipelines))],
-  ["getthumb", ({ engine, reply, query }) => sendPicture(engine, reply, thumbnailJob(query, engine.pipelines), true)],
+  ["getimage", ({ engine, reply, query, visit }) => sendPicture(engine, reply, imageJob(query, visit))],
+  ["getthumb", ({ engine, reply, query, visit }) => sendPicture(engine, reply, thumbnailJob(query, visit), true)],
   ["browse", browse],
   ["calcrgn", calcRegion],
   ["getstyle", getStyle],
@@ -39,11 +40,13 @@ export function expressRoutes(app: FastifyInstance, engine: Engine): void {
   const answer = async (request: RouteRequest, reply: FastifyReply): Promise<FastifyReply> => {
     const parts = (request.params["*"] ?? "").split("/").filter(Boolean);
     const { command, pairs } = parsePath(parts);
-    const sent = Parameters.of(request.url);
+    const visit = new Visit(engine.pipelines, reply);
+    const sent = visit.query;
     const call = {
       engine,
       request,
       reply,
+      visit,
       command,
       query: pairs.length > 0 ? new Parameters([...pairs, ...sent.pairs]) : sent,
     };

@@ -3,9 +3,10 @@ import { mosaicImage } from "../../catalog/extent.js";
 import type { Item } from "../../catalog/item.js";
 import { type Affine, applyToBox, chain, invert, isInvertible, scaling } from "../../geo/affine.js";
 import { type RenderJob, sizeAtLevel } from "../../render/job.js";
-import { findLayer, type Layer, mosaicsOf } from "../../render/layers.js";
+import { type Layer, mosaicsOf } from "../../render/layers.js";
 import type { Pipelines } from "../../render/pipelines.js";
 import type { Parameters } from "../parameters.js";
+import type { Visit } from "../visit.js";
 import type { Framing, Size } from "./geometry.js";
 
 export const MOSAIC_ITEM = "iserv-catalog-index";
@@ -23,9 +24,9 @@ export interface Subject extends Extent {
   view(framing: Framing): RenderJob["view"];
 }
 
-export function layerIn(query: Parameters, pipelines: Pipelines): Layer {
+export function layerIn(query: Parameters, visit: Visit): Layer {
   const name = query.required("cat", "a catalog's name");
-  const layer = findLayer(pipelines, name);
+  const layer = visit.findLayer(name);
   if (!layer) throw new SkyquiltError("not-found", `No catalog is named ${quote(name)}.`);
   return layer;
 }
@@ -42,8 +43,9 @@ export function itemIn(query: Parameters): string | undefined {
   return normalPath(query.text("item") ?? query.text("img") ?? "") || undefined;
 }
 
-export function findSubject(query: Parameters, pipelines: Pipelines): Subject {
-  const layer = layerIn(query, pipelines);
+export function findSubject(query: Parameters, visit: Visit): Subject {
+  const { pipelines } = visit;
+  const layer = layerIn(query, visit);
   const asked = itemIn(query);
   if (asked && asked !== MOSAIC_ITEM) return namedFile(layer, asked, pipelines);
   const mosaic = mosaicSubject(layer, pipelines);

@@ -2,12 +2,11 @@ import type { FastifyInstance } from "fastify";
 import { badArgument, quote, SkyquiltError } from "../../base/errors.js";
 import { WEB_MERCATOR_GRID as GRID } from "../../geo/tile-grids.js";
 import type { Engine } from "../../render/engine.js";
-import { requireMapLayer } from "../../render/layers.js";
 import { tileJob } from "../../render/tile-job.js";
 import { refusingInText, sendJson } from "../answer.js";
-import { Parameters } from "../parameters.js";
 import { TILE_EXTENSIONS } from "../picture-formats.js";
 import { publicUrl } from "../public-url.js";
+import { Visit } from "../visit.js";
 import { sendTile, tileIndex } from "./send-tile.js";
 import { tileJson } from "./tile-json.js";
 
@@ -17,7 +16,8 @@ export function tileRoutes(app: FastifyInstance, engine: Engine): void {
   app.get(
     "/tiles/:layer/:z/:x/:file",
     refusingInText(engine, ({ params }, reply) => {
-      const layer = requireMapLayer(engine.pipelines, params.layer);
+      const visit = new Visit(engine.pipelines, reply);
+      const layer = visit.requireMapLayer(params.layer);
       const [, y, dense, extension] = /^([^.@]*)(@2x)?\.(\w+)$/.exec(params.file) ?? [];
       const format = TILE_EXTENSIONS.get(extension?.toLowerCase());
       if (!format) throw badArgument("The tile's name", params.file, `{y} or {y}@2x, a dot, and ${EXTENSIONS}`);
@@ -38,11 +38,12 @@ export function tileRoutes(app: FastifyInstance, engine: Engine): void {
           "not-found",
           `There is no ${quote(file)}; a layer's TileJSON is at /tiles/{layer}.json.`,
         );
-      const layer = requireMapLayer(pipelines, file.slice(0, -".json".length));
-      const extension = Parameters.of(request.url).parsed("format", EXTENSIONS, (value) =>
+      const visit = new Visit(pipelines, reply);
+      const layer = visit.requireMapLayer(file.slice(0, -".json".length));
+      const extension = visit.query.parsed("format", EXTENSIONS, (value) =>
         TILE_EXTENSIONS.has(value) ? value : undefined,
       );
-      return sendJson(reply, tileJson(layer, extension ?? "png", publicUrl(request, pipelines.settings), pipelines));
+      return sendJson(reply, tileJson(layer, extension ?? "png", publicUrl(request, pipelines.settings), visit));
     }),
   );
 }

@@ -4,11 +4,11 @@ import { getCrs } from "../../geo/crs.js";
 import { centreOf } from "../../geo/rect.js";
 import { WEB_MERCATOR_GRID as GRID, levelFor } from "../../geo/tile-grids.js";
 import { type Layer, mosaicsOf } from "../../render/layers.js";
-import type { Pipelines } from "../../render/pipelines.js";
+import type { Visit } from "../visit.js";
 
 /** TileJSON 3.0. `maxzoom` is the first that shows every pixel, so that clients enlarge from there. */
-export function tileJson(layer: Layer, extension: string, base: string, pipelines: Pipelines): object {
-  const mosaics = mosaicsOf(layer, pipelines);
+export function tileJson(layer: Layer, extension: string, base: string, visit: Visit): object {
+  const mosaics = mosaicsOf(layer, visit.pipelines);
   const box = tiledLonLatBox(mosaics);
   const maxzoom = box ? levelFor(GRID, pixelSizeIn(mosaics, getCrs(GRID.crs))) : 0;
   const fitting = box ? Math.floor(Math.log2(720 / Math.max(box.maxX - box.minX, box.maxY - box.minY))) : 0;
@@ -18,7 +18,7 @@ export function tileJson(layer: Layer, extension: string, base: string, pipeline
     description: layer.abstract,
     attribution: credit(layer),
     scheme: "xyz",
-    tiles: [`${base}/tiles/${encodeURIComponent(layer.name)}/{z}/{x}/{y}.${extension}`],
+    tiles: [visit.link(`${base}/tiles/${encodeURIComponent(layer.name)}/{z}/{x}/{y}.${extension}`)],
     tileSize: GRID.tileSize,
     minzoom: 0,
     maxzoom,

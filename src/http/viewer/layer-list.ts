@@ -1,14 +1,16 @@
 import { boxIn, finestOf, metresPerPixel } from "../../catalog/extent.js";
 import { getCrs } from "../../geo/crs.js";
-import { browsableCatalogs, isScanned, type Layer, listedLayers } from "../../render/layers.js";
+import { browsableCatalogs, isScanned, type Layer } from "../../render/layers.js";
 import type { Pipelines } from "../../render/pipelines.js";
 import { offerOf, serviceTitle } from "../offers.js";
+import type { Visit } from "../visit.js";
 import type { ImageEntry, LayerEntry, LayerList, SystemEntry } from "./shapes.js";
 
 const MOST_IMAGES = 200;
 
-export function layerList(base: string, pipelines: Pipelines): LayerList {
-  const layers = listedLayers(pipelines).map((layer) => entryOf(layer, pipelines));
+export function layerList(base: string, visit: Visit): LayerList {
+  const { pipelines } = visit;
+  const layers = visit.listedLayers().map((layer) => entryOf(layer, pipelines));
   const codes = new Set(layers.flatMap(({ map }) => Object.keys(map?.extents ?? {})));
   return { title: serviceTitle(pipelines), url: base, layers, systems: Array.from(codes, systemOf) };
 }

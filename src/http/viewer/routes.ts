@@ -3,11 +3,11 @@ import type { FastifyInstance, FastifyReply } from "fastify";
 import { hashOf } from "../../base/hash.js";
 import { packageFile } from "../../base/package-files.js";
 import type { Engine } from "../../render/engine.js";
-import { browsableCatalogs, requireMapLayer } from "../../render/layers.js";
+import { browsableCatalogs } from "../../render/layers.js";
 import { type RouteRequest, refusingInText, runTask, sendDocument, sendJson } from "../answer.js";
 import { checkBox } from "../limits.js";
-import { Parameters } from "../parameters.js";
 import { publicUrl } from "../public-url.js";
+import { Visit } from "../visit.js";
 import { layerList } from "./layer-list.js";
 
 const MOST_FOOTPRINTS = 2000;
@@ -26,8 +26,11 @@ export function viewerRoutes(app: FastifyInstance, engine: Engine): void {
     "/",
     refusingInText(engine, (request, reply) => {
       // The page's links are relative, so its own address must end in a slash.
-      const last = request.url.split("?")[0].split("/").at(-1);
-      return last ? reply.redirect(`./${last}/`) : sendPage(request, reply.header("content-security-policy", POLICY));
+      const [path] = request.url.split("?");
+      const last = path.split("/").at(-1);
+      return last
+        ? reply.redirect(`./${last}/${request.url.slice(path.length)}`)
+        : sendPage(request, reply.header("content-security-policy", POLICY));
     }),
   );
   for (const [name, type] of Object.entries(ASSETS))
@@ -36,15 +39,16 @@ export function viewerRoutes(app: FastifyInstance, engine: Engine): void {
   app.get(
     "/layers.json",
     refusingInText(engine, (request, reply) =>
-      sendJson(reply, layerList(publicUrl(request, engine.pipelines.settings), engine.pipelines)),
+      sendJson(reply, layerList(publicUrl(request, engine.pipelines.settings), new Visit(engine.pipelines, reply))),
     ),
   );
 
   app.get(
     "/layers/:layer/footprints.json",
     refusingInText(engine, async (request, reply) => {
-      const catalogs = browsableCatalogs(requireMapLayer(engine.pipelines, request.params.layer));
-      const query = Parameters.of(request.url);
+      const visit = new Visit(engine.pipelines, reply);
+      const catalogs = browsableCatalogs(visit.requireMapLayer(request.params.layer));
+      const { query } = visit;
       const [minX, minY, maxX, maxY] = query.numbers("bbox", 4, "four numbers: west,south,east,north") ?? [
         -180, -90, 180, 90,
       ];

@@ -7,6 +7,7 @@ import type { Pipelines } from "../../render/pipelines.js";
 import { MOST_LAYERS } from "../limits.js";
 import { listedOffers, type Offer, serviceTitle } from "../offers.js";
 import { MEDIA_TYPES } from "../picture-formats.js";
+import type { Visit } from "../visit.js";
 import { INFO_FORMATS } from "./feature-info.js";
 import { contactInformation, credits, description, onlineResource } from "./metadata.js";
 import { reorderAxes, type WmsVersion } from "./version.js";
@@ -32,17 +33,18 @@ export function capabilitiesType(version: WmsVersion, { settings }: Pipelines): 
   return version === "1.3.0" ? "text/xml" : settings.globals.wmsCapabilitiesMime;
 }
 
-export function capabilities(version: WmsVersion, base: string, path: string, pipelines: Pipelines): string {
+export function capabilities(version: WmsVersion, base: string, path: string, visit: Visit): string {
+  const { pipelines } = visit;
   const isNew = version === "1.3.0";
   const { service, sizeConstraint } = pipelines.settings.globals;
-  const offers = listedOffers(pipelines);
+  const offers = listedOffers(visit);
   const formats = (names: Iterable<string>): Content => Array.from(names, (name) => tag("Format", {}, name));
   const operation = (name: string, types: Iterable<string>): Markup =>
     tag(
       name,
       {},
       formats(types),
-      tag("DCPType", {}, tag("HTTP", {}, tag("Get", {}, onlineResource(`${base}${path}?`)))),
+      tag("DCPType", {}, tag("HTTP", {}, tag("Get", {}, onlineResource(visit.prefix(`${base}${path}`))))),
     );
   // One size is stated for all layers, so it is the one that all of them allow.
   const most = (side: "width" | "height"): number =>

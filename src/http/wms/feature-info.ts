@@ -2,10 +2,10 @@ import { badArgument, quote } from "../../base/errors.js";
 import { tag } from "../../base/xml-writer.js";
 import { apply, northUp } from "../../geo/affine.js";
 import { getCrs } from "../../geo/crs.js";
-import type { Pipelines } from "../../render/pipelines.js";
 import type { Probe, Sample } from "../../render/probe.js";
 import { type Document, JSON_TYPE, TEXT_TYPE } from "../answer.js";
 import type { Parameters } from "../parameters.js";
+import type { Visit } from "../visit.js";
 import { WmsError } from "./exception.js";
 import { layersIn, mapView, side } from "./get-map.js";
 import type { WmsVersion } from "./version.js";
@@ -31,11 +31,11 @@ export const INFO_FORMATS: ReadonlyMap<string, Writer> = new Map([
 export async function featureInfo(
   query: Parameters,
   version: WmsVersion,
-  pipelines: Pipelines,
+  visit: Visit,
   run: (probe: Probe) => Promise<Sample[]>,
 ): Promise<Document> {
-  const drawn = layersIn(query, "LAYERS", pipelines);
-  const queried = layersIn(query, "QUERY_LAYERS", pipelines);
+  const drawn = layersIn(query, "LAYERS", visit);
+  const queried = layersIn(query, "QUERY_LAYERS", visit);
   const stranger = queried.find((layer) => !drawn.includes(layer));
   if (stranger) throw new WmsError("LayerNotDefined", `QUERY_LAYERS: ${quote(stranger.name)} is not among LAYERS.`);
   const [width, height] = [side(query, "WIDTH", LONGEST_SIDE), side(query, "HEIGHT", LONGEST_SIDE)];

@@ -2,18 +2,18 @@ import { badArgument, quote } from "../../base/errors.js";
 import { findCrsByCode } from "../../geo/crs.js";
 import type { OutputFormat } from "../../render/encode/formats.js";
 import type { LayerChoice, MapView, Output, RenderJob } from "../../render/job.js";
-import { findMapLayer, type Layer, watermarkOf } from "../../render/layers.js";
-import type { Pipelines } from "../../render/pipelines.js";
+import { type Layer, watermarkOf } from "../../render/layers.js";
 import { checkBox, MOST_LAYERS } from "../limits.js";
 import type { Parameters } from "../parameters.js";
 import { formatOfMediaType, longestSide, MEDIA_TYPES } from "../picture-formats.js";
+import type { Visit } from "../visit.js";
 import { WmsError } from "./exception.js";
 import { reorderAxes, type WmsVersion } from "./version.js";
 
 const CORNERS = "four numbers: minx,miny,maxx,maxy";
 
-export function mapJob(query: Parameters, version: WmsVersion, pipelines: Pipelines): RenderJob {
-  const layers = layersIn(query, "LAYERS", pipelines);
+export function mapJob(query: Parameters, version: WmsVersion, visit: Visit): RenderJob {
+  const layers = layersIn(query, "LAYERS", visit);
   const format = formatOf(query);
   const width = side(query, "WIDTH", longestSide("width", layers, format));
   const height = side(query, "HEIGHT", longestSide("height", layers, format));
@@ -27,11 +27,11 @@ export function mapJob(query: Parameters, version: WmsVersion, pipelines: Pipeli
 }
 
 /** The top one, which WMS names last, comes first. */
-export function layersIn(query: Parameters, parameter: string, pipelines: Pipelines): Layer[] {
+export function layersIn(query: Parameters, parameter: string, visit: Visit): Layer[] {
   const names = query.required(parameter, "layer names, separated by commas").split(",");
   if (names.length > MOST_LAYERS) throw badArgument(parameter, names, `at most ${MOST_LAYERS} layers`);
   return names.reverse().map((name) => {
-    const layer = findMapLayer(pipelines, name) ?? findMapLayer(pipelines, name.trim());
+    const layer = visit.findMapLayer(name) ?? visit.findMapLayer(name.trim());
     if (!layer)
       throw new WmsError(
         "LayerNotDefined",

@@ -4,10 +4,11 @@ import { badArgument, type SkyquiltError } from "../../base/errors.js";
 import { mediaTypeOf } from "../../render/encode/formats.js";
 import type { Engine } from "../../render/engine.js";
 import { type Document, runTask, sendDocument } from "../answer.js";
-import { Parameters } from "../parameters.js";
+import type { Parameters } from "../parameters.js";
 import { publicUrl } from "../public-url.js";
 import { sendPicture } from "../send-picture.js";
 import { refuse } from "../status.js";
+import { Visit } from "../visit.js";
 import { capabilities, capabilitiesType } from "./capabilities.js";
 import { exceptionReport, WmsError } from "./exception.js";
 import { exceptionPicture } from "./exception-picture.js";
@@ -37,7 +38,8 @@ export async function answerWms(
   reply: FastifyReply,
 ): Promise<FastifyReply> {
   const { pipelines } = engine;
-  const query = Parameters.of(request.url);
+  const visit = new Visit(pipelines, reply);
+  const { query } = visit;
   let version = endpoint.defaultVersion;
   let operation: string | undefined;
   try {
@@ -49,11 +51,11 @@ export async function answerWms(
       .replace(/^get|_/g, "");
     const service = query.text("SERVICE");
     if (service && service.toUpperCase() !== "WMS") throw badArgument("SERVICE", service, "WMS");
-    if (operation === "map") return await sendPicture(engine, reply, mapJob(query, version, pipelines));
+    if (operation === "map") return await sendPicture(engine, reply, mapJob(query, version, visit));
     if (operation === "featureinfo")
       return sendDocument(
         reply,
-        await featureInfo(query, version, pipelines, (probe) => runTask(engine, reply, "probe", probe)),
+        await featureInfo(query, version, visit, (probe) => runTask(engine, reply, "probe", probe)),
       );
     if (operation !== "capabilities")
       throw new WmsError(
@@ -65,7 +67,7 @@ export async function answerWms(
       endpoint.mayBeFixed &&
       settings.http.capabilities &&
       (await readFile(settings.http.capabilities).catch(() => undefined));
-    const body = fixed || capabilities(version, publicUrl(request, settings), endpoint.path, pipelines);
+    const body = fixed || capabilities(version, publicUrl(request, settings), endpoint.path, visit);
     return sendDocument(reply, { type: capabilitiesType(version, pipelines), body });
   } catch (thrown) {
     const error = refuse(reply, thrown, engine.log);

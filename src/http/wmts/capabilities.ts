@@ -3,9 +3,9 @@ import { boxIn } from "../../catalog/extent.js";
 import type { GlobalSettings } from "../../config/settings/tables.js";
 import { getCrs, WGS84 } from "../../geo/crs.js";
 import type { Box } from "../../geo/rect.js";
-import { scaleDenominator, type TileGrid } from "../../geo/tile-grids.js";
-import type { Pipelines } from "../../render/pipelines.js";
-import { listedOffers, type Offer, SHARED_GRIDS, serviceTitle } from "../offers.js";
+import { SHARED_GRIDS, scaleDenominator, type TileGrid } from "../../geo/tile-grids.js";
+import { listedOffers, type Offer, serviceTitle } from "../offers.js";
+import type { Visit } from "../visit.js";
 import { XLINK } from "../wms/metadata.js";
 import { OWS, OwsError } from "./exception.js";
 import { TILE_TYPES } from "./get-tile.js";
@@ -20,10 +20,11 @@ const NAMESPACES = {
 };
 
 /** `wanted` names sections, separated by commas. */
-export function capabilities(base: string, pipelines: Pipelines, wanted = "All"): string {
+export function capabilities(base: string, visit: Visit, wanted = "All"): string {
+  const { pipelines } = visit;
   const { service } = pipelines.settings.globals;
-  const offers = listedOffers(pipelines);
-  const grids = new Set([...SHARED_GRIDS, ...offers.flatMap((offer) => offer.grids)]);
+  const offers = listedOffers(visit);
+  const grids = new Map([...SHARED_GRIDS, ...offers.flatMap((offer) => offer.grids)].map((grid) => [grid.name, grid]));
   const sections: Record<string, Content> = {
     ServiceIdentification: tag(
       "ows:ServiceIdentification",
@@ -38,14 +39,14 @@ export function capabilities(base: string, pipelines: Pipelines, wanted = "All")
     OperationsMetadata: tag(
       "ows:OperationsMetadata",
       {},
-      operation("GetCapabilities", base),
-      operation("GetTile", base),
+      operation("GetCapabilities", visit.prefix(`${base}/wmts`)),
+      operation("GetTile", visit.prefix(`${base}/wmts`)),
     ),
     Contents: tag(
       "Contents",
       {},
-      offers.map((offer) => layer(offer, base)),
-      Array.from(grids, matrixSet),
+      offers.map((offer) => layer(offer, base, visit)),
+      Array.from(grids.values(), matrixSet),
     ),
     Themes: undefined,
   };
@@ -55,7 +56,7 @@ export function capabilities(base: string, pipelines: Pipelines, wanted = "All")
   const content = Object.entries(sections).map(
     ([name, section]) => (names.includes(name) || names.includes("All")) && section,
   );
-  const own = tag("ServiceMetadataURL", { "xlink:href": `${base}/wmts/1.0.0/WMTSCapabilities.xml` });
+  const own = tag("ServiceMetadataURL", { "xlink:href": visit.link(`${base}/wmts/1.0.0/WMTSCapabilities.xml`) });
   return xmlDocument(tag("Capabilities", { ...NAMESPACES, version: "1.0.0" }, content, own));
 }
 
@@ -89,7 +90,7 @@ function provider({ contact, onlineResource }: GlobalSettings["service"], title:
   );
 }
 
-function operation(name: string, base: string): Markup {
+function operation(name: string, href: string): Markup {
   const encoding = tag(
     "ows:Constraint",
     { name: "GetEncoding" },
@@ -98,11 +99,15 @@ function operation(name: string, base: string): Markup {
   return tag(
     "ows:Operation",
     { name },
-    tag("ows:DCP", {}, tag("ows:HTTP", {}, tag("ows:Get", { "xlink:href": `${base}/wmts?` }, encoding))),
+    tag("ows:DCP", {}, tag("ows:HTTP", {}, tag("ows:Get", { "xlink:href": href }, encoding))),
   );
 }
 
-function layer({ layer: { name, title, abstract, settings }, mosaics, lonLat, grids }: Offer, base: string): Markup {
+function layer(
+  { layer: { name, title, abstract, settings }, mosaics, lonLat, grids }: Offer,
+  base: string,
+  visit: Visit,
+): Markup {
   const path = `${base}/wmts/1.0.0/${encodeURIComponent(name)}/{Style}/{TileMatrixSet}/{TileMatrix}/{TileRow}/{TileCol}`;
   const boxes = Array.from(new Set(grids.map(({ crs }) => crs)), (crs) => {
     const box = getCrs(crs).id === WGS84 ? lonLat : boxIn(mosaics, getCrs(crs));
@@ -119,12 +124,12 @@ function layer({ layer: { name, title, abstract, settings }, mosaics, lonLat, gr
     Object.keys(TILE_TYPES).map((type) => tag("Format", {}, type)),
     grids.map((grid) => tag("TileMatrixSetLink", {}, tag("TileMatrixSet", {}, grid.name))),
     Object.entries(TILE_TYPES).map(([format, extension]) =>
-      tag("ResourceURL", { format, resourceType: "tile", template: `${path}.${extension}` }),
+      tag("ResourceURL", { format, resourceType: "tile", template: visit.link(`${path}.${extension}`) }),
     ),
   );
 }
 
-function matrixSet({ name, crs, origin, tileSize, levels, scaleSet }: TileGrid): Markup {
+function matrixSet({ name, crs, origin, tileSize, levels, scaleSet, levelPrefix = "" }: TileGrid): Markup {
   return tag(
     "TileMatrixSet",
     {},
@@ -135,7 +140,7 @@ function matrixSet({ name, crs, origin, tileSize, levels, scaleSet }: TileGrid):
       tag(
         "TileMatrix",
         {},
-        tag("ows:Identifier", {}, level),
+        tag("ows:Identifier", {}, `${levelPrefix}${level}`),
         tag("ScaleDenominator", {}, scaleDenominator(resolution, crs)),
         tag("TopLeftCorner", {}, position(...origin, crs)),
         tag("TileWidth", {}, tileSize),

@@ -1,11 +1,12 @@
 import type { TileGrid } from "../../geo/tile-grids.js";
 import type { OutputFormat } from "../../render/encode/formats.js";
+import { findGrid, gridsOf } from "../../render/grids.js";
 import type { RenderJob } from "../../render/job.js";
-import { findMapLayer, type Layer } from "../../render/layers.js";
+import type { Layer } from "../../render/layers.js";
 import type { Pipelines } from "../../render/pipelines.js";
 import { tileJob } from "../../render/tile-job.js";
-import { offerOf, SHARED_GRIDS } from "../offers.js";
 import { tileIndex } from "../tiles/send-tile.js";
+import type { Visit } from "../visit.js";
 import { OwsError } from "./exception.js";
 
 /** Each media type with its extension. Clients take the first by default, so it is one that has transparency. */
@@ -27,16 +28,20 @@ export interface TileRequest {
   readonly format?: string;
 }
 
-export function wmtsJob(asked: TileRequest, format: OutputFormat | undefined, pipelines: Pipelines): RenderJob {
-  const layer = findMapLayer(pipelines, asked.layer ?? "");
+export function wmtsJob(asked: TileRequest, format: OutputFormat | undefined, visit: Visit): RenderJob {
+  const layer = visit.findMapLayer(asked.layer ?? "");
   if (!layer) throw new OwsError("LAYER", asked.layer, "a layer that GetCapabilities lists");
   if (asked.style && asked.style !== "default") throw new OwsError("STYLE", asked.style, "default");
   if (!format) throw new OwsError("FORMAT", asked.format, `one of ${Object.keys(TILE_TYPES).join(", ")}`);
-  const grid = gridOf(layer, asked.set, pipelines);
-  const level = tileIndex(asked.matrix, grid.levels.length);
+  const grid = gridOf(layer, asked.set, visit.pipelines);
+  const { levelPrefix: prefix = "", levels } = grid;
+  const level = tileIndex(
+    asked.matrix?.startsWith(prefix) ? asked.matrix.slice(prefix.length) : asked.matrix,
+    levels.length,
+  );
   if (level === undefined)
-    throw new OwsError("TILEMATRIX", asked.matrix, `a whole number from 0 to ${grid.levels.length - 1}`);
-  const { columns, rows } = grid.levels[level];
+    throw new OwsError("TILEMATRIX", asked.matrix, `a level from ${prefix}0 to ${prefix}${levels.length - 1}`);
+  const { columns, rows } = levels[level];
   return tileJob(
     layer,
     grid,
@@ -46,13 +51,15 @@ export function wmtsJob(asked: TileRequest, format: OutputFormat | undefined, pi
 }
 
 function gridOf(layer: Layer, name: string | undefined, pipelines: Pipelines): TileGrid {
-  const isAsked = (grid: TileGrid): boolean => grid.name === name;
-  const shared = SHARED_GRIDS.find(isAsked);
-  if (shared) return shared;
-  const grids = offerOf(layer, pipelines)?.grids ?? SHARED_GRIDS;
-  const own = grids.find(isAsked);
-  if (!own) throw new OwsError("TILEMATRIXSET", name, `one of ${grids.map((grid) => grid.name).join(", ")}`);
-  return own;
+  const grid = findGrid(layer, name, pipelines);
+  if (grid) return grid;
+  throw new OwsError(
+    "TILEMATRIXSET",
+    name,
+    `one of ${gridsOf(layer, pipelines)
+      .map((one) => one.name)
+      .join(", ")}`,
+  );
 }
 
 function index(name: string, text: string | undefined, count: number): number {

@@ -1,11 +1,11 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
 import type { Engine } from "../../render/engine.js";
 import { type RouteRequest, sendDocument, XML_TYPE } from "../answer.js";
-import { Parameters } from "../parameters.js";
 import { formatOfMediaType, TILE_EXTENSIONS } from "../picture-formats.js";
 import { publicUrl } from "../public-url.js";
 import { refuse } from "../status.js";
 import { sendTile } from "../tiles/send-tile.js";
+import { Visit } from "../visit.js";
 import { capabilities } from "./capabilities.js";
 import { exceptionReport, OwsError } from "./exception.js";
 import { wmtsJob } from "./get-tile.js";
@@ -24,7 +24,7 @@ export function wmtsRoutes(app: FastifyInstance, engine: Engine): void {
   };
   const sendCapabilities = (request: RouteRequest, reply: FastifyReply, sections?: string): FastifyReply => {
     const { pipelines } = engine;
-    const body = capabilities(publicUrl(request, pipelines.settings), pipelines, sections);
+    const body = capabilities(publicUrl(request, pipelines.settings), new Visit(pipelines, reply), sections);
     return sendDocument(reply, { type: "application/xml", body });
   };
 
@@ -35,16 +35,17 @@ export function wmtsRoutes(app: FastifyInstance, engine: Engine): void {
     return sendTile(
       engine,
       reply,
-      wmtsJob({ ...params, column, format }, TILE_EXTENSIONS.get(format), engine.pipelines),
+      wmtsJob({ ...params, column, format }, TILE_EXTENSIONS.get(format), new Visit(engine.pipelines, reply)),
     );
   });
 
   route("/wmts", (request, reply) => {
-    const query = Parameters.of(request.url);
+    const visit = new Visit(engine.pipelines, reply);
+    const { query } = visit;
     const [service, operation] = [query.text("SERVICE"), query.text("REQUEST")];
     if (service && service.toUpperCase() !== "WMTS") throw new OwsError("SERVICE", service, "WMTS");
     // A bare address is what people paste into a client.
-    if (query.pairs.length === 0 || operation?.toLowerCase() === "getcapabilities") {
+    if (query.pairs.every(([name]) => /^(key|login)$/i.test(name)) || operation?.toLowerCase() === "getcapabilities") {
       const accepted = query.text("ACCEPTVERSIONS");
       if (accepted && !accepted.split(",").includes("1.0.0"))
         throw new OwsError("ACCEPTVERSIONS", accepted, "1.0.0", "VersionNegotiationFailed");
@@ -63,6 +64,6 @@ export function wmtsRoutes(app: FastifyInstance, engine: Engine): void {
       column: query.text("TILECOL"),
       format: query.text("FORMAT"),
     };
-    return sendTile(engine, reply, wmtsJob(asked, formatOfMediaType(asked.format), engine.pipelines));
+    return sendTile(engine, reply, wmtsJob(asked, formatOfMediaType(asked.format), visit));
   });
 }
