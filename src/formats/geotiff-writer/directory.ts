@@ -24,11 +24,12 @@ export function packHead(directoryAt: number, isBig: boolean): Buffer {
 }
 
 /** The directory that lies at the even offset `at`, followed by the values that do not fit in it. */
-export function packDirectory(entries: readonly Entry[], at: number, isBig: boolean): Buffer {
+export function packDirectory(entries: readonly Entry[], at: number, isBig: boolean, nextAt = 0): Buffer {
   const [countBytes, slotBytes] = isBig ? [8, 8] : [2, 4];
   const entryBytes = 4 + 2 * slotBytes;
   const table = Buffer.alloc(countBytes + entries.length * entryBytes + slotBytes);
   table.writeUInt16LE(entries.length);
+  writeOffset(table, nextAt, table.length - slotBytes, isBig);
   const parts = [table];
   let end = at + table.length;
   for (const [i, [tag, type, values]] of entries.toSorted(([a], [b]) => a - b).entries()) {

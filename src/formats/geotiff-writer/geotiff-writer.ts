@@ -1,10 +1,12 @@
 import { constants, deflateSync } from "node:zlib";
 import { badArgument } from "../../base/errors.js";
+import { escapeXml } from "../../base/xml-writer.js";
 import { bytesPerSample, isFloat } from "../../raster/sample-types.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { PHOTOMETRIC, TAG } from "../tiff/tags.js";
 import { asciiEntry, type Entry, HEAD_BYTES, packDirectory, packHead } from "./directory.js";
 import { georeferencing } from "./georeferencing.js";
+import { MaskStrips } from "./mask-strips.js";
 
 export interface GeoTiffImage
   extends Pick<
@@ -13,6 +15,7 @@ export interface GeoTiffImage
   > {
   readonly width: number;
   readonly height: number;
+  readonly metadata?: Readonly<Record<string, string>>;
 }
 
 export interface GeoTiffOptions {
@@ -21,6 +24,8 @@ export interface GeoTiffOptions {
   /** Writes a BigTIFF even if the file is under 4 GiB. */
   readonly bigTiff?: boolean;
 }
+
+export const GDAL_METADATA = 42112;
 
 const STRIP_BYTES = 2 ** 18;
 const [UNCOMPRESSED, DEFLATE] = [1, 8];
@@ -40,6 +45,7 @@ export class GeoTiffWriter {
   private readonly strip: Uint8Array;
   private readonly offsets: number[] = [];
   private readonly lengths: number[] = [];
+  private mask: MaskStrips | undefined;
   private filled = 0;
   private bytesLeft: number;
   private end: number = HEAD_BYTES;
@@ -69,14 +75,36 @@ export class GeoTiffWriter {
     return parts;
   }
 
+  /** Takes the next whole rows of a mask. The file gets one only if it hides anything. */
+  addMask(rows: Uint8Array): void {
+    this.mask ??= new MaskStrips(this.image.width, this.image.height);
+    this.mask.add(rows);
+  }
+
   finish(): { head: Uint8Array; tail: Uint8Array } {
     if (this.bytesLeft > 0) throw badArgument("The number of bytes yet to come", this.bytesLeft, "0");
-    const padding = Buffer.alloc(this.end % 2);
-    const at = this.end + padding.length;
-    const big = packDirectory(this.entries("long8"), at, true);
-    const isBig = !!this.options.bigTiff || at + big.length >= 2 ** 32;
-    const directory = isBig ? big : packDirectory(this.entries("long"), at, false);
-    return { head: packHead(at, isBig), tail: Buffer.concat([padding, directory]) };
+    const big = this.ending(true);
+    return this.options.bigTiff || this.end + big.tail.length >= 2 ** 32 ? big : this.ending(false);
+  }
+
+  /** The mask's strips and directory, then the image's directory, which points back to the mask's. */
+  private ending(isBig: boolean): { head: Uint8Array; tail: Uint8Array } {
+    const offsetType = isBig ? "long8" : "long";
+    const parts: Uint8Array[] = [Buffer.alloc(this.end % 2)];
+    let end = this.end + parts[0].length;
+    const append = (bytes: Uint8Array): number => {
+      const at = end;
+      parts.push(bytes, Buffer.alloc(bytes.length % 2));
+      end += bytes.length + (bytes.length % 2);
+      return at;
+    };
+    let next = 0;
+    if (this.mask?.hidesAnything) {
+      const entries = this.mask.entries(offsetType, this.mask.strips.map(append));
+      next = append(packDirectory(entries, end, isBig));
+    }
+    const head = packHead(append(packDirectory(this.entries(offsetType), end, isBig, next)), isBig);
+    return { head, tail: Buffer.concat(parts) };
   }
 
   private get isDeflated(): boolean {
@@ -118,8 +146,16 @@ export class GeoTiffWriter {
     if (this.isDifferenced) entries.push([TAG.predictor, "short", [DIFFERENCING]]);
     if (noData?.length)
       entries.push(asciiEntry(TAG.gdalNoData, String(noData[0]).toLowerCase().replace("infinity", "inf")));
-    return [...entries, ...colourEntries(this.image), ...georeferencing(this.image)];
+    return [...entries, ...colourEntries(this.image), ...georeferencing(this.image), ...metadataEntries(this.image)];
   }
+}
+
+function metadataEntries({ metadata = {} }: GeoTiffImage): Entry[] {
+  // GDAL escapes a value twice.
+  const items = Object.entries(metadata).map(
+    ([name, value]) => `<Item name="${escapeXml(name)}">${escapeXml(escapeXml(value))}</Item>`,
+  );
+  return items.length > 0 ? [asciiEntry(GDAL_METADATA, `<GDALMetadata>${items.join("")}</GDALMetadata>`)] : [];
 }
 
 function colourEntries({ colorModel, bands, type, alphaBand, premultiplied, palette }: GeoTiffImage): Entry[] {

@@ -1,0 +1,169 @@
+import { extname } from "node:path";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { badArgument, quote, SkyquiltError, unsupported } from "../base/errors.js";
+import type { Log } from "../base/log.js";
+import { parseDecimal } from "../base/text.js";
+import { Janitor } from "../cache/janitor.js";
+import { boxIn, finestOf, pixelSizeIn } from "../catalog/extent.js";
+import { type Edition, Indexer } from "../catalog/indexer.js";
+import type { MosaicLayout } from "../catalog/mosaic-layout.js";
+import type { Settings } from "../config/settings/tables.js";
+import { applyToBox, chain, invert, translation } from "../geo/affine.js";
+import { type Crs, getCrs } from "../geo/crs.js";
+import { boxOf, overlaps, rectAround } from "../geo/rect.js";
+import { boxOfBounds, type Grid, gridOver } from "../library/grid.js";
+import { layerPicture, layerValues } from "../library/layer-image.js";
+import { replaceFile } from "../library/replace-file.js";
+import type { Bounds, Image } from "../library/types.js";
+import { encode, writeGeoTiff } from "../library/writers.js";
+import { RESAMPLINGS, type Resampling } from "../raster/resampling.js";
+import { mosaicsOf, requireMapLayer } from "../render/layers.js";
+import { Pipelines } from "../render/pipelines.js";
+import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
+import { withProgress } from "./progress-bar.js";
+
+interface ExportOptions {
+  readonly layer?: string;
+  readonly crs?: string;
+  readonly bbox?: Bounds;
+  readonly resolution?: [number];
+  readonly size?: [number, number];
+  readonly resampling?: Resampling;
+  readonly bands?: number[];
+  readonly display?: boolean;
+  readonly cache?: string;
+}
+
+type Format = Parameters<typeof encode>[1];
+
+const FORMATS: ReadonlyMap<string, Format> = new Map([
+  [".tif", "geotiff"],
+  [".tiff", "geotiff"],
+  [".png", "png"],
+  [".jpg", "jpeg"],
+  [".jpeg", "jpeg"],
+  [".webp", "webp"],
+]);
+
+export function addExport(program: Command): void {
+  const isCount = (value: number): boolean => Number.isInteger(value) && value > 0;
+  program
+    .command("export")
+    .description("cut a region out of a layer, in any coordinate system")
+    .argument("<TARGET>", TARGET_HELP)
+    .argument("<OUTPUT>", "a .tif, which keeps the type and bands, or a .png, .jpg or .webp")
+    .option("--layer <NAME>", "a catalog or a group (default: the only catalog)")
+    .option("--crs <CRS>", "such as EPSG:3857 (default: the layer's own)")
+    .option("--bbox <W,S,E,N>", "the region, in that CRS (default: all of the layer)", numbers("four numbers", 4))
+    .option(
+      "--resolution <SIZE>",
+      "a pixel's size in that CRS (default: the layer's finest)",
+      numbers("a number above 0", 1, (value) => value > 0),
+    )
+    .addOption(
+      new Option("--size <WxH>", "the size in pixels")
+        .argParser(numbers("a width and a height, such as 4000x3000", 2, isCount))
+        .conflicts("resolution"),
+    )
+    .addOption(new Option("--resampling <KERNEL>", "in place of the layer's own").choices(RESAMPLINGS))
+    .option("--bands <LIST>", "the bands to keep, from 1 (default: all)", numbers("bands such as 4,1,2", 0, isCount))
+    .addOption(new Option("--display", "write the map's 8-bit colours, not the files' values").conflicts("bands"))
+    .option(...CACHE_OPTION)
+    .action(exportLayer);
+}
+
+async function exportLayer(target: string, output: string, options: ExportOptions): Promise<void> {
+  const format = FORMATS.get(extname(output).toLowerCase());
+  if (!format) throw badArgument("OUTPUT", output, `a name that ends in ${[...FORMATS.keys()].join(", ")}`);
+  if (format !== "geotiff" && options.bands) throw unsupported("--bands needs a .tif");
+  const { settings, log } = openTarget(target, options.cache);
+  const { resampling, bands } = options;
+  const names = [...settings.catalogs, ...settings.groups].map(({ name }) => name);
+  const name = options.layer ?? (settings.catalogs.length === 1 ? names[0] : undefined);
+  if (name === undefined || !names.includes(name)) throw badArgument("--layer", name, `one of ${names.join(", ")}`);
+  const catalogs = settings.catalogs.map((one) => ({ ...one, resampling: resampling ?? one.resampling }));
+
+  await withPipelines({ ...settings, catalogs }, log, async (pipelines) => {
+    const layer = requireMapLayer(pipelines, name);
+    const mosaics = mosaicsOf(layer, pipelines);
+    if (mosaics.length === 0) throw new SkyquiltError("not-found", `the layer ${quote(name)} has no placed imagery`);
+    const crs = getCrs(options.crs ?? finestOf(mosaics).crs);
+    const grid = gridFor(mosaics, crs, options);
+    const members = layer.choices
+      .map(({ catalog }) => pipelines.catalog(catalog))
+      .filter(({ snapshot }) => snapshot.mosaics.length > 0);
+    const image =
+      options.display || format !== "geotiff"
+        ? layerPicture(members, crs, grid)
+        : await layerValues(members, crs, grid, { bands: bands?.map((band) => band - 1) });
+    await write(image, format, output);
+    console.log(`${output}: ${image.width} × ${image.height}, ${image.bands} × ${image.type}, ${crs.id}`);
+  });
+}
+
+/** With no size or resolution, and in the layer's own CRS, the box grows to the layer's pixels, which are copied. */
+function gridFor(mosaics: readonly MosaicLayout[], crs: Crs, { bbox, resolution, size }: ExportOptions): Grid {
+  const own = boxIn(mosaics, crs);
+  if (!own) throw unsupported(`the layer has no place in ${crs.id}`);
+  const box = bbox ? boxOfBounds("--bbox", bbox) : own;
+  const period = crs.period ?? 0;
+  if (![0, period, -period].some((shift) => overlaps(own, { ...box, minX: box.minX + shift, maxX: box.maxX + shift })))
+    throw badArgument("--bbox", bbox, `a box that meets the layer, at ${Object.values(own)} in ${crs.id}`);
+  const finest = finestOf(mosaics);
+  if (size || resolution || finest.crs !== crs.id)
+    return gridOver(box, resolution?.[0] ?? pixelSizeIn(mosaics, crs), size?.[0], size?.[1]);
+  const pixels = rectAround(applyToBox(invert(finest.transform), box));
+  return {
+    ...gridOver(boxOf(pixels), 1),
+    transform: chain(translation(pixels.x, pixels.y), finest.transform),
+  };
+}
+
+async function write(image: Image, format: Format, output: string): Promise<void> {
+  const controller = new AbortController();
+  const stop = (): void =>
+    controller.abort(new SkyquiltError("aborted", "the export was stopped; nothing was written"));
+  let done = 0;
+  const options = {
+    signal: controller.signal,
+    onProgress(share: number): void {
+      done = Math.floor(share * image.height);
+    },
+  };
+  process.once("SIGINT", stop).once("SIGTERM", stop);
+  const work = replaceFile(output, async (stream) =>
+    format === "geotiff" ? writeGeoTiff(image, stream, options) : stream.write(await encode(image, format, options)),
+  );
+  await withProgress("rows", () => ({ done, total: image.height }), work).finally(() =>
+    process.off("SIGINT", stop).off("SIGTERM", stop),
+  );
+}
+
+/** The catalogs as one scan finds them, with no render threads. */
+async function withPipelines(settings: Settings, log: Log, use: (scanned: Pipelines) => Promise<void>): Promise<void> {
+  const { root, size, interval } = settings.diskCache;
+  const janitor = new Janitor(root, size * 2 ** 20, interval * 60_000, log);
+  let indexer: Indexer | undefined;
+  try {
+    const edition = await new Promise<Edition>((resolve) => {
+      indexer = new Indexer(log, (next) => next.snapshots.size === settings.catalogs.length && resolve(next));
+      indexer.configure(settings, janitor.handle);
+    }).finally(() => indexer?.close());
+    await use(new Pipelines(edition, { warn: (text) => log("warning", text), count: () => {}, onRead: () => {} }));
+  } finally {
+    await janitor.close();
+  }
+}
+
+/** A `count` of 0 allows any number of them. */
+function numbers(expected: string, count: number, isFit: (value: number) => boolean = Number.isFinite) {
+  return (text: string): number[] => {
+    const values = text
+      .trim()
+      .split(/\s*[,x×]\s*|\s+/i)
+      .map(parseDecimal);
+    if (!values.every(isFit) || (count > 0 && values.length !== count))
+      throw new InvalidArgumentError(`Expected ${expected}.`);
+    return values;
+  };
+}

@@ -1,0 +1,87 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Rect } from "../geo/rect.js";
+import type { Raster } from "../raster/raster.js";
+import type { Resampling } from "../raster/resampling.js";
+import type { ImageInfo } from "../stages/image-info.js";
+import { fullLevel, halvedLevel, type Level } from "../stages/levels.js";
+import { Pyramid } from "../stages/pyramid.js";
+import type { ReadContext } from "../stages/read-context.js";
+import { Samples } from "../stages/samples.js";
+import { Filter, Stage, type Visitor } from "../stages/stage.js";
+
+const LONGEST_TURN_MS = 20;
+/** Smaller levels of a grid are left to a pyramid, whose last row and column are never empty. */
+const SMALLEST_GRID_LEVEL = 256;
+
+let turnBegan = 0;
+
+/** Decoding seldom waits for anything, so timers and abort signals must be given their turn. */
+export async function breathe(context: ReadContext): Promise<void> {
+  if (performance.now() - turnBegan > LONGEST_TURN_MS) {
+    await nextTurn();
+    turnBegan = performance.now();
+  }
+  context.check();
+}
+
+export type Draw = (target: Raster, level: number, context: ReadContext) => Promise<void>;
+
+/** A stage from a function. */
+export class DrawnStage extends Stage {
+  readonly info: ImageInfo;
+  readonly levels: readonly Level[];
+  private readonly drawWith: Draw;
+
+  constructor(info: ImageInfo, levels: readonly Level[], draw: Draw) {
+    super();
+    this.info = info;
+    this.levels = levels;
+    this.drawWith = draw;
+  }
+
+  async draw(target: Raster, level: number, context: ReadContext): Promise<void> {
+    await breathe(context);
+    await this.drawWith(target, level, context);
+  }
+}
+
+/** A reader that takes one read at a time, as it would on a render thread. */
+export class Queued extends Filter {
+  private last: Promise<unknown> = Promise.resolve();
+
+  override draw(target: Raster, level: number, context: ReadContext): Promise<void> {
+    return this.inTurn(context, () => this.source.draw(target, level, context));
+  }
+
+  override visit(region: Rect, level: number, context: ReadContext, visitor: Visitor): Promise<void> {
+    return this.inTurn(context, () => this.source.visit(region, level, context, visitor));
+  }
+
+  private inTurn(context: ReadContext, work: () => Promise<void>): Promise<void> {
+    const done = this.last.then(() => breathe(context)).then(work);
+    this.last = done.catch(() => {});
+    return done;
+  }
+}
+
+/** The same samples, with another meaning or on other levels. */
+export class Relabelled extends Filter {
+  override get bounds(): Rect {
+    return this.levels[0].extent;
+  }
+}
+
+/** A part of an endless grid, from its origin. */
+export function framed(grid: Stage, width: number, height: number): Stage {
+  const levels = [fullLevel(width, height)];
+  while (Math.max(width, height) / 2 ** levels.length > SMALLEST_GRID_LEVEL)
+    levels.push(halvedLevel(levels[levels.length - 1]));
+  return new Relabelled(grid, grid.info, levels);
+}
+
+/** Masked and with every level, as resampling needs it. With `nearest`, the levels that are added pick values too. */
+export function resamplable(stage: Stage, resampling: Resampling, keep?: (pyramid: Stage) => Stage): Stage {
+  const samples = new Samples(stage);
+  const info = { ...samples.info, categorical: resampling === "nearest" };
+  return new Pyramid(new Relabelled(samples, info), keep).outermost;
+}

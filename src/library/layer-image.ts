@@ -1,0 +1,72 @@
+import { quote, SkyquiltError, unsupported } from "../base/errors.js";
+import type { Crs } from "../geo/crs.js";
+import { pictureOps } from "../raster/picture-ops.js";
+import type { PixelOps } from "../raster/pixel-ops.js";
+import type { CatalogPipeline } from "../render/catalog-pipeline.js";
+import { readerOf } from "../render/open-images.js";
+import { SamplePipeline } from "../render/sample-pipeline.js";
+import type { ImageInfo } from "../stages/image-info.js";
+import { fullLevel } from "../stages/levels.js";
+import { opsFor } from "../stages/ops-for.js";
+import type { Drawing } from "../stages/resample/drawing.js";
+import { commonType, everyBand, Samples } from "../stages/samples.js";
+import { drawBeneath } from "../stages/stack.js";
+import { type Draw, DrawnStage } from "./adapters.js";
+import type { Grid } from "./grid.js";
+import { straightened } from "./pictures.js";
+import { StageImage } from "./stage-image.js";
+import type { Image, Resampling } from "./types.js";
+
+export interface ValueChoice {
+  /** Counted from 0. All of them by default. */
+  readonly bands?: readonly number[];
+  readonly resampling?: Resampling;
+}
+
+const USE_DISPLAY = "choose bands with --bands, or export the map's colours with --display";
+
+/** The catalogs as their map shows them. The top one comes first. */
+export function layerPicture(catalogs: readonly CatalogPipeline[], crs: Crs, grid: Grid): Image {
+  const { transform, width, height } = grid;
+  const drawings = catalogs.flatMap((catalog) => catalog.drawings(transform, crs));
+  const stage = straightened({ transform, crs: crs.id }, [fullLevel(width, height)], stacked(drawings, pictureOps));
+  return new StageImage({ stage, label: "layer", inputs: [] });
+}
+
+/** The catalogs' own values. The top file decides what the bands mean, and no-data. */
+export async function layerValues(
+  catalogs: readonly CatalogPipeline[],
+  crs: Crs,
+  { transform, width, height }: Grid,
+  choice: ValueChoice,
+): Promise<Image> {
+  const [{ source, items, snapshot }] = catalogs;
+  const top = await readerOf(source.store, source.place, items.at(snapshot.mosaics[0].items[0]));
+  const headers = catalogs.flatMap((catalog) => catalog.snapshot.items.headers);
+  const most = Math.max(...headers.map(({ bands, hasAlpha }) => bands - Number(hasAlpha)));
+  const fewest = Math.min(...headers.map(({ bands }) => bands));
+  if (!choice.bands && most > fewest)
+    throw unsupported(`the layer's files have from ${fewest} to ${most} bands; ${USE_DISPLAY}`);
+  if (new Set(headers.map(({ colorModel }) => colorModel === "palette")).size > 1)
+    throw unsupported("only some of the layer's files have a palette; export the map's colours with --display");
+  const bands = choice.bands ?? everyBand({ bands: fewest });
+  const type = commonType(headers.map((header) => header.type));
+  const meaning = new Samples(top, { bands, type }).info;
+  const pipelines = catalogs.map(
+    (catalog) => new SamplePipeline(catalog, { bands, type, palette: meaning.palette, resampling: choice.resampling }),
+  );
+  const drawings = pipelines.flatMap((pipeline) => pipeline.drawings(transform, crs));
+  const info: ImageInfo = { ...meaning, transform, crs: crs.id };
+  const stage = new DrawnStage(info, [fullLevel(width, height)], stacked(drawings, opsFor(pipelines[0].info)));
+  return new StageImage({ stage, label: "layer", inputs: [] });
+}
+
+/** A map is served around a file that fails, but a copy with a hole in it would pass for the truth. */
+function stacked([top, ...lower]: readonly Drawing[], ops: PixelOps): Draw {
+  return async (target, _, context) => {
+    await top.draw(target, context);
+    for (const drawing of lower) await drawBeneath(target, ops, (into) => drawing.draw(into, context));
+    const [failure] = context.incidents;
+    if (failure) throw new SkyquiltError(failure.kind, `${quote(failure.path)} cannot be read: ${failure.message}`);
+  };
+}

@@ -1,0 +1,37 @@
+import { measureRange } from "../catalog/stretch.js";
+import { unpremultiply } from "../raster/picture-ops.js";
+import { Display, type DisplayOptions, needsStretch } from "../stages/display.js";
+import type { ImageInfo } from "../stages/image-info.js";
+import { pictureInfo } from "../stages/image-info.js";
+import type { Level } from "../stages/levels.js";
+import type { Stage } from "../stages/stage.js";
+import { type Draw, DrawnStage } from "./adapters.js";
+import { stageOf } from "./stage-image.js";
+import type { Image } from "./types.js";
+
+/** The server's own display of an image. Wide samples with no range are measured when they are first drawn. */
+export function pictureOf(image: Image, given: DisplayOptions = {}): Draw {
+  const stage = stageOf(image);
+  const options = { ...given, range: given.range ?? image.dynamicRange };
+  let display = options.range || !needsStretch(stage.info) ? new Display(stage, options) : undefined;
+  return async (target, level, context) => {
+    display ??= new Display(stage, { ...options, automaticRange: await measureRange(stage, options) });
+    await display.draw(target, level, context);
+  };
+}
+
+/** Pictures are premultiplied, but users get straight RGBA. */
+export function straightened(place: Pick<ImageInfo, "transform" | "crs">, levels: readonly Level[], draw: Draw): Stage {
+  const info: ImageInfo = { ...pictureInfo(place), colorModel: "rgb", premultiplied: false };
+  return new DrawnStage(info, levels, async (target, level, context) => {
+    await draw(target, level, context);
+    unpremultiply(target);
+  });
+}
+
+/** The image's background or no-data as a colour, where its samples are colours already. */
+export function shownBackground({ type, colorModel, background, noData, palette }: Image): number[] | undefined {
+  const pixel = background ?? noData;
+  if (pixel && palette && colorModel === "palette") return [0, 1, 2].map((i) => palette[4 * pixel[0] + i] ?? 0);
+  return pixel && type === "uint8" ? [0, 1, 2].map((i) => pixel[pixel.length < 3 ? 0 : i]) : undefined;
+}

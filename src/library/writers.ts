@@ -1,0 +1,121 @@
+import { badArgument, SkyquiltError } from "../base/errors.js";
+import { GeoTiffWriter } from "../formats/geotiff-writer/geotiff-writer.js";
+import { chain, scaling, translation } from "../geo/affine.js";
+import { borrow, transferAt } from "../io/streams/by-position.js";
+import { MemoryStream } from "../io/streams/memory-stream.js";
+import type { Stream } from "../io/streams/stream.js";
+import { exclusively } from "../io/streams/turns.js";
+import { kernels } from "../raster/kernels.js";
+import { flatten } from "../raster/picture-ops.js";
+import { MASK, PICTURE, Raster } from "../raster/raster.js";
+import { OUTPUT_FORMATS } from "../render/encode/formats.js";
+import type { RenderJob } from "../render/job.js";
+import { oneOf, whole } from "./checks.js";
+import { toDisplay } from "./display-filters.js";
+import { replaceFile } from "./replace-file.js";
+import { stageOf } from "./stage-image.js";
+import type { Image, ReadOptions, Scene, StripOptions } from "./types.js";
+import { levelAt, resolveScene } from "./view.js";
+
+export interface EncodeOptions extends ReadOptions {
+  readonly scene?: Partial<Scene>;
+  /** For JPEG and WebP, from 1 to 100; 85 by default. */
+  readonly quality?: number;
+}
+
+export interface GeoTiffOptions extends StripOptions {
+  readonly scene?: Partial<Scene>;
+  /** `deflate` by default. */
+  readonly compression?: "none" | "deflate";
+}
+
+const LONGEST_SIDES = { jpeg: 65500, png: 2 ** 20, webp: 16383 };
+const STRIP_PIXELS = 1 << 21;
+
+/** A scene as a file's bytes. A GeoTIFF keeps the type and bands, and the others show what `toDisplay` does. */
+export async function encode(
+  image: Image,
+  format: "jpeg" | "png" | "webp" | "geotiff",
+  options: EncodeOptions = {},
+): Promise<Uint8Array> {
+  oneOf("format", format, ["jpeg", "png", "webp", "geotiff"]);
+  if (format === "geotiff") {
+    const bytes = new MemoryStream();
+    await writeGeoTiff(image, bytes, options);
+    return bytes.bytes();
+  }
+  const scene = resolveScene(stageOf(image), options.scene);
+  const { width, height } = scene;
+  if (Math.max(width, height) > LONGEST_SIDES[format])
+    throw badArgument("The size", `${width} × ${height}`, `sides of at most ${LONGEST_SIDES[format]} for ${format}`);
+  const shown = toDisplay(image);
+  const [red, green, blue] = shown.background ?? [0, 0, 0];
+  const kind = OUTPUT_FORMATS[format];
+  const output = {
+    format,
+    quality: whole("quality", options.quality ?? 85, 1, 100),
+    background: (red << 16) | (green << 8) | blue,
+    transparent: kind.hasTransparency && !image.background,
+  };
+  const encoder = kind.create({ width, height, output } as RenderJob, {});
+  const stripHeight = 16 * Math.max(1, Math.floor(STRIP_PIXELS / width / 16));
+  for await (const strip of shown.strips(scene, { ...options, stripHeight })) {
+    using picture = Raster.allocate(strip, PICTURE);
+    using mask = Raster.allocate(strip, MASK);
+    picture.bytes().set(strip.data as Uint8Array);
+    mask.bytes().set(strip.mask);
+    // Premultiplies.
+    kernels.applyCoverage(mask.address, mask.stride, 0, picture.address, picture.stride, width, strip.height);
+    if (!output.transparent) flatten(picture, output.background);
+    await encoder.add(picture);
+  }
+  return Buffer.concat(await encoder.finish());
+}
+
+/**
+ * Writes a scene strip by strip, so memory does not grow with its height. The type, bands, no-data, palette,
+ * georeferencing and metadata are kept. A path is replaced only when the whole file is ready.
+ */
+export async function writeGeoTiff(image: Image, target: string | Stream, options: GeoTiffOptions = {}): Promise<void> {
+  const stage = stageOf(image);
+  if (typeof target === "string") return replaceFile(target, (stream) => writeGeoTiff(image, stream, options));
+  if (typeof target?.write !== "function") throw badArgument("target", target, "a path or a stream");
+  const scene = resolveScene(stage, options.scene);
+  const { scaleX, scaleY } = levelAt(stage, scene.mag);
+  const toImage = chain(translation(scene.x, scene.y), scaling(scaleX, scaleY));
+  const { noData, alphaBand, metadata, transform } = image;
+  // A TIFF has one no-data value for all bands. Where that and alpha cannot tell what is missing, a mask does.
+  const isOneValue = new Set(noData).size === 1 && !image.background;
+  const writer = new GeoTiffWriter(
+    {
+      ...stage.info,
+      width: scene.width,
+      height: scene.height,
+      noData: isOneValue ? noData : undefined,
+      transform: transform && chain(toImage, transform),
+      metadata,
+    },
+    { compression: oneOf("compression", options.compression ?? "deflate", ["none", "deflate"]) },
+  );
+  const needsMask = !isOneValue && (alphaBand === undefined || !!noData || !!image.background);
+  const release = await borrow(target);
+  try {
+    let end = await writeAt(target, new Uint8Array(GeoTiffWriter.HEAD_BYTES), 0);
+    for await (const { data, mask } of image.strips(scene, options)) {
+      for (const part of writer.add(new Uint8Array(data.buffer))) end = await writeAt(target, part, end);
+      if (needsMask) writer.addMask(mask);
+    }
+    const { head, tail } = writer.finish();
+    await writeAt(target, tail, end);
+    await writeAt(target, head, 0);
+  } finally {
+    await release();
+  }
+}
+
+async function writeAt(stream: Stream, bytes: Uint8Array, position: number): Promise<number> {
+  const count = await exclusively(stream, transferAt(stream, "write", bytes, position));
+  if (count < bytes.length)
+    throw new SkyquiltError("io", `the stream ${stream.id} is full at byte ${position + count}`);
+  return position + count;
+}
