@@ -34,6 +34,8 @@ export interface Band extends Samples {
 const MOST_PLANES = 30;
 /** Smaller code-blocks are decoded again sooner than they are looked up. */
 const SMALLEST_KEPT = 256;
+/** Kept code-blocks are small and many, so their objects, and the gaps that they leave in the heap, count. */
+const BOOKKEEPING_BYTES = 3072;
 const PACKED_BYTES = 4096 * 4 + 64;
 const SEGMENT_LIST_BYTES = 256 * 8;
 
@@ -100,12 +102,16 @@ export async function fillBands(
         );
     address += totalLength(block.chunks);
     place(packed, block.area, block.band);
-    if (block.key) {
-      const copy = Raster.allocate({ x: 0, y: 0, width: size, height: 1 }, MASK);
-      kernels.copyRows(packed, size, copy.address, size, size, 1);
-      keepTile(block.key, copy);
-    }
+    if (block.key) keep(block.key, packed, size);
   }
+}
+
+function keep(key: string, packed: number, size: number): void {
+  const copy = new Allocation(size);
+  kernels.copyRows(packed, size, copy.address, size, size, 1);
+  // The tile memory charges by the stride, which a single row has no other use for.
+  const row = { x: 0, y: 0, width: size, height: 1 };
+  keepTile(key, new Raster(row, MASK, copy.address, size + BOOKKEEPING_BYTES, undefined, copy));
 }
 
 /** Returns the code-blocks that are still to be decoded. */
