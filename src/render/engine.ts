@@ -7,6 +7,7 @@ import { ResponseCache } from "../cache/response-cache.js";
 import { SharedCache } from "../cache/shared-cache.js";
 import { type Edition, Indexer } from "../catalog/indexer.js";
 import type { Settings } from "../config/settings/tables.js";
+import { nativeJpeg } from "../raster/native-jpeg.js";
 import { loadSharp } from "../raster/sharp.js";
 import { Answers, type Current } from "./answers.js";
 import { addGauges } from "./gauges.js";
@@ -67,6 +68,11 @@ export class Engine {
 
   static async start(settings: Settings, options: EngineOptions): Promise<Engine> {
     await loadSharp();
+    if (!nativeJpeg)
+      options.log(
+        "warning",
+        "the optional @julusian/jpeg-turbo is not installed, so JPEG is read and written more slowly",
+      );
     return new Engine(settings, options);
   }
 

@@ -202,28 +202,22 @@ testNeeding("weed")(
   async () => {
     const credentials = { accessKeyId: "AKIATESTS", secretAccessKey: "very/secret+key" };
     const endpoint = await seaweed(credentials.accessKeyId, credentials.secretAccessKey);
-    const put = async (path, body = Buffer.alloc(0)) => {
-      const url = new URL(
-        `${endpoint}/${path.split("/").map(encodeURIComponent).join("/").replace("(", "%28").replace(")", "%29")}`,
-      );
-      const { headers } = aws4.sign(
-        { service: "s3", method: "PUT", host: url.host, path: url.pathname, body },
-        credentials,
-      );
-      const response = await fetch(url, { method: "PUT", headers, body });
-      return response.ok ? "stored" : response.text();
+    // SeaweedFS fails some writes until its parts have found each other.
+    const put = (path, body = Buffer.alloc(0)) => {
+      const escaped = path.split("/").map(encodeURIComponent).join("/").replace("(", "%28").replace(")", "%29");
+      const url = new URL(`${endpoint}/${escaped}`);
+      const request = { service: "s3", method: "PUT", host: url.host, path: url.pathname, body };
+      const attempt = async () =>
+        (await fetch(url, { ...request, headers: aws4.sign({ ...request }, credentials).headers })).ok;
+      return eventually(`${path} is stored`, attempt, 90_000);
     };
-    await eventually("the bucket exists", async () => (await put("imagery")) === "stored", 60_000);
-    await eventually(
-      "the bucket takes objects",
-      async () => (await put("imagery/elsewhere.tif", geoTiff(flat(200, 255)))) === "stored",
-      60_000,
-    );
+    await put("imagery");
+    await put("imagery/elsewhere.tif", geoTiff(flat(200, 255)));
     const valueAt = (column, row) => (column * 7 + row) % 250;
     await inLanes(Array(33 * 32).keys(), 8, async (i) => {
       const [column, row] = [i % 33, Math.floor(i / 33)];
       const file = geoTiff(flat(4, valueAt(column, row)), { west: 500_000 + 4 * column, north: 4_000_000 - 4 * row });
-      expect(await put(`imagery/ortho 2024/${i === 5 ? "a&b (ü)/" : ""}${i}+.tif`, file)).toBe("stored");
+      await put(`imagery/ortho 2024/${i === 5 ? "a&b (ü)/" : ""}${i}+.tif`, file);
     });
 
     const env = {
