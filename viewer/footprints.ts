@@ -41,7 +41,7 @@ export class Footprints {
     this.source.clear();
   }
 
-  async show({ layer, projection }: Scene): Promise<void> {
+  async show({ layer, projection, selection }: Scene): Promise<void> {
     const turn = ++this.latest;
     const seen = transformExtent(this.map.getView().calculateExtent(), projection, WGS84, 8);
     // Other projections fold back on themselves far from their middle, where the box would be wrong.
@@ -50,7 +50,7 @@ export class Footprints {
     const bbox =
       isPlain && seen.every(Number.isFinite) && seen[0] < seen[2] && seen[1] < seen[3] ? seen.join() : undefined;
     const { complete, features } = await fetchJson<Collection>(
-      link(`layers/${encodeURIComponent(layer.name)}/footprints.json`, { bbox }),
+      link(`layers/${encodeURIComponent(layer.name)}/footprints.json`, { bbox, time: selection.time }),
     );
     if (turn !== this.latest) return;
     this.source.clear();

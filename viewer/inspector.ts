@@ -7,7 +7,7 @@ import { fetchJson, wmsLink } from "./service.js";
 
 interface Found {
   readonly features: readonly {
-    properties: { file: string; column: number; row: number; values: (number | string)[] };
+    properties: { file: string; date?: string; column: number; row: number; values: (number | string)[] };
   }[];
 }
 
@@ -33,9 +33,9 @@ export class Inspector {
 
   async inspect(scene: Scene, [x, y]: Coordinate): Promise<void> {
     const turn = ++this.latest;
-    const { layer, projection, finest } = scene;
+    const { layer, projection, finest, selection } = scene;
     const box = [x - finest, y - finest, x + finest, y + finest];
-    const question = { query_layers: layer.name, x: 0, y: 0, info_format: "application/json" };
+    const question = { query_layers: layer.name, x: 0, y: 0, info_format: "application/json", time: selection.time };
     const { features } = await fetchJson<Found>(
       wmsLink("GetFeatureInfo", layer.name, projection.getCode(), box, [1, 1], question),
     );
@@ -43,6 +43,7 @@ export class Inspector {
     const found = features.at(0)?.properties;
     const rows = found
       ? [
+          ...(found.date ? [["Date", found.date]] : []),
           ["Column, row", `${found.column}, ${found.row}`],
           ...found.values.map((value, band) => [`Band ${band + 1}`, String(value)]),
         ]

@@ -3,7 +3,7 @@ import { downloadView } from "./download.js";
 import { listLayers, markCurrent } from "./layer-list.js";
 import { showRecipes } from "./recipes.js";
 import { defineSystems } from "./scene.js";
-import { fetchJson, type LayerEntry, type LayerList } from "./service.js";
+import { fetchJson, type LayerEntry, type LayerList, link } from "./service.js";
 import { report, Viewer } from "./viewer.js";
 
 const RETRY_MS = 2000;
@@ -31,12 +31,15 @@ function openAddress(): void {
   const image = layer.images.find(({ path }) => path === state.get("image"));
   byId<HTMLInputElement>("footprints").checked = state.has("footprints");
   say("");
+  viewer.appearance.offer(layer, state);
   viewer.open(list, layer, image, state.get("crs") ?? undefined, isPlaced ? [x, y, resolution] : undefined);
 }
 
 /** It asks again for as long as there is more to come. */
 async function load(): Promise<void> {
-  list = await fetchJson<LayerList>("layers.json");
+  list = await fetchJson<LayerList>(
+    link("layers.json", { login: new URLSearchParams(location.search).get("login") ?? undefined }),
+  );
   document.title = list.title;
   byId("title").textContent = list.title;
   defineSystems(list.systems);
@@ -58,5 +61,5 @@ byId("link").onclick = async () =>
   say((await copy(location.href)) ? "The link is copied." : "Copy the link from the address bar.");
 byId("download").onclick = () => viewer.scene && downloadView(viewer.scene, viewer.map.getView()).catch(report);
 byId("connect").onclick = () =>
-  viewer.scene?.layer.map && showRecipes(list.url, viewer.scene.layer, viewer.scene.layer.map.bounds);
+  viewer.scene?.layer.map && showRecipes(list.url, viewer.scene, viewer.scene.layer.map.bounds);
 load().catch((error: Error) => say(error.message, true));

@@ -1,11 +1,18 @@
+import type { Selection } from "./appearance.js";
 import { byId, copy, make } from "./dom.js";
-import type { Edges, LayerEntry } from "./service.js";
+import type { Scene } from "./scene.js";
+import { type Edges, link } from "./service.js";
 
 type Step = readonly [instruction: string, text: string];
 
-function recipesFor(base: string, layer: string, bounds: Edges): Record<string, Step[]> {
+function recipesFor(base: string, layer: string, selection: Selection, bounds: Edges): Record<string, Step[]> {
   const tiles = `${base}/tiles/${encodeURIComponent(layer)}`;
-  const [xyz, wms, wmts] = [`${tiles}/{z}/{x}/{y}.png`, `${base}/wms`, `${base}/wmts/1.0.0/WMTSCapabilities.xml`];
+  const chosen = (ending: string, format?: string): string => link(tiles + ending, { format, ...selection });
+  const [xyz, wms, wmts] = [
+    chosen("/{z}/{x}/{y}.png"),
+    link(`${base}/wms`),
+    link(`${base}/wmts/1.0.0/WMTSCapabilities.xml`),
+  ];
   const [west, south, east, north] = bounds.map((edge) => Number(edge.toFixed(6)));
   const quoted = (text: string): string => JSON.stringify(text).replaceAll("<", "\\u003c");
   return {
@@ -17,26 +24,26 @@ function recipesFor(base: string, layer: string, bounds: Edges): Record<string, 
     ArcGIS: [
       ["Pro: Insert › Connections › Server › New WMTS Server", wmts],
       ["Or New WMS Server", wms],
-      ["Online: Add › Add layer from URL, as a tile layer", `${tiles}/{level}/{col}/{row}.png`],
+      ["Online: Add › Add layer from URL, as a tile layer", chosen("/{level}/{col}/{row}.png")],
     ],
     Leaflet: [
       [
         "With a map named map",
-        `const bounds = [[${south}, ${west}], [${north}, ${east}]];\nL.tileLayer(${quoted(`${tiles}/{z}/{x}/{y}{r}.jpgpng`)}, {\n  bounds,\n  maxZoom: 24,\n}).addTo(map);\nmap.fitBounds(bounds);`,
+        `const bounds = [[${south}, ${west}], [${north}, ${east}]];\nL.tileLayer(${quoted(chosen("/{z}/{x}/{y}{r}.jpgpng"))}, {\n  bounds,\n  maxZoom: 24,\n}).addTo(map);\nmap.fitBounds(bounds);`,
       ],
     ],
     MapLibre: [
       [
         "Once the map has loaded",
-        `map.addSource("imagery", {\n  type: "raster",\n  url: ${quoted(`${tiles}.json?format=jpgpng`)},\n  tileSize: 256,\n});\nmap.addLayer({ id: "imagery", type: "raster", source: "imagery" });\nmap.fitBounds([${west}, ${south}, ${east}, ${north}]);`,
+        `map.addSource("imagery", {\n  type: "raster",\n  url: ${quoted(chosen(".json", "jpgpng"))},\n  tileSize: 256,\n});\nmap.addLayer({ id: "imagery", type: "raster", source: "imagery" });\nmap.fitBounds([${west}, ${south}, ${east}, ${north}]);`,
       ],
     ],
   };
 }
 
-export function showRecipes(base: string, { name, title }: LayerEntry, bounds: Edges): void {
+export function showRecipes(base: string, { layer: { name, title }, selection }: Scene, bounds: Edges): void {
   const dialog = byId<HTMLDialogElement>("recipes");
-  const tabs = Object.entries(recipesFor(base, name, bounds)).map(([client, steps]) => {
+  const tabs = Object.entries(recipesFor(base, name, selection, bounds)).map(([client, steps]) => {
     const tab = make("button", { type: "button" }, client);
     tab.onclick = () => {
       for (const other of tabs) other.setAttribute("aria-pressed", String(other === tab));

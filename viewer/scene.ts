@@ -7,6 +7,7 @@ import TileWMS from "ol/source/TileWMS.js";
 import XYZ from "ol/source/XYZ.js";
 import TileGrid from "ol/tilegrid/TileGrid.js";
 import proj4 from "proj4";
+import type { Selection } from "./appearance.js";
 import { type ImageEntry, type LayerEntry, link, type SystemEntry, wmsLink } from "./service.js";
 
 export const WGS84 = "EPSG:4326";
@@ -22,6 +23,7 @@ export interface Scene {
   readonly extent: Extent;
   /** The imagery's pixel, in the projection's units. */
   readonly finest: number;
+  readonly selection: Selection;
   readonly tiles: TileLayer;
   describe(point: Coordinate): string;
   geoTiffLink(box: Extent, size: readonly number[]): string;
@@ -62,21 +64,31 @@ export function moved(point: Coordinate, from: Projection | string, to: Projecti
   return result.every(Number.isFinite) ? result : undefined;
 }
 
-export function mapScene(layer: LayerEntry, map: NonNullable<LayerEntry["map"]>, code: string): Scene {
+export function mapScene(
+  layer: LayerEntry,
+  map: NonNullable<LayerEntry["map"]>,
+  code: string,
+  selection: Selection,
+  className: "chosen" | "compared" = "chosen",
+): Scene {
   const projection = getProjection(code) as Projection;
   const extent = [...map.extents[code]];
+  const { style, time } = selection;
   const isDense = devicePixelRatio > 1.25;
   const source =
     code === WEB_MERCATOR
       ? new XYZ({
-          url: `tiles/${encodeURIComponent(layer.name)}/{z}/{x}/{y}${isDense ? "@2x" : ""}.jpgpng`,
+          url: link(`tiles/${encodeURIComponent(layer.name)}/{z}/{x}/{y}${isDense ? "@2x" : ""}.jpgpng`, {
+            style,
+            time,
+          }),
           tilePixelRatio: isDense ? 2 : 1,
           maxZoom: 24,
           wrapX: false,
         })
       : new TileWMS({
-          url: "wms",
-          params: { LAYERS: layer.name, VERSION: "1.1.1", FORMAT: "image/jpgpng" },
+          url: link("wms", { time }),
+          params: { LAYERS: layer.name, STYLES: style ?? "", VERSION: "1.1.1", FORMAT: "image/jpgpng" },
           projection,
           serverType: "mapserver",
           wrapX: false,
@@ -87,7 +99,8 @@ export function mapScene(layer: LayerEntry, map: NonNullable<LayerEntry["map"]>,
     projection,
     extent,
     finest: map.metresPerPixel / (projection.getMetersPerUnit() ?? 1),
-    tiles: new TileLayer({ source, extent }),
+    selection,
+    tiles: new TileLayer({ source, extent, className }),
     describe(point) {
       const place = moved(point, projection, WGS84);
       const degrees =
@@ -96,7 +109,12 @@ export function mapScene(layer: LayerEntry, map: NonNullable<LayerEntry["map"]>,
       return [isOwn && `${point[0].toFixed(1)}, ${point[1].toFixed(1)}`, degrees].filter(Boolean).join("\n");
     },
     geoTiffLink: (box, size) =>
-      wmsLink("GetMap", layer.name, code, box, size, { format: "image/tiff", transparent: "true" }),
+      wmsLink("GetMap", layer.name, code, box, size, {
+        format: "image/tiff",
+        transparent: "true",
+        styles: style,
+        time,
+      }),
   };
 }
 
@@ -112,17 +130,18 @@ export function imageScene(layer: LayerEntry, image: ImageEntry): Scene {
   const coarsest = Math.max(0, Math.ceil(Math.log2(Math.max(width, height) / TILE)));
   const resolutions = Array.from({ length: coarsest + 1 }, (_, z) => 2 ** (coarsest - z));
   const tileGrid = new TileGrid({ extent, origin: [0, 0], resolutions, tileSize: TILE });
-  const region = ([left, bottom, right, top]: Extent, [wid, hei]: readonly number[], oif: string): string => {
+  const region = ([left, bottom, right, top]: Extent, [wid, hei]: readonly number[], oif?: string): string => {
     const rgn = [left / width, -top / height, right / width, -bottom / height].join();
     return link(GET_IMAGE, { cat: layer.name, item: path, rgn, wid, hei, method: "fill", oif, bg: "0b1017" });
   };
-  const tileUrlFunction = (tile: number[]): string => region(tileGrid.getTileCoordExtent(tile), [TILE, TILE], "jpeg");
+  const tileUrlFunction = (tile: number[]): string => region(tileGrid.getTileCoordExtent(tile), [TILE, TILE]);
   return {
     layer,
     image,
     projection,
     extent,
     finest: 1,
+    selection: {},
     tiles: new TileLayer({ source: new TileImage({ projection, tileGrid, tileUrlFunction, zDirection: -1 }), extent }),
     describe: ([x, y]) => `column ${Math.floor(x)}, row ${Math.floor(-y)}`,
     geoTiffLink: (box, size) => region(box, size, "tiff"),

@@ -1,9 +1,12 @@
 export type { Edges, ImageEntry, LayerEntry, LayerList, SystemEntry } from "../src/http/viewer/shapes.js";
 
-/** Relative, so that the viewer works under any prefix. */
-export function link(path: string, query: Record<string, string | number | undefined>): string {
+const KEYS = [...new URLSearchParams(location.search)].filter(([name]) => name.toLowerCase() === "key");
+
+/** Relative, so that the viewer works under any prefix. It carries the keys that the page was opened with. */
+export function link(path: string, query: Record<string, string | number | undefined> = {}): string {
   const pairs = Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]));
-  return `${path}?${new URLSearchParams(pairs)}`;
+  const search = String(new URLSearchParams([...pairs, ...KEYS]));
+  return search ? `${path}?${search}` : path;
 }
 
 /** Throws the server's own words for a refusal. */
@@ -26,7 +29,7 @@ export function wmsLink(
   srs: string,
   box: readonly number[],
   [width, height]: readonly number[],
-  more: Record<string, string | number>,
+  more: Record<string, string | number | undefined>,
 ): string {
   return link("wms", {
     service: "WMS",

@@ -6,6 +6,7 @@ import { defaults as defaultInteractions } from "ol/interaction/defaults.js";
 import OlMap from "ol/Map.js";
 import { getPointResolution } from "ol/proj.js";
 import View from "ol/View.js";
+import { Appearance } from "./appearance.js";
 import { byId, make, say } from "./dom.js";
 import { Footprints } from "./footprints.js";
 import { Inspector } from "./inspector.js";
@@ -27,6 +28,9 @@ export function report(error: Error): void {
 export class Viewer {
   readonly map: OlMap;
   scene: Scene | undefined;
+  readonly appearance: Appearance = new Appearance(() => this.drawSelection());
+  /** What lies left of the swipe. */
+  private compared: Scene | undefined;
   private readonly footprints: Footprints;
   private readonly inspector: Inspector;
   private readonly scaleBar: ScaleLine = new ScaleLine();
@@ -50,15 +54,12 @@ export class Viewer {
 
   /** With no `code` or `place`, it keeps the view if that shows the layer, and else shows all of the layer. */
   open(list: LayerList, layer: LayerEntry, image?: ImageEntry, code?: string, place?: Place): void {
+    this.appearance.offer(image ? undefined : layer);
     const scene = this.sceneOf(layer, image, code);
     const kept = place ?? this.placeIn(scene);
-    if (this.scene) this.map.removeLayer(this.scene.tiles);
-    this.scene = scene;
-    this.inspector.close();
     this.footprints.clear();
     this.map.setView(this.viewOf(scene, kept));
-    this.map.addLayer(scene.tiles);
-    scene.tiles.getSource()?.on("tileloaderror", () => say("Part of the picture could not be drawn."));
+    this.show(scene);
     this.map.removeControl(this.scaleBar);
     if (!scene.image) this.map.addControl(this.scaleBar);
 
@@ -74,13 +75,40 @@ export class Viewer {
     this.follow();
   }
 
+  private drawSelection(): void {
+    if (!this.scene) return;
+    this.show(this.sceneOf(this.scene.layer, this.scene.image, this.scene.projection.getCode()));
+    this.follow();
+  }
+
+  private show(scene: Scene): void {
+    for (const old of [this.scene, this.compared]) if (old) this.map.removeLayer(old.tiles);
+    const { layer, projection, selection } = scene;
+    const time = this.appearance.comparedTime;
+    this.scene = scene;
+    this.compared =
+      time && layer.map
+        ? mapScene(layer, layer.map, projection.getCode(), { ...selection, time }, "compared")
+        : undefined;
+    this.inspector.close();
+    for (const { tiles } of this.compared ? [scene, this.compared] : [scene]) {
+      this.map.addLayer(tiles);
+      tiles.getSource()?.on("tileloaderror", () => say("Part of the picture could not be drawn."));
+    }
+  }
+
   private sceneOf(layer: LayerEntry, image: ImageEntry | undefined, code: string | undefined): Scene {
     const { map } = layer;
     if (image || !map) return imageScene(layer, image ?? layer.images[0]);
     // Web Mercator would cut imagery that reaches a pole, and split imagery across the antimeridian.
     const usual = map.bounds[2] - map.bounds[0] < 359 ? WEB_MERCATOR : map.crs;
     const offered = Object.keys(map.extents);
-    return mapScene(layer, map, [code, usual].find((choice) => choice && offered.includes(choice)) ?? offered[0]);
+    return mapScene(
+      layer,
+      map,
+      [code, usual].find((choice) => choice && offered.includes(choice)) ?? offered[0],
+      this.appearance.selection,
+    );
   }
 
   private place(): Place {
@@ -133,6 +161,8 @@ export class Viewer {
       layer: layer.name,
       ...(image ? { image: image.path } : { crs: projection.getCode() }),
     });
+    for (const [name, value] of Object.entries({ ...this.scene.selection, compare: this.appearance.comparedTime }))
+      if (value) state.set(name, value);
     const at = place.map((value) => Number(value.toPrecision(11))).join();
     history.replaceState(null, "", `#${state}&at=${at}${showsFootprints ? "&footprints" : ""}`);
     this.showPosition(place.slice(0, 2));
@@ -145,6 +175,9 @@ export class Viewer {
   }
 
   private inspect(point: Coordinate): void {
-    if (this.scene && !this.scene.image) this.inspector.inspect(this.scene, point).catch(report);
+    const scene = this.appearance.showsCompared(this.map.getPixelFromCoordinate(point)?.[0])
+      ? this.compared
+      : this.scene;
+    if (scene && !scene.image) this.inspector.inspect(scene, point).catch(report);
   }
 }

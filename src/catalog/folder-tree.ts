@@ -33,13 +33,15 @@ export class FolderTree {
   private readonly folders: Map<string, Folder> = new Map();
   private readonly store: FileStore;
   private readonly reader: HeaderReader;
+  private readonly isWanted: (path: string) => boolean;
   private readonly events: TreeEvents;
   private isClosed = false;
   private turnEndsAt = 0;
 
-  constructor(store: FileStore, reader: HeaderReader, events: TreeEvents) {
+  constructor(store: FileStore, reader: HeaderReader, isWanted: (path: string) => boolean, events: TreeEvents) {
     this.store = store;
     this.reader = reader;
+    this.isWanted = isWanted;
     this.events = events;
   }
 
@@ -58,7 +60,11 @@ export class FolderTree {
     const { files, ...rest } = listing;
     const before = folder.listing;
     folder.listing = rest;
-    await this.readFiles(path, folder, groupSidecars(files));
+    await this.readFiles(
+      path,
+      folder,
+      groupSidecars(files).filter(({ file }) => this.isWanted(file.path)),
+    );
     if (JSON.stringify(before?.refused ?? []) !== JSON.stringify(listing.refused)) this.isChanged = true;
     const present = new Set(listing.folders);
     for (const gone of before?.folders.filter((child) => !present.has(child)) ?? []) this.remove(gone);
@@ -84,7 +90,7 @@ export class FolderTree {
     const skipped: Skipped[] = [];
     for (const [name, { findings, listing, failure }] of this.folders) {
       if (failure) skipped.push({ path: `${name || "."}/`, reason: failure });
-      for (const refused of listing?.refused ?? []) skipped.push(refused);
+      for (const refused of listing?.refused ?? []) if (this.isWanted(refused.path)) skipped.push(refused);
       for (const [path, { item, problem }] of findings) {
         if (item) items.push(item);
         else if (problem) skipped.push({ path, reason: problem, isImage: true });

@@ -2,11 +2,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Log } from "../base/log.js";
 import type { BlockStore } from "../cache/block-store.js";
 import type { CatalogSettings } from "../config/settings/tables.js";
+import type { Range } from "../stages/display.js";
 import { displayOptions } from "./display-options.js";
 import { FolderTree, folderOf } from "./folder-tree.js";
 import { HeaderReader } from "./header-reader.js";
 import type { Skipped } from "./item.js";
 import { locate, storeAt } from "./location.js";
+import { pathFilter } from "./patterns.js";
 import { indexItems, type Location, type Snapshot } from "./snapshot.js";
 import { StoredIndex } from "./stored-index.js";
 import { AutomaticStretch } from "./stretch.js";
@@ -49,8 +51,13 @@ export class Follower {
     const store = storeAt(location);
     const options = displayOptions(this.catalog);
     const stretch = new AutomaticStretch(store, options);
+    const styleStretches = this.catalog.styles
+      .filter(({ type }) => type === "bands")
+      .map(
+        (style) => [style.name, new AutomaticStretch(store, displayOptions(this.catalog, undefined, style))] as const,
+      );
     const reader = new HeaderReader(store, options, this.index.load());
-    const tree = new FolderTree(store, reader, {
+    const tree = new FolderTree(store, reader, pathFilter(this.catalog), {
       onStale: (folder, soon) => this.markStale(folder, soon),
       onFileRead: this.progressReporter(),
     });
@@ -69,7 +76,10 @@ export class Follower {
       if (!tree.isChanged || this.isClosed) continue;
       tree.isChanged = false;
       const { items, skipped } = tree.contents();
+      const styleRanges = new Map<string, Range | undefined>();
+      for (const [name, own] of styleStretches) styleRanges.set(name, await own.of(items));
       const snapshot = {
+        styleRanges,
         location,
         skipped,
         automaticRange: await stretch.of(items),

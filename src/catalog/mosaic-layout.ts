@@ -12,9 +12,11 @@ const PHASE_STEPS = 1024;
 /** One CRS's files on their grid. It can be posted. Members are numbered from the top one down. */
 export interface MosaicLayout {
   readonly crs: string;
+  /** That of all its files, if the catalog has dates. */
+  readonly date?: string;
   /** From the grid's pixels at level 0 to the CRS. */
   readonly transform: Affine;
-  /** Around the files, in the CRS. */
+  /** Around the files, in the CRS, as far as the catalog's clip reaches. */
   readonly box: Box;
   /** In the grid's pixels, around the files and their copies. */
   readonly bounds: Rect;

@@ -1,10 +1,13 @@
 import { messageOf } from "../base/errors.js";
 import type { CatalogSettings } from "../config/settings/tables.js";
 import { isInvertible } from "../geo/affine.js";
+import { getCrs } from "../geo/crs.js";
+import { trimmedTo } from "../geo/outline.js";
 import type { Range } from "../stages/display.js";
 import type { Header, Item, Skipped } from "./item.js";
 import { type ItemTableData, packItems } from "./item-table.js";
 import { layOut, type MosaicLayout } from "./mosaic-layout.js";
+import { dateFinder } from "./patterns.js";
 import { type Placed, place, stack } from "./stacking.js";
 
 /** A catalog at one moment. It never changes, and posting it shares its bulk instead of copying it. */
@@ -19,6 +22,8 @@ export interface Snapshot {
   /** Items that can be read, but are not in a mosaic. */
   readonly unplaced: readonly Skipped[];
   readonly automaticRange?: Range;
+  /** The same, for each style that chooses bands. */
+  readonly styleRanges?: ReadonlyMap<string, Range | undefined>;
 }
 
 export interface Location {
@@ -33,14 +38,27 @@ export function indexItems(
   catalog: CatalogSettings,
 ): Pick<Snapshot, "items" | "mosaics" | "unplaced"> {
   const items = withDefaultCrs(found, catalog.defaultCrs);
-  const placed: Placed[] = [];
+  const dateOf = dateFinder(catalog.dateFromPath);
+  const byDate = new Map<string, Placed[]>();
   const unplaced: Skipped[] = [];
   for (const [index, item] of catalog.spatialIndex.enabled ? items.entries() : []) {
     const result = tryToPlace(item, index);
     if (typeof result === "string") unplaced.push({ path: item.file.path, reason: result });
-    else placed.push(result);
+    else {
+      const date = dateOf(item.file.path) ?? "";
+      if (!byDate.has(date)) byDate.set(date, []);
+      byDate.get(date)?.push(result);
+    }
   }
-  return { items: packItems(items), mosaics: stack(placed).map(layOut), unplaced };
+  // Each date has mosaics of its own, and so overviews of its own. The newest is on top, and undated files lie beneath.
+  const mosaics = [...byDate]
+    .sort(([a], [b]) => (a < b ? 1 : -1))
+    .flatMap(([date, placed]) => stack(placed).map((files) => ({ ...layOut(files), date: date || undefined })));
+  return { items: packItems(items), mosaics: mosaics.map((mosaic) => clipped(mosaic, catalog)), unplaced };
+}
+
+function clipped(mosaic: MosaicLayout, { outline }: CatalogSettings): MosaicLayout {
+  return outline ? { ...mosaic, box: trimmedTo(outline, mosaic.box, getCrs(mosaic.crs)) } : mosaic;
 }
 
 function withDefaultCrs(items: readonly Item[], crs: string | undefined): readonly Item[] {

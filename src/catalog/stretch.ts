@@ -32,7 +32,7 @@ export class AutomaticStretch {
   async of(items: readonly Item[]): Promise<Range | undefined> {
     if (this.options.range) return undefined;
     const sample = items
-      .filter(({ header }) => needsStretch(header))
+      .filter(({ header }) => needsStretch(header) && !this.options.bands?.some((band) => band >= header.bands))
       .map((item) => ({ item, lot: hashOf(item.file.path) }))
       .sort((a, b) => (a.lot < b.lot ? -1 : 1))
       .slice(0, SAMPLED_FILES);

@@ -5,6 +5,7 @@ import { decodeText } from "../base/text.js";
 import { isRemote } from "../base/urls.js";
 import { parseXml, type XmlElement, XmlError } from "../base/xml-reader.js";
 import { contains } from "../io/local-store.js";
+import { checkStyleNames, withOutline } from "./catalog-extras.js";
 import { readGroups } from "./groups.js";
 import { withoutMisplacedKeys } from "./misplaced-keys.js";
 import { base, type CatalogSettings, catalog, globals, type Settings } from "./settings/tables.js";
@@ -64,6 +65,7 @@ export function settle(file: string, root: XmlElement): LoadedConfig {
     throw new SkyquiltError("bad-config", [...findings.errors, ...findings.warnings].join("\n"));
   const http = withInstallationFiles(baseSettings.http, dirname(resolve(file)));
   const settings = { ...baseSettings, http, diskCache: { ...baseSettings.diskCache, root: cacheRoot }, ...catalogs };
+  files.push(...new Set(settings.catalogs.flatMap(({ clip }) => clip ?? [])));
   return { settings, warnings: findings.warnings, files };
 }
 
@@ -131,7 +133,8 @@ function readCatalogs(
         element.line,
         `the DiskCache root lies inside the Path of ${quote(name)}; give it a folder of its own`,
       );
-    catalogs.push(settings);
+    checkStyleNames(settings, element, reader);
+    catalogs.push(withOutline(settings, element, reader));
   }
   checkWatermarks(node, reader);
   return { globals: shared, catalogs, groups: readGroups(node, reader, shared, catalogs) };

@@ -1,3 +1,4 @@
+import { datesOf } from "../catalog/dates.js";
 import { lonLatBox } from "../catalog/extent.js";
 import type { MosaicLayout } from "../catalog/mosaic-layout.js";
 import { WEB_MERCATOR, WGS84 } from "../geo/crs.js";
@@ -16,6 +17,8 @@ export interface Offer {
   /** The codes of its coordinate systems. */
   readonly systems: readonly string[];
   readonly grids: readonly TileGrid[];
+  /** The oldest first. */
+  readonly dates: readonly string[];
 }
 
 const known = new WeakMap<Pipelines, Map<Layer, Offer | undefined>>();
@@ -43,5 +46,5 @@ function describe(layer: Layer, pipelines: Pipelines): Offer | undefined {
   const own = layer.settings.wmsLayer.crs;
   const configured = (own.length > 0 ? own : pipelines.settings.globals.topLayer.crs).flat();
   const systems = [...new Set([WGS84, WEB_MERCATOR, ...mosaics.map(({ crs }) => crs), ...configured])].filter(isCode);
-  return { layer, mosaics, lonLat, systems, grids: gridsOf(layer, pipelines) };
+  return { layer, mosaics, lonLat, systems, dates: datesOf(mosaics), grids: gridsOf(layer, pipelines) };
 }

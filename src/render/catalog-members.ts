@@ -1,5 +1,5 @@
 import Flatbush from "flatbush";
-import type { Item } from "../catalog/item.js";
+import type { Header, Item } from "../catalog/item.js";
 import type { ItemTable } from "../catalog/item-table.js";
 import type { MosaicLayout } from "../catalog/mosaic-layout.js";
 import { type Affine, applyToBox, chain, invert, translation } from "../geo/affine.js";
@@ -12,6 +12,8 @@ export interface MemberStages {
   /** Differs whenever the stages would. */
   readonly stamp: string;
   item(index: number): Item;
+  /** By default, every file is drawn. */
+  shows?(header: Header): boolean;
   stage(index: number): Stage;
   /** A second drawing of the file that goes beneath all files, if it needs one. */
   underlay(index: number): (() => Stage) | undefined;
@@ -42,6 +44,7 @@ export class CatalogMembers implements MemberIndex {
     for (const number of this.touching(box).sort((a, b) => a - b)) {
       const index = this.layout.items[number];
       const { transform: toMap, header } = this.stages.item(index);
+      if (this.stages.shows?.(header) === false) continue;
       const transform = chain(
         chain(toMap as Affine, translation(this.layout.worlds[number] * this.period, 0)),
         this.toGrid,

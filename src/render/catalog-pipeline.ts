@@ -3,26 +3,28 @@ import { hashOf } from "../base/hash.js";
 import type { BlockStore } from "../cache/block-store.js";
 import { layerFolder } from "../cache/layout.js";
 import { type BlockRules, PixelCache, type PixelCacheKind, type PixelCacheOptions } from "../cache/pixel-cache.js";
-import { displayOptions } from "../catalog/display-options.js";
+import { isWithin, type Period } from "../catalog/dates.js";
 import type { Header, Item } from "../catalog/item.js";
 import { ItemTable } from "../catalog/item-table.js";
 import { storeAt } from "../catalog/location.js";
 import type { MosaicLayout } from "../catalog/mosaic-layout.js";
 import type { Snapshot } from "../catalog/snapshot.js";
 import { DEFAULT_FUZZINESS } from "../config/settings/imagery.js";
+import type { StyleSettings } from "../config/settings/styles.js";
 import type { CatalogSettings, Settings } from "../config/settings/tables.js";
 import { type Affine, stepSizes } from "../geo/affine.js";
 import type { Crs } from "../geo/crs.js";
-import type { DisplayOptions } from "../stages/display.js";
-import { pictureInfo } from "../stages/image-info.js";
+import { type Box, overlaps } from "../geo/rect.js";
+import { Clip } from "../stages/clip.js";
 import { Mosaic } from "../stages/mosaic.js";
 import { Pyramid } from "../stages/pyramid.js";
 import type { Drawing } from "../stages/resample/drawing.js";
-import { reprojected } from "../stages/resample/resample.js";
+import { footprintOf, reprojected } from "../stages/resample/resample.js";
 import type { Stage } from "../stages/stage.js";
 import { Warp } from "../stages/warp.js";
 import { CatalogMembers } from "./catalog-members.js";
-import { ItemPicture, type ItemSource } from "./item-picture.js";
+import type { ItemSource } from "./item-picture.js";
+import { type Look, lookOf } from "./look.js";
 import { fileOverviewRules, mosaicOverviewRules, type OverviewRules } from "./overview-rules.js";
 import { warpGrid } from "./warp-grid.js";
 
@@ -47,14 +49,22 @@ export class CatalogPipeline {
   readonly items: ItemTable;
   readonly source: ItemSource;
   private readonly host: PipelineHost;
-  private readonly display: DisplayOptions;
+  private readonly look: Look;
+  /** By the stamp of each look. All of a catalog's share this. */
+  private readonly looks: Map<string, CatalogPipeline>;
   private readonly fuzziness: number;
   private readonly parsed: LRUCache<number, Item>;
   private readonly itemStages: LRUCache<string, Overviewed>;
   private readonly warps: LRUCache<string, { stage?: Stage }> = new LRUCache({ max: 64 });
   private readonly mosaicStages: Overviewed[] = [];
 
-  constructor(catalog: CatalogSettings, snapshot: Snapshot, host: PipelineHost) {
+  constructor(
+    catalog: CatalogSettings,
+    snapshot: Snapshot,
+    host: PipelineHost,
+    look: Look = lookOf(catalog, snapshot),
+    looks: Map<string, CatalogPipeline> = new Map(),
+  ) {
     this.catalog = catalog;
     this.snapshot = snapshot;
     this.host = host;
@@ -65,7 +75,8 @@ export class CatalogPipeline {
       place: catalog.path + host.readers,
       onRead: host.onRead,
     };
-    this.display = displayOptions(catalog, snapshot.automaticRange);
+    this.look = look;
+    this.looks = looks.set(look.stamp, this);
     const { method, fuzziness } = catalog.bufferMergeRule;
     this.fuzziness = method === "pixelNonTransparentFuzzy" ? fuzziness : 0;
     const max = host.settings.imageManager.itemCacheSize;
@@ -73,7 +84,26 @@ export class CatalogPipeline {
     this.itemStages = new LRUCache({ max });
   }
 
-  /** The file by itself, as a picture with every level. */
+  styleNamed(name: string | undefined): StyleSettings | undefined {
+    return this.catalog.styles.find((style) => style.name === name);
+  }
+
+  /** The stages that a style draws from. Unless it only chooses bands, they hold values that are yet to be painted. */
+  styled(style: StyleSettings | undefined): CatalogPipeline {
+    if (!style) return this;
+    const look = lookOf(this.catalog, this.snapshot, style);
+    return this.looks.get(look.stamp) ?? new CatalogPipeline(this.catalog, this.snapshot, this.host, look, this.looks);
+  }
+
+  shows({ header }: Item): boolean {
+    return this.look.shows(header);
+  }
+
+  clippedItem(item: Item): Stage {
+    return this.clipped(this.item(item).stage);
+  }
+
+  /** The file by itself, with every level, and not clipped. */
   item(item: Item): Overviewed {
     return this.itemWith(item, this.clearsNearNoData(item.header) ? this.fuzziness : 0);
   }
@@ -83,10 +113,14 @@ export class CatalogPipeline {
     return this.mosaicStages[index];
   }
 
-  /** Each mosaic, the top one first, on the pixels that `toMap` places in `crs`. */
-  drawings(toMap: Affine, crs: Crs): Drawing[] {
-    return this.snapshot.mosaics.map((layout, index) => {
+  /** Each mosaic of that time, the top one first, on the pixels that `toMap` places in `crs`. Only `box` is drawn. */
+  drawings(toMap: Affine, crs: Crs, box?: Box, time?: readonly Period[]): Drawing[] {
+    return this.snapshot.mosaics.flatMap((layout, index) => {
+      if (!isWithin(layout.date, time)) return [];
       const { stage } = this.mosaic(index);
+      // An archive may have a mosaic for each of a thousand days, most of them elsewhere.
+      const footprint = box && layout.date && footprintOf(stage, crs);
+      if (footprint && !overlaps(footprint, box)) return [];
       const cached =
         layout.crs !== crs.id && this.host.settings.diskCache.warpPixelCache.enabled
           ? this.cachedWarp(index, crs)
@@ -104,8 +138,9 @@ export class CatalogPipeline {
       return found;
     };
     const members = new CatalogMembers(layout, this.items, {
-      stamp: hashOf(JSON.stringify([this.display, this.fuzziness, this.host.readers, layout.crs])),
+      stamp: hashOf(JSON.stringify([this.look.stamp, this.fuzziness, this.host.readers, layout.crs])),
       item,
+      shows: this.look.shows,
       stage: (index) =>
         this.itemWith(item(index), this.yieldsNearNoData(item(index).header) ? this.fuzziness : 0).stage,
       underlay: (index) => {
@@ -115,18 +150,27 @@ export class CatalogPipeline {
           : undefined;
       },
     });
-    const mosaic = new Mosaic(members, pictureInfo(layout), layout.firstOverview + 1, this.catalog.resampling);
+    const mosaic = new Mosaic(members, this.look.info(layout), layout.firstOverview + 1, this.catalog.resampling);
     const { stage, overviews } = this.withLevels(mosaic, mosaicOverviewRules(layout));
-    return { stage: this.cached(stage, "index", this.host.settings.diskCache.indexPixelCache), overviews };
+    return {
+      stage: this.clipped(this.cached(stage, "index", this.host.settings.diskCache.indexPixelCache)),
+      overviews,
+    };
+  }
+
+  /** The clip comes after the overviews and the Index cache, so an edited polygon leaves them valid. */
+  private clipped(stage: Stage): Stage {
+    const { outline } = this.catalog;
+    return outline && stage.info.crs && stage.info.transform ? new Clip(stage, outline, this.host.readers) : stage;
+  }
+
+  private hasNoData(header: Header): boolean {
+    return header.hasNoData || this.catalog.useBlackNoData || !!this.catalog.noData;
   }
 
   /** Whether pixels near no-data let lower files through. */
   private yieldsNearNoData(header: Header): boolean {
-    return (
-      this.fuzziness > 0 &&
-      (header.hasNoData || this.catalog.useBlackNoData) &&
-      (!header.hasAlpha || this.clearsNearNoData(header))
-    );
+    return this.fuzziness > 0 && this.hasNoData(header) && (!header.hasAlpha || this.clearsNearNoData(header));
   }
 
   /** Whether they are gone even where nothing lies beneath. Up to the default radius, a lossless file loses no pixel. */
@@ -135,12 +179,12 @@ export class CatalogPipeline {
   }
 
   private itemWith(item: Item, radius: number): Overviewed {
-    const fuzziness = item.header.hasNoData || this.catalog.useBlackNoData ? radius : 0;
+    const fuzziness = this.hasNoData(item.header) ? radius : 0;
     const key = `${item.digest}${fuzziness}`;
     let assembled = this.itemStages.get(key);
     if (!assembled) {
       const { stage, overviews } = this.withLevels(
-        new ItemPicture(item, this.source, { ...this.display, fuzziness }),
+        this.look.stage(item, this.source, fuzziness),
         fileOverviewRules(item.header),
       );
       assembled = { stage: this.cached(stage, "image", this.host.settings.diskCache.imagePixelCache), overviews };

@@ -1,3 +1,4 @@
+import { isWithin, type Period } from "../catalog/dates.js";
 import type { Item } from "../catalog/item.js";
 import { itemsTouching } from "../catalog/search.js";
 import { type Affine, apply } from "../geo/affine.js";
@@ -14,21 +15,24 @@ export interface FootprintSearch {
   /** In degrees. */
   readonly box: Box;
   readonly most: number;
+  readonly time?: readonly Period[];
 }
 
 export interface Footprint {
   readonly path: string;
+  readonly date?: string;
   /** Closed, in degrees. Across the antimeridian, longitudes run on past 180. */
   readonly ring: readonly Point[];
 }
 
 export async function footprints(
-  { catalogs, box, most }: FootprintSearch,
+  { catalogs, box, most, time }: FootprintSearch,
   pipelines: Pipelines,
 ): Promise<{ found: Footprint[]; isComplete: boolean }> {
   const found: Footprint[] = [];
-  for (const { snapshot, items } of catalogs.map((name) => pipelines.catalog(name))) {
+  for (const { snapshot, items, catalog } of catalogs.map((name) => pipelines.catalog(name))) {
     for (const mosaic of snapshot.mosaics) {
+      if (catalog.dateFromPath && !isWithin(mosaic.date, time)) continue;
       const crs = getCrs(mosaic.crs);
       const projected = projectBox(box, getCrs(WGS84), crs);
       const isNarrow = projected.whole && box.maxX - box.minX < 90;
@@ -37,7 +41,7 @@ export async function footprints(
         const ring = outline(item, crs);
         if (ring.length < 4 || !touches(boxAround(ring), box)) continue;
         if (found.length === most) return { found, isComplete: false };
-        found.push({ path: item.file.path, ring });
+        found.push({ path: item.file.path, date: mosaic.date, ring });
       }
     }
   }

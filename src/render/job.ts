@@ -1,9 +1,14 @@
+import type { Period } from "../catalog/dates.js";
 import type { Box } from "../geo/rect.js";
 import type { OutputFormat } from "./encode/formats.js";
 
 /** One catalog in a map. */
 export interface LayerChoice {
   readonly catalog: string;
+  /** One of the catalog's own. */
+  readonly style?: string;
+  /** Only files of these periods are drawn. */
+  readonly time?: readonly Period[];
 }
 
 export interface MapView {
@@ -19,6 +24,7 @@ export interface ItemView {
   readonly kind: "item";
   readonly catalog: string;
   readonly path: string;
+  readonly style?: string;
   /** In pixels of full resolution; or, with `level`, in those of the image halved that many times. */
   readonly box: Box;
   readonly level?: number;
@@ -31,6 +37,8 @@ export interface Output {
   readonly background: number;
   /** Formats that have no transparency ignore this. */
   readonly transparent: boolean;
+  /** For WebP, which can be either. */
+  readonly isLossless?: boolean;
 }
 
 /** An image for the bottom right corner. Its version makes a replaced file a different job. */

@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import { ioError, quote, SkyquiltError } from "../base/errors.js";
 import type { MosaicLayout } from "../catalog/mosaic-layout.js";
 import { type Property, propertyValue } from "../catalog/properties.js";
+import { DEFAULT_STYLE, type StyleSettings } from "../config/settings/styles.js";
 import type { CatalogSettings, GlobalSettings, GroupSettings, Settings } from "../config/settings/tables.js";
 import { versionOf } from "../io/file-source.js";
 import type { LayerChoice, Watermark } from "./job.js";
@@ -22,6 +23,12 @@ export interface Layer {
   readonly watermarkPath?: string;
   /** Whether any of its catalogs needs a key. */
   readonly isRestricted: boolean;
+  /** Those of all its catalogs, the top one's first. */
+  readonly styles: readonly StyleSettings[];
+  /** Set by `inStyle`. */
+  readonly styleName?: string;
+  /** Whether it is drawn as Terrain-RGB. */
+  readonly holdsHeights: boolean;
 }
 
 const tables = new WeakMap<Settings, ReadonlyMap<string, Layer>>();
@@ -61,14 +68,18 @@ export function browsableCatalogs({ catalogs }: Layer): string[] {
   return catalogs.filter((one) => !(one.browseIndexOnly && one.spatialIndex.enabled)).map(({ name }) => name);
 }
 
-/** That of the first layer that has one, as its file is now. */
+/** That of the first layer that has one, as its file is now. Over heights, it would be false terrain. */
 export function watermarkOf(layers: readonly Layer[]): Watermark | undefined {
-  const path = layers.find((layer) => layer.watermarkPath)?.watermarkPath;
+  const path = layers.find((layer) => layer.watermarkPath && !layer.holdsHeights)?.watermarkPath;
   try {
     return path ? { path, version: versionOf(statSync(path)) } : undefined;
   } catch (error) {
     throw ioError("read the watermark", error);
   }
+}
+
+export function defaultStyleOf({ styles }: CatalogSettings): StyleSettings | undefined {
+  return styles.find(({ name }) => name === DEFAULT_STYLE);
 }
 
 function layersOf(settings: Settings): ReadonlyMap<string, Layer> {
@@ -113,7 +124,11 @@ function layerOf(settings: Layer["settings"], members: readonly Layer[], globals
     attribution: wmsLayer.attribution ?? globals.topLayer.attribution,
     catalogs,
     isRestricted: catalogs.some(({ access }) => access),
-    choices: catalogs.filter(({ spatialIndex }) => spatialIndex.enabled).map((one) => ({ catalog: one.name })),
+    styles: catalogs.flatMap(({ styles }) => styles),
+    holdsHeights: catalogs.some((one) => defaultStyleOf(one)?.type === "terrain-rgb"),
+    choices: catalogs
+      .filter(({ spatialIndex }) => spatialIndex.enabled)
+      .map((one) => ({ catalog: one.name, style: defaultStyleOf(one)?.name })),
     // A group is no way round a member's watermark.
     watermarkPath:
       ownText ?? watermark?.name ?? watermark?.text ?? members.find((one) => one.watermarkPath)?.watermarkPath,

@@ -5,6 +5,7 @@ import type { ReadContext } from "../stages/read-context.js";
 import { imageryAt } from "../stages/resample/drawing.js";
 import { NOTHING } from "../stages/stage.js";
 import type { CatalogPipeline } from "./catalog-pipeline.js";
+import { defaultStyleOf } from "./layers.js";
 import { fileOverviewRules } from "./overview-rules.js";
 
 interface OverviewBlock {
@@ -45,17 +46,25 @@ export async function buildOverviews(
 function overviewBlocks(pipeline: CatalogPipeline): readonly OverviewBlock[] {
   let list = lists.get(pipeline);
   if (!list) {
-    const blocks: OverviewBlock[][] = [];
-    if (pipeline.snapshot.items.headers.some((header) => fileOverviewRules(header))) {
-      for (let i = 0; i < pipeline.items.length; i++)
-        blocks.push(blocksOf(pipeline.item(pipeline.items.at(i)).overviews, false));
-    }
-    // A request draws its missing blocks from the top left, so starting at the other end shares the work with it.
-    for (const index of pipeline.snapshot.mosaics.keys()) blocks.push(blocksOf(pipeline.mosaic(index).overviews, true));
-    list = blocks.flat();
+    // A default style replaces the plain picture, so that needs no overviews.
+    const styles = [defaultStyleOf(pipeline.catalog), ...pipeline.catalog.styles];
+    list = [...new Set(styles.map((style) => pipeline.styled(style)))].flatMap(blocksOfLook);
     lists.set(pipeline, list);
   }
   return list;
+}
+
+function blocksOfLook(pipeline: CatalogPipeline): OverviewBlock[] {
+  const blocks: OverviewBlock[][] = [];
+  if (pipeline.snapshot.items.headers.some((header) => fileOverviewRules(header))) {
+    for (let i = 0; i < pipeline.items.length; i++) {
+      const item = pipeline.items.at(i);
+      if (pipeline.shows(item)) blocks.push(blocksOf(pipeline.item(item).overviews, false));
+    }
+  }
+  // A request draws its missing blocks from the top left, so starting at the other end shares the work with it.
+  for (const index of pipeline.snapshot.mosaics.keys()) blocks.push(blocksOf(pipeline.mosaic(index).overviews, true));
+  return blocks.flat();
 }
 
 /** Found from the coarsest level down, so that empty land costs nothing however wide it is. */

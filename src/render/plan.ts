@@ -1,14 +1,16 @@
+import { badArgument } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
 import { RENDERER_VERSION } from "../cache/renderer-version.js";
 import { type Affine, chain, IDENTITY, northUp, scaling, translation } from "../geo/affine.js";
 import { getCrs } from "../geo/crs.js";
-import type { Rect } from "../geo/rect.js";
+import { type Rect, widen } from "../geo/rect.js";
 import type { Drawing } from "../stages/resample/drawing.js";
 import { resampled } from "../stages/resample/resample.js";
 import type { Stage } from "../stages/stage.js";
 import type { Place } from "./encode/encoder.js";
 import { type ItemView, type MapView, type RenderJob, sizeAtLevel } from "./job.js";
 import type { Pipelines } from "./pipelines.js";
+import { painted } from "./styles/painted.js";
 
 /** How a job is drawn. */
 export interface Plan {
@@ -21,6 +23,8 @@ export interface Plan {
 
 /** Any fraction that real requests do not land on, so that noise never decides the rounding. */
 const ROUNDING_POINT = 0.37;
+/** Imagery farther from a map than this many of its pixels cannot touch it. */
+const KERNEL_REACH = 8;
 
 export function planJob(job: RenderJob, pipelines: Pipelines): Plan {
   return job.view.kind === "map" ? planMap(job, job.view, pipelines) : planItem(job, job.view, pipelines);
@@ -39,23 +43,36 @@ function planMap({ width, height }: RenderJob, view: MapView, pipelines: Pipelin
   const y = Math.floor(fromCorner[3] / fromCorner[5] + ROUNDING_POINT);
   const toMap = chain(translation(-x, -y), fromCorner);
   const crs = getCrs(view.crs);
+  const reach = widen(view.box, KERNEL_REACH * Math.max(fromCorner[1], -fromCorner[5]));
   return {
     region: { x, y, width, height },
     place: { crs: crs.id, transform: fromCorner },
-    drawings: view.layers.flatMap(({ catalog }) => pipelines.catalog(catalog).drawings(toMap, crs)),
+    drawings: view.layers.flatMap(({ catalog, style: name, time }) => {
+      const pipeline = pipelines.catalog(catalog);
+      const style = pipeline.styleNamed(name);
+      return painted(pipeline.styled(style).drawings(toMap, crs, reach, time), style, {
+        crs: crs.id,
+        transform: toMap,
+      });
+    }),
   };
 }
 
-function planItem({ width, height }: RenderJob, { catalog, path, box, level }: ItemView, pipelines: Pipelines): Plan {
-  const pipeline = pipelines.catalog(catalog);
+function planItem({ width, height }: RenderJob, view: ItemView, pipelines: Pipelines): Plan {
+  const { catalog, path, box, level } = view;
+  const style = pipelines.catalog(catalog).styleNamed(view.style);
+  const pipeline = pipelines.catalog(catalog).styled(style);
   const item = pipelines.item(catalog, path);
-  const { stage } = pipeline.item(item);
+  if (!pipeline.shows(item))
+    throw badArgument("style", view.style, `one that needs at most ${item.header.bands} bands`);
+  const stage = pipeline.clippedItem(item);
   const toBox: Affine = [box.minX, (box.maxX - box.minX) / width, 0, box.minY, 0, (box.maxY - box.minY) / height];
   const toSource = chain(toBox, level === undefined ? IDENTITY : fromLevel(stage, level));
+  const place = { crs: item.header.crs, transform: item.transform && chain(toSource, item.transform) };
   return {
     region: { x: 0, y: 0, width, height },
-    place: { crs: item.header.crs, transform: item.transform && chain(toSource, item.transform) },
-    drawings: [resampled(stage, toSource, pipeline.catalog.resampling)],
+    place,
+    drawings: painted([resampled(stage, toSource, pipeline.catalog.resampling)], style, place),
   };
 }
 

@@ -1,3 +1,4 @@
+import { isWithin } from "../catalog/dates.js";
 import type { Item } from "../catalog/item.js";
 import { itemsTouching } from "../catalog/search.js";
 import { type Affine, apply, invert } from "../geo/affine.js";
@@ -24,6 +25,7 @@ export interface Probe {
 export interface Sample {
   readonly catalog: string;
   readonly path: string;
+  readonly date?: string;
   readonly column: number;
   readonly row: number;
   /** The file's own, one for each band. Text stands for what JSON has no number for, such as NaN. */
@@ -37,9 +39,9 @@ export async function probe(
   context: ReadContext,
 ): Promise<Sample[]> {
   const samples: Sample[] = [];
-  for (const { catalog } of layers) {
+  for (const { catalog, time } of layers) {
     const pipeline = pipelines.catalog(catalog);
-    for (const mosaic of pipeline.snapshot.mosaics) {
+    for (const mosaic of pipeline.snapshot.mosaics.filter(({ date }) => isWithin(date, time))) {
       const own = getCrs(mosaic.crs);
       const place = own.id === crs ? point : projector(getCrs(crs), own)(...point);
       if (!place) continue;
@@ -48,7 +50,8 @@ export async function probe(
         const item = pipeline.items.at(index);
         const pixel = pixelAt(item, place, own);
         const values = pixel && (await valuesAt(pipeline, item, pixel, context));
-        if (values) samples.push({ catalog, path: item.file.path, column: pixel.x, row: pixel.y, values });
+        if (values)
+          samples.push({ catalog, path: item.file.path, date: mosaic.date, column: pixel.x, row: pixel.y, values });
         if (samples.length === count) return samples;
       }
     }
@@ -74,7 +77,7 @@ async function valuesAt(
   context: ReadContext,
 ): Promise<Sample["values"] | undefined> {
   using shown = Raster.allocate(pixel, PICTURE);
-  await pipeline.item(item).stage.draw(shown, 0, context);
+  await pipeline.clippedItem(item).draw(shown, 0, context);
   if (shown.bytes()[3] === 0) return undefined;
   const reader = await readerOf(pipeline.source.store, pipeline.source.place, item);
   using raw = Raster.allocate(pixel, reader.info);

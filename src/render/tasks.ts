@@ -6,12 +6,14 @@ import { buildOverviews, measureOverviews } from "./overview-work.js";
 import type { Pipelines } from "./pipelines.js";
 import { probe } from "./probe.js";
 import { render } from "./render.js";
+import { drawLegend } from "./styles/legend.js";
 
 /** All that a worker can be asked to do. Inputs and results are plain data. */
 export const TASKS = {
   render: (job: RenderJob, pipelines: Pipelines, context: ReadContext) => render(job, pipelines, context),
   probe,
   footprints,
+  drawLegend,
   listFolder,
   describeItem,
   measureOverviews: async ({ catalog }: { catalog: string }, pipelines: Pipelines) =>

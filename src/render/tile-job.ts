@@ -3,6 +3,7 @@ import { type TileGrid, tileBox } from "../geo/tile-grids.js";
 import type { OutputFormat } from "./encode/formats.js";
 import type { RenderJob } from "./job.js";
 import { type Layer, watermarkOf } from "./layers.js";
+import { outputFor } from "./selection.js";
 
 export interface Tile {
   readonly level: number;
@@ -23,7 +24,12 @@ export function tileJob(
     view: { kind: "map", layers: layer.choices, crs: getCrs(grid.crs).id, box: tileBox(grid, level, column, row) },
     width: size,
     height: size,
-    output: { format, quality: layer.settings.jpegQuality, background: 0xffffff, transparent: true },
+    output: outputFor([layer], {
+      format,
+      quality: layer.settings.jpegQuality,
+      background: 0xffffff,
+      transparent: true,
+    }),
     watermark: layer.watermarkPath ? watermarkOf([layer]) : undefined,
   };
 }

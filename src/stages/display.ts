@@ -80,7 +80,8 @@ export function validityRule(info: ImageInfo, options: DisplayOptions): Validity
   const declared = options.noData ?? info.noData;
   const stored = (value: number): number => (info.type === "float32" ? Math.fround(value) : value);
   let noData: ValidityRule["noData"] = [];
-  if (declared?.length === 1) noData = colourBands(info).map((band) => ({ band, value: stored(declared[0]) }));
+  if (declared?.length === 3 && info.colorModel === "palette") noData = paletteSamples(info, shown, declared);
+  else if (declared?.length === 1) noData = colourBands(info).map((band) => ({ band, value: stored(declared[0]) }));
   else if (declared) noData = declared.slice(0, info.bands).map((value, band) => ({ band, value: stored(value) }));
   else if (options.blackIsNoData && !alpha && !info.masked) noData = blackSamples(info, shown);
   if (noData.length === 0 && isFloat(info.type)) noData = shown.map((band) => ({ band, value: Number.NaN }));
@@ -90,12 +91,17 @@ export function validityRule(info: ImageInfo, options: DisplayOptions): Validity
 }
 
 function blackSamples(info: ImageInfo, shown: readonly number[]): ValidityRule["noData"] {
-  const { palette } = info;
-  if (info.colorModel !== "palette" || !palette) {
-    return shown.map((band) => ({ band, value: info.colorModel === "min-is-white" ? fullScale(info) : 0 }));
-  }
-  const black = palette.findIndex((red, i) => i % 4 === 0 && red + palette[i + 1] + palette[i + 2] === 0);
-  return black < 0 ? [] : [{ band: shown[0], value: black / 4 }];
+  if (info.colorModel === "palette" && info.palette) return paletteSamples(info, shown, [0, 0, 0]);
+  return shown.map((band) => ({ band, value: info.colorModel === "min-is-white" ? fullScale(info) : 0 }));
+}
+
+function paletteSamples(
+  { palette }: ImageInfo,
+  [band]: readonly number[],
+  colour: readonly number[],
+): ValidityRule["noData"] {
+  const at = palette?.findIndex((_, i) => i % 4 === 0 && colour.every((value, k) => palette[i + k] === value)) ?? -1;
+  return at < 0 ? [] : [{ band, value: at / 4 }];
 }
 
 function colourBands(info: ImageInfo): number[] {

@@ -1,6 +1,8 @@
+import type { Outline } from "../../geo/outline.js";
 import { attribute, content, ignored, REQUIRED, type Settled, section, sections, shape } from "../fields.js";
 import { boolean, matching } from "../values.js";
 import { accessFields } from "./access.js";
+import { deliveryFields } from "./deliveries.js";
 import { diskCache } from "./disk-cache.js";
 import { imageryFields } from "./imagery.js";
 import { jpipFields } from "./jpip.js";
@@ -8,12 +10,14 @@ import { catalogOnlyFields, globalOnlyFields, publishingFields } from "./publish
 import { readingFields } from "./reading.js";
 import { http, imageManager, log } from "./server.js";
 import { pathField, sourceFields } from "./sources.js";
+import { stylesField } from "./styles.js";
 import { ownLayerFields, serviceFields } from "./wms.js";
 
 export const layerName = matching(/^(?!\.+$)[^,/\\\p{Cc}]{1,200}$/u, "a name with no comma or slash");
 
 const inheritedFields = {
   ...sourceFields,
+  ...deliveryFields,
   ...imageryFields,
   ...publishingFields,
   ...catalogOnlyFields,
@@ -27,6 +31,7 @@ export const catalog = shape({
   enabled: attribute("enabled", boolean, true, "Whether the catalog is loaded."),
   path: pathField,
   ...inheritedFields,
+  styles: stylesField,
   ...ownLayerFields,
 });
 
@@ -59,7 +64,8 @@ export const base = shape({
   log: section("Log", log, "The log, on standard error."),
 });
 
-export type CatalogSettings = Settled<typeof catalog>;
+/** Its `outline` is what the `Clip` file holds. */
+export type CatalogSettings = Settled<typeof catalog> & { readonly outline?: Outline };
 /** Its `members` are the names of those that are enabled, the top one first. */
 export type GroupSettings = Omit<Settled<typeof group>, "members"> & { readonly members: readonly string[] };
 export type GlobalSettings = Settled<typeof globals>;

@@ -4,12 +4,13 @@ import type { Box } from "../../geo/rect.js";
 import type { OutputFormat } from "../../render/encode/formats.js";
 import { type Output, type RenderJob, sizeAtLevel } from "../../render/job.js";
 import { type Layer, watermarkOf } from "../../render/layers.js";
+import { outputFor } from "../../render/selection.js";
 import { checkBox } from "../limits.js";
 import type { Parameters } from "../parameters.js";
 import { longestSide } from "../picture-formats.js";
 import type { Visit } from "../visit.js";
 import { type Framing, frameCentre, frameRegion, METHODS, type Size } from "./geometry.js";
-import { findSubject, type Subject, toPixels } from "./subject.js";
+import { drawnSubject, type Subject, toPixels } from "./subject.js";
 
 const DEFAULT_SIDE = 300;
 const FARTHEST_LEVEL = 40;
@@ -32,7 +33,7 @@ const THUMBS = Object.entries({ small: 32, medium: 64, large: 128 }).map(([name,
 }));
 
 export function imageJob(query: Parameters, visit: Visit): RenderJob {
-  const subject = findSubject(query, visit);
+  const subject = drawnSubject(query, visit);
   const layers = [subject.layer];
   const output = outputOf(query, subject.layer);
   const framing = frame(query, subject);
@@ -47,7 +48,7 @@ export function imageJob(query: Parameters, visit: Visit): RenderJob {
 }
 
 export function thumbnailJob(query: Parameters, visit: Visit): RenderJob {
-  const subject = findSubject(query, visit);
+  const subject = drawnSubject(query, visit);
   const specs = Object.fromEntries(
     [...THUMBS, ...subject.layer.settings.thumbSpecs].map((spec) => [spec.name.toLowerCase(), spec]),
   );
@@ -61,19 +62,19 @@ export function thumbnailJob(query: Parameters, visit: Visit): RenderJob {
   };
 }
 
-function outputOf(query: Parameters, { settings }: Layer): Output {
+function outputOf(query: Parameters, layer: Layer): Output {
   const asked = query.text("oif") ?? "";
   const reason = /^((mr)?sid|mg)\d?$/i.test(asked)
     ? "only LizardTech's own encoder writes MrSID"
     : /^(wbmp|jp2)$/i.test(asked) && "that format is not written";
   if (reason)
     throw unsupported(`oif is ${quote(asked)}, but ${reason}; expected one of ${Object.keys(FORMATS).join(", ")}`);
-  return {
-    format: query.choice("oif", FORMATS) ?? "jpeg",
-    quality: query.whole("quality", 1, 100) ?? settings.jpegQuality,
+  return outputFor([layer], {
+    format: query.choice("oif", FORMATS) ?? (layer.holdsHeights ? "png" : "jpeg"),
+    quality: query.whole("quality", 1, 100) ?? layer.settings.jpegQuality,
     background: query.colour("bg") ?? 0,
     transparent: query.boolean("transparent") ?? false,
-  };
+  });
 }
 
 export function wholeOf({ width, height }: Size): Box {

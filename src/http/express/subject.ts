@@ -1,10 +1,12 @@
 import { hasCode, quote, SkyquiltError } from "../../base/errors.js";
 import { mosaicImage } from "../../catalog/extent.js";
 import type { Item } from "../../catalog/item.js";
+import { DEFAULT_STYLE } from "../../config/settings/styles.js";
 import { type Affine, applyToBox, chain, invert, isInvertible, scaling } from "../../geo/affine.js";
 import { type RenderJob, sizeAtLevel } from "../../render/job.js";
 import { type Layer, mosaicsOf } from "../../render/layers.js";
 import type { Pipelines } from "../../render/pipelines.js";
+import { atTime, inStyle, styleNames } from "../../render/selection.js";
 import type { Parameters } from "../parameters.js";
 import type { Visit } from "../visit.js";
 import type { Framing, Size } from "./geometry.js";
@@ -43,9 +45,17 @@ export function itemIn(query: Parameters): string | undefined {
   return normalPath(query.text("item") ?? query.text("img") ?? "") || undefined;
 }
 
-export function findSubject(query: Parameters, visit: Visit): Subject {
-  const { pipelines } = visit;
+/** For a picture. To this API `style` is also an XSL sheet, which old clients name in every request. */
+export function drawnSubject(query: Parameters, visit: Visit): Subject {
   const layer = layerIn(query, visit);
+  const style = query.text("style") ?? "";
+  const isSheet = layer.styles.length === 0 || /^(none|simple)$|\/|\.xsl$/i.test(style);
+  const styled = isSheet && !styleNames(layer).includes(style) ? layer : inStyle(layer, style);
+  return findSubject(query, visit, atTime(styled, query.text("time")));
+}
+
+export function findSubject(query: Parameters, visit: Visit, layer: Layer = layerIn(query, visit)): Subject {
+  const { pipelines } = visit;
   const asked = itemIn(query);
   if (asked && asked !== MOSAIC_ITEM) return namedFile(layer, asked, pipelines);
   const mosaic = mosaicSubject(layer, pipelines);
@@ -87,11 +97,13 @@ function namedFile(layer: Layer, path: string, pipelines: Pipelines): Subject {
 }
 
 function fileSubject(layer: Layer, catalog: string, item: Item): Subject {
+  const { styles } = layer.catalogs.find(({ name }) => name === catalog) as Layer["catalogs"][number];
+  const style = [layer.styleName, DEFAULT_STYLE].find((wanted) => styles.some(({ name }) => name === wanted));
   return {
     ...extentOf(item),
     layer,
     file: { catalog, item },
-    view: ({ box, level }) => ({ kind: "item", catalog, path: item.file.path, box, level }),
+    view: ({ box, level }) => ({ kind: "item", catalog, path: item.file.path, style, box, level }),
   };
 }
 

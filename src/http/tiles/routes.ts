@@ -2,6 +2,8 @@ import type { FastifyInstance } from "fastify";
 import { badArgument, quote, SkyquiltError } from "../../base/errors.js";
 import { WEB_MERCATOR_GRID as GRID } from "../../geo/tile-grids.js";
 import type { Engine } from "../../render/engine.js";
+import type { Layer } from "../../render/layers.js";
+import { atTime, exactFormat, inStyle } from "../../render/selection.js";
 import { tileJob } from "../../render/tile-job.js";
 import { refusingInText, sendJson } from "../answer.js";
 import { TILE_EXTENSIONS } from "../picture-formats.js";
@@ -17,7 +19,7 @@ export function tileRoutes(app: FastifyInstance, engine: Engine): void {
     "/tiles/:layer/:z/:x/:file",
     refusingInText(engine, ({ params }, reply) => {
       const visit = new Visit(engine.pipelines, reply);
-      const layer = visit.requireMapLayer(params.layer);
+      const layer = selected(visit, params.layer);
       const [, y, dense, extension] = /^([^.@]*)(@2x)?\.(\w+)$/.exec(params.file) ?? [];
       const format = TILE_EXTENSIONS.get(extension?.toLowerCase());
       if (!format) throw badArgument("The tile's name", params.file, `{y} or {y}@2x, a dot, and ${EXTENSIONS}`);
@@ -39,13 +41,19 @@ export function tileRoutes(app: FastifyInstance, engine: Engine): void {
           `There is no ${quote(file)}; a layer's TileJSON is at /tiles/{layer}.json.`,
         );
       const visit = new Visit(pipelines, reply);
-      const layer = visit.requireMapLayer(file.slice(0, -".json".length));
+      const layer = selected(visit, file.slice(0, -".json".length));
       const extension = visit.query.parsed("format", EXTENSIONS, (value) =>
         TILE_EXTENSIONS.has(value) ? value : undefined,
       );
+      if (layer.holdsHeights) exactFormat(TILE_EXTENSIONS.get(extension ?? "") ?? "png");
       return sendJson(reply, tileJson(layer, extension ?? "png", publicUrl(request, pipelines.settings), visit));
     }),
   );
+}
+
+function selected(visit: Visit, name: string): Layer {
+  const layer = visit.requireMapLayer(name);
+  return atTime(inStyle(layer, visit.query.text("style")), visit.query.text("time"));
 }
 
 function index(name: string, text: string, count: number): number {

@@ -1,9 +1,11 @@
 import { escapeXml, tag } from "../../base/xml-writer.js";
+import { datesOf } from "../../catalog/dates.js";
 import { pixelSizeIn, tiledLonLatBox } from "../../catalog/extent.js";
 import { getCrs } from "../../geo/crs.js";
 import { centreOf } from "../../geo/rect.js";
 import { WEB_MERCATOR_GRID as GRID, levelFor } from "../../geo/tile-grids.js";
 import { type Layer, mosaicsOf } from "../../render/layers.js";
+import { styleNames } from "../../render/selection.js";
 import type { Visit } from "../visit.js";
 
 /** TileJSON 3.0. `maxzoom` is the first that shows every pixel, so that clients enlarge from there. */
@@ -12,14 +14,23 @@ export function tileJson(layer: Layer, extension: string, base: string, visit: V
   const box = tiledLonLatBox(mosaics);
   const maxzoom = box ? levelFor(GRID, pixelSizeIn(mosaics, getCrs(GRID.crs))) : 0;
   const fitting = box ? Math.floor(Math.log2(720 / Math.max(box.maxX - box.minX, box.maxY - box.minY))) : 0;
+  const selection = ["style", "time"].map((name) => {
+    const value = visit.query.text(name);
+    return value && `${name}=${encodeURIComponent(value)}`;
+  });
+  const dates = datesOf(mosaics);
   return {
     tilejson: "3.0.0",
     name: layer.title,
     description: layer.abstract,
     attribution: credit(layer),
     scheme: "xyz",
-    tiles: [visit.link(`${base}/tiles/${encodeURIComponent(layer.name)}/{z}/{x}/{y}.${extension}`)],
+    tiles: [visit.link(`${base}/tiles/${encodeURIComponent(layer.name)}/{z}/{x}/{y}.${extension}`, ...selection)],
     tileSize: GRID.tileSize,
+    // MapLibre's name for Terrain-RGB.
+    encoding: layer.holdsHeights ? "mapbox" : undefined,
+    styles: layer.styles.length > 0 ? styleNames(layer) : undefined,
+    dates: dates.length > 0 ? dates : undefined,
     minzoom: 0,
     maxzoom,
     bounds: box && [box.minX, box.minY, box.maxX, box.maxY],

@@ -2,6 +2,7 @@ import { boxIn, finestOf, metresPerPixel } from "../../catalog/extent.js";
 import { getCrs } from "../../geo/crs.js";
 import { browsableCatalogs, isScanned, type Layer } from "../../render/layers.js";
 import type { Pipelines } from "../../render/pipelines.js";
+import { styleOffers } from "../legend.js";
 import { offerOf, serviceTitle } from "../offers.js";
 import type { Visit } from "../visit.js";
 import type { ImageEntry, LayerEntry, LayerList, SystemEntry } from "./shapes.js";
@@ -10,7 +11,7 @@ const MOST_IMAGES = 200;
 
 export function layerList(base: string, visit: Visit): LayerList {
   const { pipelines } = visit;
-  const layers = visit.listedLayers().map((layer) => entryOf(layer, pipelines));
+  const layers = visit.listedLayers().map((layer) => entryOf(layer, visit));
   const codes = new Set(layers.flatMap(({ map }) => Object.keys(map?.extents ?? {})));
   return { title: serviceTitle(pipelines), url: base, layers, systems: Array.from(codes, systemOf) };
 }
@@ -20,16 +21,17 @@ function systemOf(code: string): SystemEntry {
   return { code, name, definition, geographic, metresPerUnit };
 }
 
-function entryOf(layer: Layer, pipelines: Pipelines): LayerEntry {
+function entryOf(layer: Layer, visit: Visit): LayerEntry {
+  const { pipelines } = visit;
   const { name, title, abstract, attribution, settings } = layer;
   const described = { name, title, abstract, credit: attribution?.title, largest: settings.sizeConstraint };
   if (!isScanned(layer, pipelines)) return { ...described, isScanning: true, files: 0, images: [], moreImages: 0 };
   const files = layer.catalogs.reduce((sum, catalog) => sum + pipelines.catalog(catalog.name).items.length, 0);
-  return { ...described, isScanning: false, files, map: mapOf(layer, pipelines), ...imagesOf(layer, pipelines) };
+  return { ...described, isScanning: false, files, map: mapOf(layer, visit), ...imagesOf(layer, pipelines) };
 }
 
-function mapOf(layer: Layer, pipelines: Pipelines): LayerEntry["map"] {
-  const offer = offerOf(layer, pipelines);
+function mapOf(layer: Layer, visit: Visit): LayerEntry["map"] {
+  const offer = offerOf(layer, visit.pipelines);
   if (!offer) return undefined;
   const extents = offer.systems.flatMap((code) => {
     const box = boxIn(offer.mosaics, getCrs(code));
@@ -42,6 +44,8 @@ function mapOf(layer: Layer, pipelines: Pipelines): LayerEntry["map"] {
     bounds: [minX, minY, maxX, maxY],
     metresPerPixel: metresPerPixel(finest),
     extents: Object.fromEntries(extents),
+    dates: offer.dates,
+    styles: styleOffers(layer, "", visit).map(({ name, title, legend }) => ({ name, title, hasLegend: !!legend })),
   };
 }
 

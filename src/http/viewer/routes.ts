@@ -2,9 +2,11 @@ import { readFile } from "node:fs/promises";
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { hashOf } from "../../base/hash.js";
 import { packageFile } from "../../base/package-files.js";
+import { parseTime } from "../../catalog/dates.js";
 import type { Engine } from "../../render/engine.js";
 import { browsableCatalogs } from "../../render/layers.js";
 import { type RouteRequest, refusingInText, runTask, sendDocument, sendJson } from "../answer.js";
+import { sendLegend } from "../legend.js";
 import { checkBox } from "../limits.js";
 import { publicUrl } from "../public-url.js";
 import { Visit } from "../visit.js";
@@ -44,6 +46,14 @@ export function viewerRoutes(app: FastifyInstance, engine: Engine): void {
   );
 
   app.get(
+    "/layers/:layer/legend.png",
+    refusingInText(engine, (request, reply) => {
+      const visit = new Visit(engine.pipelines, reply);
+      return sendLegend(engine, reply, visit.requireMapLayer(request.params.layer), visit.query.text("style"));
+    }),
+  );
+
+  app.get(
     "/layers/:layer/footprints.json",
     refusingInText(engine, async (request, reply) => {
       const visit = new Visit(engine.pipelines, reply);
@@ -57,10 +67,11 @@ export function viewerRoutes(app: FastifyInstance, engine: Engine): void {
         catalogs,
         box,
         most: MOST_FOOTPRINTS,
+        time: parseTime(query.text("time") ?? ""),
       });
-      const features = found.map(({ path, ring }) => ({
+      const features = found.map(({ path, date, ring }) => ({
         type: "Feature",
-        properties: { file: path },
+        properties: { file: path, date },
         geometry: { type: "Polygon", coordinates: [ring] },
       }));
       return sendJson(reply, { type: "FeatureCollection", complete: isComplete, features }, "application/geo+json");

@@ -34,6 +34,10 @@ export interface LayerEntry {
     readonly metresPerPixel: number;
     /** By the code of each advertised system. */
     readonly extents: Readonly<Record<string, Edges>>;
+    /** The oldest first. */
+    readonly dates: readonly string[];
+    /** The default one first. */
+    readonly styles: readonly { readonly name: string; readonly title: string; readonly hasLegend: boolean }[];
   };
   /** The files that have no place on the map. */
   readonly images: readonly ImageEntry[];

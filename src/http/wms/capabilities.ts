@@ -1,9 +1,11 @@
 import { type Content, type Markup, optionalTag, tag, xmlDocument } from "../../base/xml-writer.js";
+import { CURRENT } from "../../catalog/dates.js";
 import { boxIn, lonLatBox } from "../../catalog/extent.js";
 import { propertyValue } from "../../catalog/properties.js";
 import { getCrs, WEB_MERCATOR, WGS84 } from "../../geo/crs.js";
 import type { Box } from "../../geo/rect.js";
 import type { Pipelines } from "../../render/pipelines.js";
+import { type StyleOffer, styleOffers } from "../legend.js";
 import { MOST_LAYERS } from "../limits.js";
 import { listedOffers, type Offer, serviceTitle } from "../offers.js";
 import { MEDIA_TYPES } from "../picture-formats.js";
@@ -79,7 +81,7 @@ export function capabilities(version: WmsVersion, base: string, path: string, vi
         operation("GetFeatureInfo", INFO_FORMATS.keys()),
       ),
       tag("Exception", {}, formats(DIALECTS[version].exceptions)),
-      topLayer(offers, version, pipelines),
+      topLayer(offers, version, base, visit),
     ),
   ];
   return isNew
@@ -88,7 +90,8 @@ export function capabilities(version: WmsVersion, base: string, path: string, vi
 }
 
 /** Layers inherit its coordinate systems, so it has only those that they all share. */
-function topLayer(offers: readonly Offer[], version: WmsVersion, pipelines: Pipelines): Markup {
+function topLayer(offers: readonly Offer[], version: WmsVersion, base: string, visit: Visit): Markup {
+  const { pipelines } = visit;
   const { topLayer: top, properties } = pipelines.settings.globals;
   const { crs, everywhere } = DIALECTS[version];
   const shared = top.crs.flat().filter((code) => offers.every(({ systems }) => systems.includes(code)));
@@ -105,11 +108,15 @@ function topLayer(offers: readonly Offer[], version: WmsVersion, pipelines: Pipe
     Array.from(new Set([...everywhere, ...shared]), (code) => tag(crs, {}, code)),
     lonLat && geographicBox(lonLat, version),
     credits(top),
-    offers.map((offer) => namedLayer(offer, version)),
+    offers.map((offer) => namedLayer(offer, version, styleOffers(offer.layer, base, visit))),
   );
 }
 
-function namedLayer({ layer, mosaics, lonLat, systems }: Offer, version: WmsVersion): Markup {
+function namedLayer(
+  { layer, mosaics, lonLat, systems, dates }: Offer,
+  version: WmsVersion,
+  styles: readonly StyleOffer[],
+): Markup {
   const { crs: crsName, everywhere } = DIALECTS[version];
   const codes = [...new Set([...everywhere, ...systems])];
   const boxes = codes.map((code) => {
@@ -130,9 +137,29 @@ function namedLayer({ layer, mosaics, lonLat, systems }: Offer, version: WmsVers
     codes.map((code) => tag(crsName, {}, code)),
     geographicBox(lonLat, version),
     boxes,
+    dates.length > 0 && timeDimension(dates, version),
     credits(wmsLayer),
-    tag("Style", {}, tag("Name", {}, "default"), tag("Title", {}, "Default")),
+    styles.map(style),
   );
+}
+
+function timeDimension(dates: readonly string[], version: WmsVersion): Content {
+  const kind = { name: "time", units: "ISO8601" };
+  if (version === "1.3.0")
+    return tag("Dimension", { ...kind, default: CURRENT, multipleValues: 1, current: 1 }, dates.join());
+  return [tag("Dimension", kind), tag("Extent", { name: kind.name, default: CURRENT }, dates.join())];
+}
+
+function style({ name, title, legend }: StyleOffer): Markup {
+  const picture =
+    legend &&
+    tag(
+      "LegendURL",
+      { width: legend.width, height: legend.height },
+      tag("Format", {}, "image/png"),
+      onlineResource(legend.href),
+    );
+  return tag("Style", {}, tag("Name", {}, name), tag("Title", {}, title), picture);
 }
 
 function geographicBox({ minX, minY, maxX, maxY }: Box, version: WmsVersion): Markup {

@@ -1,4 +1,4 @@
-import { SkyquiltError } from "../../base/errors.js";
+import { hasCode, SkyquiltError } from "../../base/errors.js";
 import { tag, xmlDocument } from "../../base/xml-writer.js";
 import type { WmsVersion } from "./version.js";
 
@@ -15,6 +15,15 @@ export class WmsError extends SkyquiltError {
   constructor(wmsCode: string, message: string) {
     super("bad-argument", message);
     this.wmsCode = wmsCode;
+  }
+}
+
+/** Gives a refusal from `attempt` its code. */
+export function withWmsCode<T>(wmsCode: string, attempt: () => T): T {
+  try {
+    return attempt();
+  } catch (error) {
+    throw hasCode(error, "bad-argument") ? new WmsError(wmsCode, error.message) : error;
   }
 }
 

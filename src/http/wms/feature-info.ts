@@ -7,7 +7,7 @@ import { type Document, JSON_TYPE, TEXT_TYPE } from "../answer.js";
 import type { Parameters } from "../parameters.js";
 import type { Visit } from "../visit.js";
 import { WmsError } from "./exception.js";
-import { layersIn, mapView, side } from "./get-map.js";
+import { drawnLayers, layersIn, mapView, side } from "./get-map.js";
 import type { WmsVersion } from "./version.js";
 
 const MOST_FEATURES = 50;
@@ -34,10 +34,12 @@ export async function featureInfo(
   visit: Visit,
   run: (probe: Probe) => Promise<Sample[]>,
 ): Promise<Document> {
-  const drawn = layersIn(query, "LAYERS", visit);
-  const queried = layersIn(query, "QUERY_LAYERS", visit);
-  const stranger = queried.find((layer) => !drawn.includes(layer));
-  if (stranger) throw new WmsError("LayerNotDefined", `QUERY_LAYERS: ${quote(stranger.name)} is not among LAYERS.`);
+  const drawn = drawnLayers(query, visit);
+  const queried = layersIn(query, "QUERY_LAYERS", visit).map(({ name }) => {
+    const layer = drawn.find((one) => one.name === name);
+    if (!layer) throw new WmsError("LayerNotDefined", `QUERY_LAYERS: ${quote(name)} is not among LAYERS.`);
+    return layer;
+  });
   const [width, height] = [side(query, "WIDTH", LONGEST_SIDE), side(query, "HEIGHT", LONGEST_SIDE)];
   const { crs, box } = mapView(query, version, drawn, width, height);
 
@@ -66,8 +68,8 @@ export async function featureInfo(
   const at: Probe = { layers: [], crs, point, count };
   const features: Feature[] = [];
   for (const { name, choices } of new Set(queried))
-    for (const { path, column, row, values } of await run({ ...at, layers: choices }))
-      features.push({ layer: name, path, column, row, values });
+    for (const { path, date, column, row, values } of await run({ ...at, layers: choices }))
+      features.push({ layer: name, path, date, column, row, values });
   return write(features, at);
 }
 
@@ -77,9 +79,10 @@ function pixel(query: Parameters, [name, otherName]: string[], size: number): nu
   throw new WmsError("InvalidPoint", badArgument(name, written, `a whole number from 0 to ${size - 1}`).message);
 }
 
-function fieldsOf({ layer, path, column, row, values }: Feature): [string, string | number][] {
+function fieldsOf({ layer, path, date, column, row, values }: Feature): [string, string | number][] {
   const bands = values.map((value, band): [string, string | number] => [`band_${band + 1}`, value]);
-  return [["layer", layer], ["file", path], ["column", column], ["row", row], ...bands];
+  const dated: [string, string][] = date ? [["date", date]] : [];
+  return [["layer", layer], ["file", path], ...dated, ["column", column], ["row", row], ...bands];
 }
 
 function asText(features: readonly Feature[]): Document {

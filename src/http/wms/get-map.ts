@@ -1,29 +1,45 @@
 import { badArgument, quote } from "../../base/errors.js";
+import { DEFAULT_STYLE } from "../../config/settings/styles.js";
 import { findCrsByCode } from "../../geo/crs.js";
 import type { OutputFormat } from "../../render/encode/formats.js";
 import type { LayerChoice, MapView, Output, RenderJob } from "../../render/job.js";
 import { type Layer, watermarkOf } from "../../render/layers.js";
+import { atTime, inStyle, outputFor } from "../../render/selection.js";
 import { checkBox, MOST_LAYERS } from "../limits.js";
 import type { Parameters } from "../parameters.js";
 import { formatOfMediaType, longestSide, MEDIA_TYPES } from "../picture-formats.js";
 import type { Visit } from "../visit.js";
-import { WmsError } from "./exception.js";
+import { WmsError, withWmsCode } from "./exception.js";
 import { reorderAxes, type WmsVersion } from "./version.js";
 
 const CORNERS = "four numbers: minx,miny,maxx,maxy";
 
 export function mapJob(query: Parameters, version: WmsVersion, visit: Visit): RenderJob {
-  const layers = layersIn(query, "LAYERS", visit);
+  const layers = drawnLayers(query, visit);
   const format = formatOf(query);
   const width = side(query, "WIDTH", longestSide("width", layers, format));
   const height = side(query, "HEIGHT", longestSide("height", layers, format));
+  const output = outputOf(query, format, Math.max(...layers.map(({ settings }) => settings.jpegQuality)));
   return {
     view: mapView(query, version, layers, width, height),
     width,
     height,
-    output: outputOf(query, format, Math.max(...layers.map(({ settings }) => settings.jpegQuality))),
+    output: withWmsCode("InvalidFormat", () => outputFor(layers, output)),
     watermark: watermarkOf(layers),
   };
+}
+
+/** Each in its style, and at the time that was asked for. The top one first. */
+export function drawnLayers(query: Parameters, visit: Visit): Layer[] {
+  const layers = layersIn(query, "LAYERS", visit);
+  const [styles, time] = [query.text("STYLES")?.split(","), query.text("TIME")];
+  if (!styles && !time) return layers;
+  if (styles?.slice(layers.length).some((name) => name && name !== DEFAULT_STYLE))
+    throw new WmsError("StyleNotDefined", badArgument("STYLES", styles, "one style for each layer").message);
+  return layers.map((layer, i) => {
+    const styled = withWmsCode("StyleNotDefined", () => inStyle(layer, styles?.[layers.length - 1 - i]));
+    return withWmsCode("InvalidDimensionValue", () => atTime(styled, time));
+  });
 }
 
 /** The top one, which WMS names last, comes first. */
@@ -48,12 +64,6 @@ export function mapView(
   width: number,
   height: number,
 ): MapView {
-  const style = query
-    .text("STYLES")
-    ?.split(",")
-    .find((name) => name !== "" && name !== "default");
-  if (style) throw new WmsError("StyleNotDefined", badArgument("STYLES", style, "default, or an empty value").message);
-
   const [crsName, otherName] = version === "1.3.0" ? ["CRS", "SRS"] : ["SRS", "CRS"];
   const code = query.text(crsName) ?? query.text(otherName);
   const crs = code && findCrsByCode(code);
@@ -68,7 +78,11 @@ export function mapView(
 
 function choicesOf(layers: readonly Layer[]): readonly LayerChoice[] {
   if (layers.length === 1) return layers[0].choices;
-  return [...new Map(layers.flatMap(({ choices }) => choices).map((choice) => [choice.catalog, choice])).values()];
+  return [
+    ...new Map(
+      layers.flatMap(({ choices }) => choices).map((choice) => [`${choice.catalog}/${choice.style}`, choice]),
+    ).values(),
+  ];
 }
 
 export function side(query: Parameters, name: string, most: number): number {

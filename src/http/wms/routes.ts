@@ -4,6 +4,7 @@ import { badArgument, type SkyquiltError } from "../../base/errors.js";
 import { mediaTypeOf } from "../../render/encode/formats.js";
 import type { Engine } from "../../render/engine.js";
 import { type Document, runTask, sendDocument } from "../answer.js";
+import { sendLegend } from "../legend.js";
 import type { Parameters } from "../parameters.js";
 import { publicUrl } from "../public-url.js";
 import { sendPicture } from "../send-picture.js";
@@ -13,7 +14,7 @@ import { capabilities, capabilitiesType } from "./capabilities.js";
 import { exceptionReport, WmsError } from "./exception.js";
 import { exceptionPicture } from "./exception-picture.js";
 import { featureInfo } from "./feature-info.js";
-import { mapJob } from "./get-map.js";
+import { layersIn, mapJob } from "./get-map.js";
 import { negotiate, type WmsVersion } from "./version.js";
 
 export interface WmsEndpoint {
@@ -57,10 +58,13 @@ export async function answerWms(
         reply,
         await featureInfo(query, version, visit, (probe) => runTask(engine, reply, "probe", probe)),
       );
+    if (operation === "legendgraphic")
+      return await sendLegend(engine, reply, layersIn(query, "LAYER", visit)[0], query.text("STYLE"));
     if (operation !== "capabilities")
       throw new WmsError(
         "OperationNotSupported",
-        badArgument("REQUEST", query.text("REQUEST"), "GetCapabilities, GetMap or GetFeatureInfo").message,
+        badArgument("REQUEST", query.text("REQUEST"), "GetCapabilities, GetMap, GetFeatureInfo or GetLegendGraphic")
+          .message,
       );
     const { settings } = pipelines;
     const fixed =

@@ -1,9 +1,11 @@
 import { type Content, type Markup, optionalTag, tag, xmlDocument } from "../../base/xml-writer.js";
+import { CURRENT } from "../../catalog/dates.js";
 import { boxIn } from "../../catalog/extent.js";
 import type { GlobalSettings } from "../../config/settings/tables.js";
 import { getCrs, WGS84 } from "../../geo/crs.js";
 import type { Box } from "../../geo/rect.js";
 import { SHARED_GRIDS, scaleDenominator, type TileGrid } from "../../geo/tile-grids.js";
+import { type StyleOffer, styleOffers } from "../legend.js";
 import { listedOffers, type Offer, serviceTitle } from "../offers.js";
 import type { Visit } from "../visit.js";
 import { XLINK } from "../wms/metadata.js";
@@ -103,11 +105,10 @@ function operation(name: string, href: string): Markup {
   );
 }
 
-function layer(
-  { layer: { name, title, abstract, settings }, mosaics, lonLat, grids }: Offer,
-  base: string,
-  visit: Visit,
-): Markup {
+function layer({ layer: offered, mosaics, lonLat, grids, dates }: Offer, base: string, visit: Visit): Markup {
+  const { name, title, abstract, settings, holdsHeights } = offered;
+  const types = Object.entries(TILE_TYPES).filter(([, extension]) => !(holdsHeights && extension === "jpg"));
+  const isDated = dates.length > 0;
   const path = `${base}/wmts/1.0.0/${encodeURIComponent(name)}/{Style}/{TileMatrixSet}/{TileMatrix}/{TileRow}/{TileCol}`;
   const boxes = Array.from(new Set(grids.map(({ crs }) => crs)), (crs) => {
     const box = getCrs(crs).id === WGS84 ? lonLat : boxIn(mosaics, getCrs(crs));
@@ -120,12 +121,40 @@ function layer(
     tag("ows:WGS84BoundingBox", {}, corners(lonLat, "CRS:84")),
     tag("ows:Identifier", {}, name),
     boxes,
-    tag("Style", { isDefault: "true" }, tag("ows:Identifier", {}, "default")),
-    Object.keys(TILE_TYPES).map((type) => tag("Format", {}, type)),
+    styleOffers(offered, base, visit).map(style),
+    types.map(([type]) => tag("Format", {}, type)),
+    isDated && timeDimension(dates),
     grids.map((grid) => tag("TileMatrixSetLink", {}, tag("TileMatrixSet", {}, grid.name))),
-    Object.entries(TILE_TYPES).map(([format, extension]) =>
-      tag("ResourceURL", { format, resourceType: "tile", template: visit.link(`${path}.${extension}`) }),
+    types.map(([format, extension]) =>
+      tag("ResourceURL", {
+        format,
+        resourceType: "tile",
+        template: visit.link(`${path}.${extension}`, isDated && "time={Time}"),
+      }),
     ),
+  );
+}
+
+function style({ name, title, legend }: StyleOffer, place: number): Markup {
+  return tag(
+    "Style",
+    { isDefault: place === 0 ? "true" : undefined },
+    tag("ows:Title", {}, title),
+    tag("ows:Identifier", {}, name),
+    legend &&
+      tag("LegendURL", { format: "image/png", "xlink:href": legend.href, width: legend.width, height: legend.height }),
+  );
+}
+
+function timeDimension(dates: readonly string[]): Markup {
+  return tag(
+    "Dimension",
+    {},
+    tag("ows:Identifier", {}, "Time"),
+    tag("ows:UOM", {}, "ISO8601"),
+    tag("Default", {}, CURRENT),
+    tag("Current", {}, "true"),
+    dates.map((date) => tag("Value", {}, date)),
   );
 }
 

@@ -4,6 +4,7 @@ import { findGrid, gridsOf } from "../../render/grids.js";
 import type { RenderJob } from "../../render/job.js";
 import type { Layer } from "../../render/layers.js";
 import type { Pipelines } from "../../render/pipelines.js";
+import { atTime, inStyle, styleNames } from "../../render/selection.js";
 import { tileJob } from "../../render/tile-job.js";
 import { tileIndex } from "../tiles/send-tile.js";
 import type { Visit } from "../visit.js";
@@ -31,7 +32,9 @@ export interface TileRequest {
 export function wmtsJob(asked: TileRequest, format: OutputFormat | undefined, visit: Visit): RenderJob {
   const layer = visit.findMapLayer(asked.layer ?? "");
   if (!layer) throw new OwsError("LAYER", asked.layer, "a layer that GetCapabilities lists");
-  if (asked.style && asked.style !== "default") throw new OwsError("STYLE", asked.style, "default");
+  const styles = styleNames(layer);
+  if (asked.style && !styles.includes(asked.style))
+    throw new OwsError("STYLE", asked.style, `one of ${styles.join(", ")}`);
   if (!format) throw new OwsError("FORMAT", asked.format, `one of ${Object.keys(TILE_TYPES).join(", ")}`);
   const grid = gridOf(layer, asked.set, visit.pipelines);
   const { levelPrefix: prefix = "", levels } = grid;
@@ -43,7 +46,7 @@ export function wmtsJob(asked: TileRequest, format: OutputFormat | undefined, vi
     throw new OwsError("TILEMATRIX", asked.matrix, `a level from ${prefix}0 to ${prefix}${levels.length - 1}`);
   const { columns, rows } = levels[level];
   return tileJob(
-    layer,
+    atTime(inStyle(layer, asked.style), visit.query.text("TIME")),
     grid,
     { level, row: index("TILEROW", asked.row, rows), column: index("TILECOL", asked.column, columns) },
     format,

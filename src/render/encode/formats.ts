@@ -29,7 +29,10 @@ export const OUTPUT_FORMATS: Readonly<Record<OutputFormat, EncoderKind>> = {
     mediaType: "image/webp",
     hasTransparency: true,
     longestSide: 16383,
-    create: (job) => new GatheringEncoder(job, (image) => image.webp({ quality: job.output.quality, effort: 1 })),
+    create: (job) =>
+      new GatheringEncoder(job, (image) =>
+        image.webp({ quality: job.output.quality, lossless: !!job.output.isLossless, effort: 1 }),
+      ),
   },
   gif: {
     mediaType: "image/gif",
