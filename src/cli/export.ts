@@ -4,30 +4,24 @@ import { badArgument, quote, SkyquiltError, unsupported } from "../base/errors.j
 import type { Log } from "../base/log.js";
 import { parseDecimal } from "../base/text.js";
 import { Janitor } from "../cache/janitor.js";
-import { boxIn, finestOf, pixelSizeIn } from "../catalog/extent.js";
+import { finestOf } from "../catalog/extent.js";
 import { type Edition, Indexer } from "../catalog/indexer.js";
-import type { MosaicLayout } from "../catalog/mosaic-layout.js";
 import type { Settings } from "../config/settings/tables.js";
-import { applyToBox, chain, invert, translation } from "../geo/affine.js";
-import { type Crs, getCrs } from "../geo/crs.js";
-import { boxOf, overlaps, rectAround } from "../geo/rect.js";
-import { boxOfBounds, type Grid, gridOver } from "../library/grid.js";
+import { getCrs } from "../geo/crs.js";
 import { layerPicture, layerValues } from "../library/layer-image.js";
 import { replaceFile } from "../library/replace-file.js";
-import type { Bounds, Image } from "../library/types.js";
+import type { Image } from "../library/types.js";
 import { encode, writeGeoTiff } from "../library/writers.js";
 import { RESAMPLINGS, type Resampling } from "../raster/resampling.js";
 import { mosaicsOf, requireMapLayer } from "../render/layers.js";
 import { Pipelines } from "../render/pipelines.js";
+import { type GridOptions, gridFor } from "./export-grid.js";
 import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
 import { withProgress } from "./progress-bar.js";
 
-interface ExportOptions {
+interface ExportOptions extends GridOptions {
   readonly layer?: string;
   readonly crs?: string;
-  readonly bbox?: Bounds;
-  readonly resolution?: [number];
-  readonly size?: [number, number];
   readonly resampling?: Resampling;
   readonly bands?: number[];
   readonly display?: boolean;
@@ -88,35 +82,22 @@ async function exportLayer(target: string, output: string, options: ExportOption
     const mosaics = mosaicsOf(layer, pipelines);
     if (mosaics.length === 0) throw new SkyquiltError("not-found", `the layer ${quote(name)} has no placed imagery`);
     const crs = getCrs(options.crs ?? finestOf(mosaics).crs);
-    const grid = gridFor(mosaics, crs, options);
     const members = layer.choices
       .map(({ catalog }) => pipelines.catalog(catalog))
       .filter(({ snapshot }) => snapshot.mosaics.length > 0);
+    const grid = gridFor(members, crs, options);
     const image =
       options.display || format !== "geotiff"
         ? layerPicture(members, crs, grid)
-        : await layerValues(members, crs, grid, { bands: bands?.map((band) => band - 1) });
+        : await layerValues(
+            members,
+            crs,
+            grid,
+            bands?.map((band) => band - 1),
+          );
     await write(image, format, output);
     console.log(`${output}: ${image.width} × ${image.height}, ${image.bands} × ${image.type}, ${crs.id}`);
   });
-}
-
-/** With no size or resolution, and in the layer's own CRS, the box grows to the layer's pixels, which are copied. */
-function gridFor(mosaics: readonly MosaicLayout[], crs: Crs, { bbox, resolution, size }: ExportOptions): Grid {
-  const own = boxIn(mosaics, crs);
-  if (!own) throw unsupported(`the layer has no place in ${crs.id}`);
-  const box = bbox ? boxOfBounds("--bbox", bbox) : own;
-  const period = crs.period ?? 0;
-  if (![0, period, -period].some((shift) => overlaps(own, { ...box, minX: box.minX + shift, maxX: box.maxX + shift })))
-    throw badArgument("--bbox", bbox, `a box that meets the layer, at ${Object.values(own)} in ${crs.id}`);
-  const finest = finestOf(mosaics);
-  if (size || resolution || finest.crs !== crs.id)
-    return gridOver(box, resolution?.[0] ?? pixelSizeIn(mosaics, crs), size?.[0], size?.[1]);
-  const pixels = rectAround(applyToBox(invert(finest.transform), box));
-  return {
-    ...gridOver(boxOf(pixels), 1),
-    transform: chain(translation(pixels.x, pixels.y), finest.transform),
-  };
 }
 
 async function write(image: Image, format: Format, output: string): Promise<void> {

@@ -15,13 +15,7 @@ import { type Draw, DrawnStage } from "./adapters.js";
 import type { Grid } from "./grid.js";
 import { straightened } from "./pictures.js";
 import { StageImage } from "./stage-image.js";
-import type { Image, Resampling } from "./types.js";
-
-export interface ValueChoice {
-  /** Counted from 0. All of them by default. */
-  readonly bands?: readonly number[];
-  readonly resampling?: Resampling;
-}
+import type { Image } from "./types.js";
 
 const USE_DISPLAY = "choose bands with --bands, or export the map's colours with --display";
 
@@ -38,23 +32,22 @@ export async function layerValues(
   catalogs: readonly CatalogPipeline[],
   crs: Crs,
   { transform, width, height }: Grid,
-  choice: ValueChoice,
+  chosen?: readonly number[],
 ): Promise<Image> {
   const [{ source, items, snapshot }] = catalogs;
   const top = await readerOf(source.store, source.place, items.at(snapshot.mosaics[0].items[0]));
   const headers = catalogs.flatMap((catalog) => catalog.snapshot.items.headers);
   const most = Math.max(...headers.map(({ bands, hasAlpha }) => bands - Number(hasAlpha)));
   const fewest = Math.min(...headers.map(({ bands }) => bands));
-  if (!choice.bands && most > fewest)
+  if (!chosen && most > fewest)
     throw unsupported(`the layer's files have from ${fewest} to ${most} bands; ${USE_DISPLAY}`);
   if (new Set(headers.map(({ colorModel }) => colorModel === "palette")).size > 1)
     throw unsupported("only some of the layer's files have a palette; export the map's colours with --display");
-  const bands = choice.bands ?? everyBand({ bands: fewest });
+  const bands = chosen ?? everyBand({ bands: fewest });
   const type = commonType(headers.map((header) => header.type));
   const meaning = new Samples(top, { bands, type }).info;
-  const pipelines = catalogs.map(
-    (catalog) => new SamplePipeline(catalog, { bands, type, palette: meaning.palette, resampling: choice.resampling }),
-  );
+  const { palette, alphaBand, premultiplied } = meaning;
+  const pipelines = catalogs.map((one) => new SamplePipeline(one, { bands, type, palette, alphaBand, premultiplied }));
   const drawings = pipelines.flatMap((pipeline) => pipeline.drawings(transform, crs));
   const info: ImageInfo = { ...meaning, transform, crs: crs.id };
   const stage = new DrawnStage(info, [fullLevel(width, height)], stacked(drawings, opsFor(pipelines[0].info)));

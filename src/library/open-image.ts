@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { badArgument, SkyquiltError } from "../base/errors.js";
+import { withoutSecrets } from "../base/urls.js";
 import { type OpenedImage, openPath, storeOfOneFile } from "../formats/open.js";
 import { openUrl } from "../formats/open-url.js";
 import { FileSource } from "../io/file-source.js";
@@ -39,8 +40,7 @@ export async function openImage(source: string | URL | Stream, options: OpenOpti
   const text = String(source);
   if (/^file:/i.test(text)) return openImage(fileURLToPath(text));
   if (!/^[a-z][a-z\d+.-]+:\/\//i.test(text)) return named(text, () => openLocal(text));
-  // A URL's user and query may hold secrets.
-  const name = text.replace(/\/\/[^/]*@/, "//").replace(/[?#].*/, "");
+  const name = withoutSecrets(text);
   return named(name, async () => imageOf(name, await openUrl(text)));
 }
 

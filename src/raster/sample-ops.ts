@@ -10,30 +10,7 @@ import { maskOf, Values } from "./values.js";
 export const sampleOps: PixelOps = {
   coverage: categoryOps.coverage,
 
-  under(source, target) {
-    const [upper, upperStride] = maskOf(target);
-    const [lower, lowerStride] = maskOf(source);
-    const translucent: number[] = [];
-    for (let y = 0; y < target.height; y++) {
-      for (let x = 0; x < target.width; x++) {
-        if (upper[y * upperStride + x] % 255 !== 0 && lower[y * lowerStride + x] !== 0) translucent.push(x, y);
-      }
-    }
-    categoryOps.under(source, target);
-    if (translucent.length === 0) return;
-    using top = Values.of(target);
-    using bottom = Values.of(source);
-    const { bands } = target.format;
-    for (let i = 0; i < translucent.length; i += 2) {
-      const [x, y] = [translucent[i], translucent[i + 1]];
-      const own = upper[y * upperStride + x];
-      const through = (lower[y * lowerStride + x] * (255 - own)) / 255;
-      for (let at = (y * target.width + x) * bands, end = at + bands; at < end; at++)
-        top.data[at] = (top.data[at] * own + bottom.data[at] * through) / (own + through);
-      upper[y * upperStride + x] = Math.round(own + through);
-    }
-    top.storeIn(target);
-  },
+  under: (source, target) => slideUnder(source, target, () => false),
 
   halve(source, target) {
     const { width, height } = target;
@@ -94,6 +71,34 @@ export const sampleOps: PixelOps = {
     blender.store();
   },
 };
+
+/** `isFaded` tells the bands that are multiplied by their validity already, as alpha is. */
+export function slideUnder(source: Raster, target: Raster, isFaded: (band: number) => boolean): void {
+  const [upper, upperStride] = maskOf(target);
+  const [lower, lowerStride] = maskOf(source);
+  const translucent: number[] = [];
+  for (let y = 0; y < target.height; y++) {
+    for (let x = 0; x < target.width; x++) {
+      if (upper[y * upperStride + x] % 255 !== 0 && lower[y * lowerStride + x] !== 0) translucent.push(x, y);
+    }
+  }
+  categoryOps.under(source, target);
+  if (translucent.length === 0) return;
+  using top = Values.of(target);
+  using bottom = Values.of(source);
+  const { bands } = target.format;
+  for (let i = 0; i < translucent.length; i += 2) {
+    const [x, y] = [translucent[i], translucent[i + 1]];
+    const own = upper[y * upperStride + x];
+    const through = (lower[y * lowerStride + x] * (255 - own)) / 255;
+    for (let band = 0, at = (y * target.width + x) * bands; band < bands; band++, at++) {
+      if (isFaded(band)) top.data[at] += (bottom.data[at] * (255 - own)) / 255;
+      else top.data[at] = (top.data[at] * own + bottom.data[at] * through) / (own + through);
+    }
+    upper[y * upperStride + x] = Math.round(own + through);
+  }
+  top.storeIn(target);
+}
 
 /** A value's neighbours lie `step` either side of it. It stays as it is where one of them is invalid. */
 function lowPass(data: Float64Array, step: number, strength: Smoothing): void {

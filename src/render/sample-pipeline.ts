@@ -24,7 +24,7 @@ import type { CatalogPipeline, Overviewed, PipelineHost } from "./catalog-pipeli
 import { ItemStage } from "./item-picture.js";
 import { fileOverviewRules, mosaicOverviewRules, type OverviewRules } from "./overview-rules.js";
 
-export interface SampleChoice {
+export interface SampleChoice extends Pick<SampleInfo, "alphaBand" | "premultiplied"> {
   /** Counted from 0. By default the catalog's `Bands`, or else as many as every file has. */
   readonly bands?: readonly number[];
   /** By default one that holds every file's values. */
@@ -72,6 +72,8 @@ export class SamplePipeline {
       bitsPerSample: 8 * bytesPerSample(type),
       colorModel: choice.palette ? "palette" : this.bands.length === 1 ? "gray" : "bands",
       palette: choice.palette,
+      alphaBand: choice.alphaBand,
+      premultiplied: choice.premultiplied,
       categorical: this.resampling === "nearest",
     };
     const settings = [this.info, this.bands, this.validity, catalog.bufferMergeRule, source.place];

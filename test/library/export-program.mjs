@@ -1,0 +1,5 @@
+import { program } from "commander";
+import { addExport } from "../../dist/cli/export.js";
+
+addExport(program);
+await program.parseAsync();
