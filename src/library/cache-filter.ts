@@ -29,7 +29,7 @@ const SWEEP_MS = 60_000;
 
 /** Keeps the image's pixels on disk as they are read, at every level, in the server's own block cache. */
 export function cachePixels(image: Image, { folder, size = 1024, key }: CacheOptions): Image {
-  const { stage, isVerbatim } = StageImage.partsOf(image);
+  const { stage, verbatim } = StageImage.partsOf(image);
   if (typeof folder !== "string" || !folder) throw badArgument("folder", folder, "a path");
   const log = createLog("warning");
   const janitor = new Janitor(resolve(folder), Math.ceil(positive("size", size) * 2 ** 20), SWEEP_MS, log);
@@ -42,7 +42,7 @@ export function cachePixels(image: Image, { folder, size = 1024, key }: CacheOpt
     label: "pixel cache",
     stage: resamplable(stage, "bilinear", (pyramid) => new PixelCache(new Named(pyramid, name), options)),
     stamp: "",
-    isVerbatim,
+    verbatim,
     release: () => janitor.close(),
   });
 }

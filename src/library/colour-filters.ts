@@ -26,7 +26,7 @@ const UNSET = { background: undefined, dynamicRange: undefined };
 
 /** Some of the bands, counted from 0, in any order. */
 export function selectBands(image: Image, bands: readonly number[]): Image {
-  const { stage, isVerbatim } = StageImage.partsOf(image);
+  const { stage, verbatim } = StageImage.partsOf(image);
   const chosen = checkBands(bands, image);
   const { background } = image;
   return derived(image, {
@@ -34,7 +34,7 @@ export function selectBands(image: Image, bands: readonly number[]): Image {
     stage: new Samples(stage, { bands: chosen }),
     stamp: "",
     background: background && background.length > 1 ? chosen.map((band) => background[band] ?? 0) : background,
-    isVerbatim,
+    verbatim,
   });
 }
 

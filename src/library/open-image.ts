@@ -57,7 +57,13 @@ export async function openRaw(source: string | Stream, layout: RawLayout): Promi
   return named(stream.id, async () => {
     const { reader, close } = await openRawStream(stream, checked);
     const stage = new Queued(new Relabelled(reader, { ...reader.info, type: layout.type }));
-    return new StageImage({ stage, label: `raw reader ${stream.id}`, inputs: [], isVerbatim: true, release: close });
+    return new StageImage({
+      stage,
+      label: `raw reader ${stream.id}`,
+      inputs: [],
+      verbatim: reader.levels,
+      release: close,
+    });
   });
 }
 
@@ -81,7 +87,7 @@ function imageOf(name: string, opened: OpenedImage & Partial<Pick<Image, "metada
     inputs: [],
     stamp,
     metadata,
-    isVerbatim: true,
+    verbatim: reader.levels,
     release: () => opened.close(),
   });
 }

@@ -22,7 +22,7 @@ const NAMES: readonly (keyof Properties)[] = [
 
 /** The same samples with other properties. A property that is named as `undefined` is removed. */
 export function override(image: Image, changes: Partial<Properties>): Image {
-  const { stage, isVerbatim } = StageImage.partsOf(image);
+  const { stage, verbatim } = StageImage.partsOf(image);
   const names = (Object.keys(changes) as (keyof Properties)[]).map((name) => oneOf("A property", name, NAMES));
   const { background, dynamicRange, metadata, ...meaning } = checked(image, {
     ...image,
@@ -37,7 +37,7 @@ export function override(image: Image, changes: Partial<Properties>): Image {
     background,
     dynamicRange,
     metadata,
-    isVerbatim,
+    verbatim,
   });
 }
 

@@ -3,7 +3,7 @@ import { badArgument, SkyquiltError } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
 import { applyToBox, scaling } from "../geo/affine.js";
 import { area, type Box, boxOf, intersect, overlaps, rectAround, stripsOf } from "../geo/rect.js";
-import { chooseLevel } from "../stages/levels.js";
+import { chooseLevel, type Level } from "../stages/levels.js";
 import type { Stage } from "../stages/stage.js";
 import { checkResampling, whole } from "./checks.js";
 import { pixelBytes, Reading, roundRows } from "./copy-out.js";
@@ -28,8 +28,8 @@ export interface Parts extends Partial<Pick<Properties, "background" | "dynamicR
   readonly inputs: readonly Input[];
   /** All that decides its pixels beside its inputs. Undefined if that cannot be known, as for a user's function. */
   readonly stamp?: unknown;
-  /** Whether the samples beneath its mask are a file's own, and so are given as they are. */
-  readonly isVerbatim?: boolean;
+  /** The levels at which the samples beneath its mask are a file's own, and so are given as they are. */
+  readonly verbatim?: readonly Level[];
   readonly release?: () => Promise<void>;
 }
 
@@ -137,9 +137,9 @@ export class StageImage implements Image {
   }
 
   #begin(scene: Scene, options: ReadOptions): (part: Scene) => Promise<Pixels> {
-    const { stage, isVerbatim } = this.#parts;
+    const { stage, verbatim } = this.#parts;
     const view = viewAt(stage, scene.mag, checkResampling(options.resampling));
-    const keepsHidden = isVerbatim && !this.background && stage.levels.includes(view.levels[0]);
+    const keepsHidden = !this.background && verbatim?.includes(view.levels[0]);
     const closed = (): SkyquiltError => new SkyquiltError("bad-argument", "the image is closed");
     if (this.#isClosed()) throw closed();
     const reading = new Reading(scene, options, () => {

@@ -240,3 +240,12 @@ test.each([
   const onBlue = await at(override(canvas, { background: [0, 0, 255] }), 120);
   expect(compared(onBlue, [0, 0, 255, 255]).worst).toBeLessThanOrEqual(tolerance);
 });
+
+test("the pixel cache changes no pixel at any magnification, no-data included", async () => {
+  const holed = computed(20, 12, (x, y, band) => (x < 8 ? -5 : rough(x, y, band)), { type: "int16", noData: [-5] });
+  const image = await openImage(await saved(holed));
+  const cached = library.cachePixels(image, { folder: folder() });
+  for (const mag of [1, 0.5, 0.5, 0.3]) expect(await cached.read({ mag })).toEqual(await image.read({ mag }));
+  expect((await values(cached, { mag: 0.5 }))[0]).toBe(-5);
+  await cached.close();
+});
