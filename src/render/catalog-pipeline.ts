@@ -15,6 +15,7 @@ import type { CatalogSettings, Settings } from "../config/settings/tables.js";
 import { type Affine, stepSizes } from "../geo/affine.js";
 import type { Crs } from "../geo/crs.js";
 import { type Box, overlaps } from "../geo/rect.js";
+import { isFloat } from "../raster/sample-types.js";
 import { Clip } from "../stages/clip.js";
 import { Mosaic } from "../stages/mosaic.js";
 import { Pyramid } from "../stages/pyramid.js";
@@ -90,9 +91,7 @@ export class CatalogPipeline {
 
   /** The stages that a style draws from. Unless it only chooses bands, they hold values that are yet to be painted. */
   styled(style: StyleSettings | undefined): CatalogPipeline {
-    if (!style) return this;
-    const look = lookOf(this.catalog, this.snapshot, style);
-    return this.looks.get(look.stamp) ?? new CatalogPipeline(this.catalog, this.snapshot, this.host, look, this.looks);
+    return style ? this.withLook(lookOf(this.catalog, this.snapshot, style)) : this;
   }
 
   shows({ header }: Item): boolean {
@@ -115,20 +114,43 @@ export class CatalogPipeline {
 
   /** Each mosaic of that time, the top one first, on the pixels that `toMap` places in `crs`. Only `box` is drawn. */
   drawings(toMap: Affine, crs: Crs, box?: Box, time?: readonly Period[]): Drawing[] {
-    return this.snapshot.mosaics.flatMap((layout, index) => {
-      if (!isWithin(layout.date, time)) return [];
-      const { stage } = this.mosaic(index);
-      // An archive may have a mosaic for each of a thousand days, most of them elsewhere.
-      const footprint = box && layout.date && footprintOf(stage, crs);
-      if (footprint && !overlaps(footprint, box)) return [];
-      const cached =
-        layout.crs !== crs.id && this.host.settings.diskCache.warpPixelCache.enabled
-          ? this.cachedWarp(index, crs)
-          : undefined;
-      // Enlarging the cache's finest level would only blur what the source can give directly.
-      const usesCache = cached && Math.min(...stepSizes(toMap)) >= (cached.info.transform as Affine)[1] * (1 - 1e-4);
-      return reprojected(usesCache ? cached : stage, toMap, crs, this.catalog.resampling);
+    const { mosaics } = this.snapshot;
+    const chosen = [...mosaics.keys()].filter((index) => isWithin(mosaics[index].date, time));
+    // An archive may have a mosaic for each of a thousand days, most of them elsewhere.
+    const near = chosen.filter((index) => {
+      const footprint = box && mosaics[index].date && footprintOf(this.mosaic(index).stage, crs);
+      return !footprint || overlaps(footprint, box);
     });
+    const drawings = near.map((index) => this.drawing(index, toMap, crs));
+    const bare = chosen.some((index) => mosaics[index].date !== mosaics[chosen[0]].date) && this.bare();
+    return bare ? [...near.map((index) => bare.drawing(index, toMap, crs)), ...drawings] : drawings;
+  }
+
+  /**
+   * Stages to draw above these, so that a pixel near no-data lets an older date through, as it does a lower file.
+   * Undefined where that would change nothing.
+   */
+  bare(): CatalogPipeline | undefined {
+    const { items, mosaics } = this.snapshot;
+    const isNeeded =
+      mosaics[0]?.date !== mosaics.at(-1)?.date &&
+      items.headers.some((header) => this.hasUnderlay(header) && !isFloat(header.type));
+    return isNeeded ? this.withLook({ ...this.look, stamp: `bare ${this.look.stamp}`, isBare: true }) : undefined;
+  }
+
+  private withLook(look: Look): CatalogPipeline {
+    return this.looks.get(look.stamp) ?? new CatalogPipeline(this.catalog, this.snapshot, this.host, look, this.looks);
+  }
+
+  private drawing(index: number, toMap: Affine, crs: Crs): Drawing {
+    const { stage } = this.mosaic(index);
+    const cached =
+      this.snapshot.mosaics[index].crs !== crs.id && this.host.settings.diskCache.warpPixelCache.enabled
+        ? this.cachedWarp(index, crs)
+        : undefined;
+    // Enlarging the cache's finest level would only blur what the source can give directly.
+    const usesCache = cached && Math.min(...stepSizes(toMap)) >= (cached.info.transform as Affine)[1] * (1 - 1e-4);
+    return reprojected(usesCache ? cached : stage, toMap, crs, this.catalog.resampling);
   }
 
   private assembleMosaic(layout: MosaicLayout): Overviewed {
@@ -143,12 +165,7 @@ export class CatalogPipeline {
       shows: this.look.shows,
       stage: (index) =>
         this.itemWith(item(index), this.yieldsNearNoData(item(index).header) ? this.fuzziness : 0).stage,
-      underlay: (index) => {
-        const { header } = item(index);
-        return this.yieldsNearNoData(header) && !this.clearsNearNoData(header)
-          ? () => this.item(item(index)).stage
-          : undefined;
-      },
+      underlay: (index) => (this.hasUnderlay(item(index).header) ? () => this.item(item(index)).stage : undefined),
     });
     const mosaic = new Mosaic(members, this.look.info(layout), layout.firstOverview + 1, this.catalog.resampling);
     const { stage, overviews } = this.withLevels(mosaic, mosaicOverviewRules(layout));
@@ -166,6 +183,10 @@ export class CatalogPipeline {
 
   private hasNoData(header: Header): boolean {
     return header.hasNoData || this.catalog.useBlackNoData || !!this.catalog.noData;
+  }
+
+  private hasUnderlay(header: Header): boolean {
+    return !this.look.isBare && this.yieldsNearNoData(header) && !this.clearsNearNoData(header);
   }
 
   /** Whether pixels near no-data let lower files through. */

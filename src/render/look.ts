@@ -14,6 +14,8 @@ import { VALUES } from "./styles/painted.js";
 export interface Look {
   /** Styles that have the same one share their stages and overviews. */
   readonly stamp: string;
+  /** Whether pixels near no-data are left out even where the mosaic has nothing beneath them. */
+  readonly isBare?: boolean;
   info(place: Place): ImageInfo;
   /** An archive's older files may lack a band that a style needs. */
   shows(header: Header): boolean;

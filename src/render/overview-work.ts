@@ -48,7 +48,8 @@ function overviewBlocks(pipeline: CatalogPipeline): readonly OverviewBlock[] {
   if (!list) {
     // A default style replaces the plain picture, so that needs no overviews.
     const styles = [defaultStyleOf(pipeline.catalog), ...pipeline.catalog.styles];
-    list = [...new Set(styles.map((style) => pipeline.styled(style)))].flatMap(blocksOfLook);
+    const looks = styles.map((style) => pipeline.styled(style));
+    list = [...new Set([...looks, ...looks.flatMap((look) => look.bare() ?? [])])].flatMap(blocksOfLook);
     lists.set(pipeline, list);
   }
   return list;
