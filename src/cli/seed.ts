@@ -9,6 +9,7 @@ import { projectBox } from "../geo/reproject.js";
 import { WEB_MERCATOR_GRID } from "../geo/tile-grids.js";
 import { TILE_EXTENSIONS } from "../http/picture-formats.js";
 import { Engine } from "../render/engine.js";
+import { findGrid, gridsOf } from "../render/grids.js";
 import { mosaicsOf, requireMapLayer } from "../render/layers.js";
 import { runsWithImagery } from "../render/seed-plan.js";
 import { Seeder } from "../render/seeder.js";
@@ -107,7 +108,8 @@ function forSeeding(settings: Settings, { pixels }: SeedOptions): Settings {
 
 function planSeeding(engine: Engine, options: SeedOptions): Seeder {
   const layer = requireMapLayer(engine.pipelines, options.layer);
-  const grid = WEB_MERCATOR_GRID;
+  const grid = findGrid(layer, options.grid, engine.pipelines);
+  if (!grid) throw badArgument("--grid", options.grid, `one of ${gridsOf(layer, engine.pipelines).map(({ name }) => name).join(", ")}`);
   const last = options.zoom[options.zoom.length - 1];
   if (last >= grid.levels.length) throw badArgument("--zoom", last, `at most ${grid.levels.length - 1}`);
   // Mercator has no place for a pole.
