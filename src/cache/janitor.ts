@@ -1,7 +1,7 @@
-import { Worker } from "node:worker_threads";
+import type { Worker } from "node:worker_threads";
 import { messageOf } from "../base/errors.js";
 import type { Log } from "../base/log.js";
-import { packageFile } from "../base/package-files.js";
+import { startThread } from "../base/threads.js";
 import type { StoreHandle } from "./block-store.js";
 import { Budget } from "./budget.js";
 
@@ -12,9 +12,7 @@ export class Janitor {
 
   constructor(root: string, size: number, intervalMs: number, log: Log) {
     this.handle = { root, size, budget: new Budget(size).shared };
-    this.thread = new Worker(packageFile("dist/cache/janitor-thread.js"), {
-      workerData: { handle: this.handle, intervalMs },
-    });
+    this.thread = startThread("cache/janitor-thread.js", { handle: this.handle, intervalMs });
     this.thread.on("error", (error) => log("error", `the disk cache is no longer swept: ${messageOf(error)}`));
   }
 

@@ -1,8 +1,8 @@
 import { once } from "node:events";
-import { Worker } from "node:worker_threads";
+import type { Worker } from "node:worker_threads";
 import { messageOf } from "../base/errors.js";
 import type { Log, LogLevel } from "../base/log.js";
-import { packageFile } from "../base/package-files.js";
+import { startThread } from "../base/threads.js";
 import type { StoreHandle } from "../cache/block-store.js";
 import type { Settings } from "../config/settings/tables.js";
 import { prepareThread } from "./prepare-thread.js";
@@ -70,7 +70,7 @@ export class Indexer {
   }
 
   private start(): Worker {
-    const thread = new Worker(packageFile("dist/catalog/indexer-thread.js"));
+    const thread = startThread("catalog/indexer-thread.js");
     thread.on("message", (message: FromIndexer) => this.receive(message));
     thread.on("error", (error) => this.log("error", `the indexer failed, and will start again: ${messageOf(error)}`));
     thread.on("exit", () => {

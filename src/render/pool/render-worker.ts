@@ -1,12 +1,9 @@
-import { Worker } from "node:worker_threads";
+import type { Worker } from "node:worker_threads";
 import { messageOf } from "../../base/errors.js";
-import { packageFile } from "../../base/package-files.js";
+import { startThread } from "../../base/threads.js";
 import type { Edition } from "../../catalog/indexer.js";
 import { Board, type FileInUse } from "./board.js";
 import type { Order, Reply, WorkerSetup } from "./messages.js";
-
-/** Pixels are not on the JavaScript heap, so its nursery can be small. Buffers are freed when it is collected. */
-const SMALL_NURSERY = { maxYoungGenerationSizeMb: 12 };
 
 export interface Death {
   readonly cause: string;
@@ -62,10 +59,7 @@ export class RenderWorker {
     this.board = new Board();
     this.edition = 0;
     const workerData: WorkerSetup = { board: this.board.shared, workers: this.workers };
-    const thread = new Worker(packageFile("dist/render/pool/worker-thread.js"), {
-      workerData,
-      resourceLimits: SMALL_NURSERY,
-    });
+    const thread = startThread("render/pool/worker-thread.js", workerData);
     thread.on("message", (reply: Reply) => thread === this.thread && this.release(reply.lane)?.settle(reply));
     thread.on("error", (error) =>
       this.bury(thread, error instanceof Error && error.stack ? error.stack : messageOf(error)),
