@@ -2,10 +2,14 @@
 import { Command, CommanderError } from "commander";
 import { SkyquiltError } from "../base/errors.js";
 import { packageVersion } from "../base/package-files.js";
+import { addCache } from "./cache.js";
 import { addCheck } from "./check.js";
+import { addExport } from "./export.js";
 import { addIndex } from "./index.js";
 import { addInfo } from "./info.js";
+import { addInit } from "./init.js";
 import { addJpip } from "./jpip.js";
+import { addSeed } from "./seed.js";
 import { addServe } from "./serve.js";
 
 const FAILED = 1;
@@ -17,7 +21,7 @@ const program = new Command("skyquilt")
   .showHelpAfterError("Add --help for the usage.")
   .exitOverride();
 
-for (const add of [addServe, addCheck, addInfo, addIndex, addJpip]) add(program);
+for (const add of [addServe, addInit, addCheck, addInfo, addIndex, addSeed, addCache, addExport, addJpip]) add(program);
 
 try {
   await program.parseAsync();

@@ -1,16 +1,17 @@
 import type { AddressInfo } from "node:net";
+import { urlOf } from "../base/urls.js";
 import type { Settings } from "../config/settings/tables.js";
 
 const MOST_LISTED = 5;
 
 /** The first line is the server's own address, which scripts may read. */
-export function printUrls({ address, family, port }: AddressInfo, { catalogs, groups }: Settings): void {
-  const host = address === "0.0.0.0" || address === "::" ? "localhost" : family === "IPv6" ? `[${address}]` : address;
-  const base = `http://${host}:${port}`;
+export function printUrls(address: AddressInfo, { catalogs, groups }: Settings): void {
+  const base = urlOf(address);
   const listed = [...catalogs, ...groups].map(({ name }) => name).filter((name) => !name.startsWith("."));
   const lines = [
     `Skyquilt is serving at ${base}/`,
     `  Viewer    ${base}/`,
+    `  Status    ${base}/status`,
     `  WMS       ${base}/wms?SERVICE=WMS&REQUEST=GetCapabilities`,
     `  WMTS      ${base}/wmts/1.0.0/WMTSCapabilities.xml`,
   ];

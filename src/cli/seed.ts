@@ -109,7 +109,14 @@ function forSeeding(settings: Settings, { pixels }: SeedOptions): Settings {
 function planSeeding(engine: Engine, options: SeedOptions): Seeder {
   const layer = requireMapLayer(engine.pipelines, options.layer);
   const grid = findGrid(layer, options.grid, engine.pipelines);
-  if (!grid) throw badArgument("--grid", options.grid, `one of ${gridsOf(layer, engine.pipelines).map(({ name }) => name).join(", ")}`);
+  if (!grid)
+    throw badArgument(
+      "--grid",
+      options.grid,
+      `one of ${gridsOf(layer, engine.pipelines)
+        .map(({ name }) => name)
+        .join(", ")}`,
+    );
   const last = options.zoom[options.zoom.length - 1];
   if (last >= grid.levels.length) throw badArgument("--zoom", last, `at most ${grid.levels.length - 1}`);
   // Mercator has no place for a pole.

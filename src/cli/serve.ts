@@ -1,6 +1,7 @@
 import type { AddressInfo } from "node:net";
 import type { Command } from "commander";
 import { messageOf, SkyquiltError, systemCode } from "../base/errors.js";
+import { createLog } from "../base/log.js";
 import type { Settings } from "../config/settings/tables.js";
 import { watchConfig } from "../config/watch.js";
 import { createServer } from "../http/server.js";
@@ -29,7 +30,9 @@ export function addServe(program: Command): void {
 }
 
 async function serve(target: string | undefined, { port, host, workers, cache }: ServeOptions): Promise<void> {
-  const { settings, files, log } = openTarget(target, cache);
+  const { settings, files } = openTarget(target, cache);
+  let logOptions = settings.log;
+  const log = createLog(() => logOptions);
   const stopped = new Promise((resolve) => process.once("SIGTERM", resolve).once("SIGINT", resolve));
   const engine = await Engine.start(settings, { log, workers });
   const app = createServer(engine);
@@ -37,6 +40,7 @@ async function serve(target: string | undefined, { port, host, workers, cache }:
   const watcher = watchConfig(files, log, () => {
     const reloaded = openTarget(target, cache);
     engine.configure(reloaded.settings);
+    logOptions = reloaded.settings.log;
     jpip.follow(enabledJpip(reloaded.settings));
     return reloaded.files;
   });

@@ -19,6 +19,8 @@ export interface ImageFile {
 export interface Storage {
   readonly format: string;
   readonly compression: string;
+  /** What makes this file slow, where only its reader can tell. */
+  readonly warnings?: readonly string[];
   /** The least that must be decoded to get one pixel. */
   readonly blockSize: readonly [width: number, height: number];
 }

@@ -1,21 +1,16 @@
 import { timingSafeEqual } from "node:crypto";
 import { SkyquiltError } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
+import { isLocalClient } from "../base/local-client.js";
 import type { Clients } from "./clients.js";
 import type { Exchange } from "./exchange.js";
 import { Refusal } from "./refusal.js";
-
-const LOOPBACK = /^(::1$|(::ffff:)?127\.)/;
-const LOCAL_NAME = /^(localhost|127(\.\d+){3}|\[::1\])(:\d+)?$/i;
 
 /** The clients' records, as JSON. */
 export async function answerAdmin(exchange: Exchange, clients: Clients, password: string | undefined): Promise<void> {
   const { headers } = exchange.request;
   if (password === undefined) {
-    // A proxy on this machine, or a web page whose name points here, speaks for someone else.
-    const isForOthers =
-      headers.forwarded || headers["x-forwarded-for"] || !LOCAL_NAME.test(headers.host ?? "localhost");
-    if (!LOOPBACK.test(exchange.address) || isForOthers)
+    if (!isLocalClient(exchange.request))
       throw new SkyquiltError("forbidden", "Without a passwd, only the server's own machine may read this.");
   } else {
     const basic = Buffer.from(/^Basic (.*)/i.exec(headers.authorization ?? "")?.[1] ?? "", "base64").toString();

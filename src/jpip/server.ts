@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { messageOf } from "../base/errors.js";
+import { urlOf } from "../base/urls.js";
 import type { JpipSettings } from "../config/settings/jpip.js";
 import type { Engine } from "../render/engine.js";
 import { answerAdmin } from "./admin.js";
@@ -53,7 +54,9 @@ export async function startJpip(engine: Engine, settings: JpipSettings): Promise
     channel.link.attach(socket);
     return true;
   });
+  engine.listJpipClients = () => Object.values(service.clients.records()).flat();
   const close = async (): Promise<void> => {
+    engine.listJpipClients = undefined;
     service.close();
     await Promise.all([planner.close(), listener.close()]);
     await journal.close();
@@ -61,12 +64,12 @@ export async function startJpip(engine: Engine, settings: JpipSettings): Promise
 
   for (const name of [settings.rssRoot !== undefined && "rss_root", settings.rssDebug && "rss_debug"].filter(Boolean))
     engine.log("warning", `${name} has no effect: Express Server's order feeds are not served`);
-  const { address, family, port } = await listener.listen().catch(async (error) => {
-    await close();
-    throw error;
-  });
-  const host = address === "0.0.0.0" || address === "::" ? "localhost" : family === "IPv6" ? `[${address}]` : address;
-  const url = `http://${host}:${port}`;
+  const url = urlOf(
+    await listener.listen().catch(async (error) => {
+      await close();
+      throw error;
+    }),
+  );
   if (settings.log) journal.log("info", `serving JPIP at ${url}/`);
   return { url, close };
 }

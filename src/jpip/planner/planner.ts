@@ -1,8 +1,8 @@
-import { Worker } from "node:worker_threads";
+import type { Worker } from "node:worker_threads";
 import { LRUCache } from "lru-cache";
 import { messageOf, SkyquiltError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
-import { packageFile } from "../../base/package-files.js";
+import { startThread } from "../../base/threads.js";
 import type { Run } from "../../formats/jpeg2000/codestream/runs.js";
 import type { Plan } from "../bins.js";
 import type { Outline } from "../view.js";
@@ -74,9 +74,7 @@ export class Planner {
 
   private start(slot: number): Thread {
     const thread: Thread = {
-      worker: new Worker(packageFile("dist/jpip/planner/planner-thread.js"), {
-        resourceLimits: { maxYoungGenerationSizeMb: 12 },
-      }),
+      worker: startThread("jpip/planner/planner-thread.js"),
       waiting: new Map(),
     };
     const { worker, waiting } = thread;
