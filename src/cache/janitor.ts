@@ -16,6 +16,11 @@ export class Janitor {
     this.thread.on("error", (error) => log("error", `the disk cache is no longer swept: ${messageOf(error)}`));
   }
 
+  /** Lets the process end while the janitor runs. */
+  unref(): void {
+    this.thread.unref();
+  }
+
   async close(): Promise<void> {
     await this.thread.terminate();
   }

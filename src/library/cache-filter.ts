@@ -33,8 +33,7 @@ export function cachePixels(image: Image, { folder, size = 1024, key }: CacheOpt
   if (typeof folder !== "string" || !folder) throw badArgument("folder", folder, "a path");
   const log = createLog("warning");
   const janitor = new Janitor(resolve(folder), Math.ceil(positive("size", size) * 2 ** 20), SWEEP_MS, log);
-  // biome-ignore lint/complexity/useLiteralKeys: the server wants its janitor to keep it running, but a library must not.
-  janitor["thread"].unref();
+  janitor.unref();
   const store = new BlockStore(janitor.handle, (message) => log("warning", message));
   const name = key === undefined ? StageImage.identityOf(image) : JSON.stringify([key, image]);
   const options = { ...BLOCKS, store, layer: layerFolder("library"), kind: "image", count: () => {} } as const;

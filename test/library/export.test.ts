@@ -1,17 +1,15 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { beforeAll, expect, test } from "vitest";
 import { mosaic, openImage, warp, writeGeoTiff } from "../../src/index.js";
 import { testNeeding } from "../support/needs.js";
-import { attempt, run } from "../support/programs.js";
+import { attempt, BIN, run } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { writeConfig } from "../support/server.js";
 import { compared, computed, gdalInfo, gdalValues, placedAt } from "./support.js";
 
 const folder = scratchFolders();
 const withGdal = testNeeding("gdalwarp");
-const PROGRAM = fileURLToPath(new URL("export-program.mjs", import.meta.url));
 const NO_DATA = -9999;
 const BOX = [-123.01, 36.06, -122.88, 36.15];
 const [terrain, cache] = [folder("terrain"), folder()];
@@ -33,7 +31,7 @@ beforeAll(async () => {
 
 async function exported(target, name, ...words) {
   const path = join(folder(), name);
-  return { path, ...(await attempt(process.execPath, [PROGRAM, "export", target, path, "--cache", cache, ...words])) };
+  return { path, ...(await attempt(process.execPath, [BIN, "export", target, path, "--cache", cache, ...words])) };
 }
 
 async function byGdal(...words) {
