@@ -16,7 +16,6 @@ export async function answerAdmin(exchange: Exchange, clients: Clients, password
     const basic = Buffer.from(/^Basic (.*)/i.exec(headers.authorization ?? "")?.[1] ?? "", "base64").toString();
     const given = (await exchange.readQuery()).get("passwd") ?? basic.slice(basic.indexOf(":") + 1);
     if (!timingSafeEqual(Buffer.from(hashOf(given)), Buffer.from(hashOf(password)))) {
-      exchange.response.setHeader("WWW-Authenticate", 'Basic realm="Skyquilt JPIP", charset="UTF-8"');
       throw new Refusal(401, "This needs the server's passwd.");
     }
   }

@@ -1,12 +1,13 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
 import { badArgument, messageOf, SkyquiltError } from "../base/errors.js";
 import { printable } from "../base/log.js";
+import type { Target } from "./planner/tasks.js";
 import { Refusal, statusOf } from "./refusal.js";
 
 export type Headers = Readonly<Record<string, string | number>>;
 
 const LONGEST_FORM = 256 * 1024;
-const SECRETS = /^(authorization|proxy-authorization|cookie|x-api-key)$/i;
+const SECRETS = /^(authorization|proxy-authorization|cookie|referer|x-api-key)$/i;
 const SECRET_FIELDS = /([?&](?:passwd|key)=)[^&]*/gi;
 const EXPOSED = ["tid", "cnew", "qid", "fsiz", "roff", "rsiz", "layers", "comps"].map((name) => `JPIP-${name}`);
 
@@ -15,6 +16,10 @@ export const COMMON_HEADERS: Headers = {
   "Access-Control-Allow-Origin": "*",
   "Access-Control-Expose-Headers": EXPOSED.join(", "),
 };
+
+export function headersFor({ isRestricted, tid }: Target): Headers {
+  return { ...COMMON_HEADERS, ...(isRestricted && { "Cache-Control": "private, no-cache" }), "JPIP-tid": tid };
+}
 
 /** One HTTP request and its reply. */
 export class Exchange {
@@ -79,6 +84,7 @@ export class Exchange {
     }
     const status = statusOf(error);
     const message = error instanceof SkyquiltError && status !== 500 ? messageOf(error) : "The server has met a fault.";
+    if (status === 401) this.response.setHeader("WWW-Authenticate", 'Basic realm="Skyquilt JPIP", charset="UTF-8"');
     const plain = { "Content-Type": "text/plain; charset=utf-8", "X-Content-Type-Options": "nosniff" };
     this.send(status, { ...COMMON_HEADERS, ...plain }, `${printable(message)}\n`);
   }

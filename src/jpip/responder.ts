@@ -5,7 +5,7 @@ import type { Engine } from "../render/engine.js";
 import { END } from "./bins.js";
 import type { Client } from "./client.js";
 import { type Delivery, deliverInReply, deliverOnLink } from "./delivery.js";
-import { COMMON_HEADERS, type Exchange, type Headers } from "./exchange.js";
+import { type Exchange, type Headers, headersFor } from "./exchange.js";
 import { inWorkingFolder } from "./journal.js";
 import type { Planner } from "./planner/planner.js";
 import type { Order, Target } from "./planner/tasks.js";
@@ -83,8 +83,7 @@ export class Responder {
     const qid: Headers = request.qid === undefined ? {} : { "JPIP-qid": request.qid };
     const headers = {
       "Content-Type": `image/${type}`,
-      ...COMMON_HEADERS,
-      "JPIP-tid": target.tid,
+      ...headersFor(target),
       ...more,
       ...qid,
       ...served,

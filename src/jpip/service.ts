@@ -5,12 +5,12 @@ import { END } from "./bins.js";
 import { Client } from "./client.js";
 import { Clients, mostClients } from "./clients.js";
 import { Delegates } from "./delegates.js";
-import { COMMON_HEADERS, type Exchange, type Headers } from "./exchange.js";
+import { type Exchange, type Headers, headersFor } from "./exchange.js";
 import type { Journal } from "./journal.js";
 import { endOfResponse } from "./messages.js";
 import type { Planner } from "./planner/planner.js";
 import type { Order } from "./planner/tasks.js";
-import { Refusal } from "./refusal.js";
+import { Refusal, statusOf } from "./refusal.js";
 import { type JpipRequest, parseRequest } from "./request.js";
 import { Responder } from "./responder.js";
 import { type Channel, Session } from "./session.js";
@@ -101,6 +101,7 @@ export class Service {
   /** What a client holds of a file that has changed is of no use, and it may not notice a new `tid`. */
   private async reopen(session: Session): Promise<Outline> {
     const found = await this.responder.open(session.asking).catch((error) => {
+      if (statusOf(error) === 401) session.end("its key was withdrawn");
       if (!hasCode(error, "not-found", "bad-file")) throw error;
     });
     if (found?.target.tid === session.target.tid) return found.outline;
@@ -113,7 +114,7 @@ export class Service {
     const channels = cids.map((cid) => this.clients.channel(cid));
     for (const channel of channels) this.clients.closeChannel(channel);
     const [{ type = TYPES[0], session }] = channels;
-    const headers = { ...COMMON_HEADERS, "Content-Type": `image/${type}`, "JPIP-tid": session.target.tid };
+    const headers = { ...headersFor(session.target), "Content-Type": `image/${type}` };
     exchange.send(200, headers, endOfResponse(END.windowDone));
   }
 }

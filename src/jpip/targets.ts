@@ -5,10 +5,13 @@ import { quote, SkyquiltError } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
 import { storeAt } from "../catalog/location.js";
 import type { JpipSettings } from "../config/settings/jpip.js";
+import type { CatalogSettings } from "../config/settings/tables.js";
 import { versionOf } from "../io/file-source.js";
 import { contains } from "../io/local-store.js";
+import { mayRead } from "../render/access.js";
 import type { Pipelines } from "../render/pipelines.js";
 import type { Target } from "./planner/tasks.js";
+import { Refusal } from "./refusal.js";
 
 /** A target as a request names it, with all else that the request says of itself. */
 export interface Asking {
@@ -27,7 +30,7 @@ const BINNING_VERSION = 1;
 export async function findTarget(asking: Asking, pipelines: Pipelines, settings: JpipSettings): Promise<Target> {
   const parts = asking.name.split(/[/\\]+/).filter((part) => part && part !== ".");
   const isSound = parts.length > 0 && !parts.includes("..") && !asking.name.includes("\0");
-  const found = isSound && (inCatalog(parts, pipelines) ?? (await byPath(asking.name, parts, pipelines, settings)));
+  const found = isSound && (inCatalog(asking, parts, pipelines) ?? (await byPath(asking, parts, pipelines, settings)));
   if (!found) {
     // This tells a catalog that lacks the item from one that could not read it.
     if (isSound && pipelines.has(parts[0])) pipelines.item(parts[0], parts.slice(1).join("/"));
@@ -43,34 +46,58 @@ export async function findTarget(asking: Asking, pipelines: Pipelines, settings:
   return { ...found, tid: hashOf(identity.join("\0")) };
 }
 
-function inCatalog([catalog, ...path]: readonly string[], pipelines: Pipelines): Found | undefined {
-  if (!pipelines.has(catalog)) return undefined;
+function isOpenTo({ query, headers }: Asking, catalog: CatalogSettings): boolean {
+  return mayRead(catalog, { query, authorization: headers.authorization });
+}
+
+function keyNeeded(): Refusal {
+  return new Refusal(
+    401,
+    "The target needs its key: as key=, a bearer token, or the password of Basic authentication.",
+  );
+}
+
+function inCatalog(asking: Asking, [catalog, ...path]: readonly string[], pipelines: Pipelines): Found | undefined {
+  const settings = pipelines.settings.catalogs.find(({ name }) => name === catalog);
+  if (!settings) return undefined;
+  if (!isOpenTo(asking, settings)) throw keyNeeded();
   const { items, snapshot } = pipelines.catalog(catalog);
   const item = items.find(path.join("/"));
-  return item && { catalog, location: snapshot.location, file: item.file };
+  return item && { catalog, location: snapshot.location, file: item.file, isRestricted: !!settings.access };
 }
 
 async function byPath(
-  name: string,
+  asking: Asking,
   parts: readonly string[],
   pipelines: Pipelines,
   { catalogMode, workingFolder }: JpipSettings,
 ): Promise<Found | undefined> {
   if (catalogMode === "auto") return undefined;
   // On Windows, a URL has a slash before the drive.
-  const written = name.replace(/^\/(?=[a-z]:)/i, "");
+  const written = asking.name.replace(/^\/(?=[a-z]:)/i, "");
   if (!isAbsolute(written)) return undefined;
   const path = resolve(written);
-  for (const catalog of pipelines.settings.catalogs.filter((candidate) => contains(candidate.path, path))) {
+  const { catalogs } = pipelines.settings;
+  const holders = catalogs.filter((candidate) => contains(candidate.path, path));
+  for (const catalog of holders.filter((holder) => isOpenTo(asking, holder))) {
     const item = relative(catalog.path, path) || parts[parts.length - 1];
-    const found = inCatalog([catalog.name, ...item.split(sep)], pipelines);
+    const found = inCatalog(asking, [catalog.name, ...item.split(sep)], pipelines);
     if (found) return found;
   }
+  if (holders.some((holder) => !isOpenTo(asking, holder))) throw keyNeeded();
   if (!workingFolder || !contains(workingFolder, path) || !(await liesWithin(workingFolder, path))) return undefined;
+  // The working folder is no way round a key, through a link or to a file that the catalog leaves out.
+  let isRestricted = false;
+  for (const catalog of catalogs) {
+    if (!catalog.access || !(await liesWithin(catalog.path, path))) continue;
+    if (!isOpenTo(asking, catalog)) throw keyNeeded();
+    isRestricted = true;
+  }
   const stats = await stat(path).catch(() => undefined);
   if (!stats?.isFile()) return undefined;
   return {
     catalog: "",
+    isRestricted,
     location: { path: workingFolder, isOneFile: false, followsLinks: false },
     file: {
       path: relative(workingFolder, path).replaceAll(sep, "/"),

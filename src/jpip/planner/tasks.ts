@@ -14,6 +14,8 @@ export interface Target {
   readonly catalog: string;
   readonly location: Location;
   readonly file: StoredFile;
+  /** Whether it needs a key. */
+  readonly isRestricted?: boolean;
 }
 
 export interface Order {
