@@ -4,17 +4,16 @@ import type { BlockStore } from "../cache/block-store.js";
 import { layerFolder } from "../cache/layout.js";
 import { type BlockRules, PixelCache, type PixelCacheKind, type PixelCacheOptions } from "../cache/pixel-cache.js";
 import { isWithin, type Period } from "../catalog/dates.js";
-import type { Header, Item } from "../catalog/item.js";
+import type { Item } from "../catalog/item.js";
 import { ItemTable } from "../catalog/item-table.js";
 import { storeAt } from "../catalog/location.js";
 import type { MosaicLayout } from "../catalog/mosaic-layout.js";
 import type { Snapshot } from "../catalog/snapshot.js";
-import { DEFAULT_FUZZINESS } from "../config/settings/imagery.js";
 import type { StyleSettings } from "../config/settings/styles.js";
 import type { CatalogSettings, Settings } from "../config/settings/tables.js";
-import { type Affine, stepSizes } from "../geo/affine.js";
+import { type Affine, applyToBox, invert, stepSizes } from "../geo/affine.js";
 import type { Crs } from "../geo/crs.js";
-import { type Box, overlaps } from "../geo/rect.js";
+import { intersect, pad, type Rect, rectAround } from "../geo/rect.js";
 import { isFloat } from "../raster/sample-types.js";
 import { Clip } from "../stages/clip.js";
 import { Mosaic } from "../stages/mosaic.js";
@@ -26,8 +25,13 @@ import { Warp } from "../stages/warp.js";
 import { CatalogMembers } from "./catalog-members.js";
 import type { ItemSource } from "./item-picture.js";
 import { type Look, lookOf } from "./look.js";
+import { NearNoData } from "./near-no-data.js";
 import { fileOverviewRules, mosaicOverviewRules, type OverviewRules } from "./overview-rules.js";
+import { confined, type StackedDrawing } from "./stacked.js";
 import { warpGrid } from "./warp-grid.js";
+
+/** Imagery cannot touch a pixel of a map from farther than this many of them. */
+const KERNEL_REACH = 8;
 
 /** What the stages need from the thread that they run on. */
 export interface PipelineHost extends Pick<ItemSource, "onRead">, Pick<PixelCacheOptions, "count"> {
@@ -53,7 +57,7 @@ export class CatalogPipeline {
   private readonly look: Look;
   /** By the stamp of each look. All of a catalog's share this. */
   private readonly looks: Map<string, CatalogPipeline>;
-  private readonly fuzziness: number;
+  private readonly nearNoData: NearNoData;
   private readonly parsed: LRUCache<number, Item>;
   private readonly itemStages: LRUCache<string, Overviewed>;
   private readonly warps: LRUCache<string, { stage?: Stage }> = new LRUCache({ max: 64 });
@@ -78,8 +82,7 @@ export class CatalogPipeline {
     };
     this.look = look;
     this.looks = looks.set(look.stamp, this);
-    const { method, fuzziness } = catalog.bufferMergeRule;
-    this.fuzziness = method === "pixelNonTransparentFuzzy" ? fuzziness : 0;
+    this.nearNoData = new NearNoData(catalog);
     const max = host.settings.imageManager.itemCacheSize;
     this.parsed = new LRUCache({ max });
     this.itemStages = new LRUCache({ max });
@@ -104,7 +107,7 @@ export class CatalogPipeline {
 
   /** The file by itself, with every level, and not clipped. */
   item(item: Item): Overviewed {
-    return this.itemWith(item, this.clearsNearNoData(item.header) ? this.fuzziness : 0);
+    return this.itemWith(item, this.nearNoData.clearedRadius(item.header));
   }
 
   mosaic(index: number): Overviewed {
@@ -112,18 +115,20 @@ export class CatalogPipeline {
     return this.mosaicStages[index];
   }
 
-  /** Each mosaic of that time, the top one first, on the pixels that `toMap` places in `crs`. Only `box` is drawn. */
-  drawings(toMap: Affine, crs: Crs, box?: Box, time?: readonly Period[]): Drawing[] {
+  /** Each mosaic of that time, the top one first, on the pixels that `toMap` places in `crs`. Only `region` is drawn. */
+  drawings(toMap: Affine, crs: Crs, region?: Rect, time?: readonly Period[]): StackedDrawing[] {
     const { mosaics } = this.snapshot;
     const chosen = [...mosaics.keys()].filter((index) => isWithin(mosaics[index].date, time));
     // An archive may have a mosaic for each of a thousand days, most of them elsewhere.
-    const near = chosen.filter((index) => {
-      const footprint = box && mosaics[index].date && footprintOf(this.mosaic(index).stage, crs);
-      return !footprint || overlaps(footprint, box);
+    const near = chosen.flatMap((index) => {
+      const footprint = mosaics[index].date ? footprintOf(this.mosaic(index).stage, crs) : undefined;
+      const within = footprint && pad(rectAround(applyToBox(invert(toMap), footprint)), KERNEL_REACH);
+      return region && within && !intersect(within, region) ? [] : [{ index, within }];
     });
-    const drawings = near.map((index) => this.drawing(index, toMap, crs));
+    const drawnBy = (pipeline: CatalogPipeline): StackedDrawing[] =>
+      near.map(({ index, within }) => confined(pipeline.drawing(index, toMap, crs), within));
     const bare = chosen.some((index) => mosaics[index].date !== mosaics[chosen[0]].date) && this.bare();
-    return bare ? [...near.map((index) => bare.drawing(index, toMap, crs)), ...drawings] : drawings;
+    return bare ? [...drawnBy(bare), ...drawnBy(this)] : drawnBy(this);
   }
 
   /**
@@ -134,7 +139,7 @@ export class CatalogPipeline {
     const { items, mosaics } = this.snapshot;
     const isNeeded =
       mosaics[0]?.date !== mosaics.at(-1)?.date &&
-      items.headers.some((header) => this.hasUnderlay(header) && !isFloat(header.type));
+      items.headers.some((header) => this.nearNoData.needsUnderlay(header) && !isFloat(header.type));
     return isNeeded ? this.withLook({ ...this.look, stamp: `bare ${this.look.stamp}`, isBare: true }) : undefined;
   }
 
@@ -160,12 +165,14 @@ export class CatalogPipeline {
       return found;
     };
     const members = new CatalogMembers(layout, this.items, {
-      stamp: hashOf(JSON.stringify([this.look.stamp, this.fuzziness, this.host.readers, layout.crs])),
+      stamp: hashOf(JSON.stringify([this.look.stamp, this.nearNoData.fuzziness, this.host.readers, layout.crs])),
       item,
       shows: this.look.shows,
-      stage: (index) =>
-        this.itemWith(item(index), this.yieldsNearNoData(item(index).header) ? this.fuzziness : 0).stage,
-      underlay: (index) => (this.hasUnderlay(item(index).header) ? () => this.item(item(index)).stage : undefined),
+      stage: (index) => this.itemWith(item(index), this.nearNoData.yieldingRadius(item(index).header)).stage,
+      underlay: (index) =>
+        !this.look.isBare && this.nearNoData.needsUnderlay(item(index).header)
+          ? () => this.item(item(index)).stage
+          : undefined,
     });
     const mosaic = new Mosaic(members, this.look.info(layout), layout.firstOverview + 1, this.catalog.resampling);
     const { stage, overviews } = this.withLevels(mosaic, mosaicOverviewRules(layout));
@@ -181,26 +188,7 @@ export class CatalogPipeline {
     return outline && stage.info.crs && stage.info.transform ? new Clip(stage, outline, this.host.readers) : stage;
   }
 
-  private hasNoData(header: Header): boolean {
-    return header.hasNoData || this.catalog.useBlackNoData || !!this.catalog.noData;
-  }
-
-  private hasUnderlay(header: Header): boolean {
-    return !this.look.isBare && this.yieldsNearNoData(header) && !this.clearsNearNoData(header);
-  }
-
-  /** Whether pixels near no-data let lower files through. */
-  private yieldsNearNoData(header: Header): boolean {
-    return this.fuzziness > 0 && this.hasNoData(header) && (!header.hasAlpha || this.clearsNearNoData(header));
-  }
-
-  /** Whether they are gone even where nothing lies beneath. Up to the default radius, a lossless file loses no pixel. */
-  private clearsNearNoData(header: Header): boolean {
-    return !!header.lossy || this.fuzziness > DEFAULT_FUZZINESS;
-  }
-
-  private itemWith(item: Item, radius: number): Overviewed {
-    const fuzziness = this.hasNoData(item.header) ? radius : 0;
+  private itemWith(item: Item, fuzziness: number): Overviewed {
     const key = `${item.digest}${fuzziness}`;
     let assembled = this.itemStages.get(key);
     if (!assembled) {

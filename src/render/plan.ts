@@ -3,13 +3,13 @@ import { hashOf } from "../base/hash.js";
 import { RENDERER_VERSION } from "../cache/renderer-version.js";
 import { type Affine, chain, IDENTITY, northUp, scaling, translation } from "../geo/affine.js";
 import { getCrs } from "../geo/crs.js";
-import { type Rect, widen } from "../geo/rect.js";
-import type { Drawing } from "../stages/resample/drawing.js";
+import type { Rect } from "../geo/rect.js";
 import { resampled } from "../stages/resample/resample.js";
 import type { Stage } from "../stages/stage.js";
 import type { Place } from "./encode/encoder.js";
 import { type ItemView, type MapView, type RenderJob, sizeAtLevel } from "./job.js";
 import type { Pipelines } from "./pipelines.js";
+import type { StackedDrawing } from "./stacked.js";
 import { painted } from "./styles/painted.js";
 
 /** How a job is drawn. */
@@ -17,14 +17,12 @@ export interface Plan {
   /** The answer's pixels, on the drawings' grid. */
   readonly region: Rect;
   /** The top one first. */
-  readonly drawings: readonly Drawing[];
+  readonly drawings: readonly StackedDrawing[];
   readonly place: Place;
 }
 
 /** Any fraction that real requests do not land on, so that noise never decides the rounding. */
 const ROUNDING_POINT = 0.37;
-/** Imagery farther from a map than this many of its pixels cannot touch it. */
-const KERNEL_REACH = 8;
 
 export function planJob(job: RenderJob, pipelines: Pipelines): Plan {
   return job.view.kind === "map" ? planMap(job, job.view, pipelines) : planItem(job, job.view, pipelines);
@@ -43,14 +41,14 @@ function planMap({ width, height }: RenderJob, view: MapView, pipelines: Pipelin
   const y = Math.floor(fromCorner[3] / fromCorner[5] + ROUNDING_POINT);
   const toMap = chain(translation(-x, -y), fromCorner);
   const crs = getCrs(view.crs);
-  const reach = widen(view.box, KERNEL_REACH * Math.max(fromCorner[1], -fromCorner[5]));
+  const region = { x, y, width, height };
   return {
-    region: { x, y, width, height },
+    region,
     place: { crs: crs.id, transform: fromCorner },
     drawings: view.layers.flatMap(({ catalog, style: name, time }) => {
       const pipeline = pipelines.catalog(catalog);
       const style = pipeline.styleNamed(name);
-      return painted(pipeline.styled(style).drawings(toMap, crs, reach, time), style, {
+      return painted(pipeline.styled(style).drawings(toMap, crs, region, time), style, {
         crs: crs.id,
         transform: toMap,
       });

@@ -3,12 +3,12 @@ import { stripsOf } from "../geo/rect.js";
 import { flatten, pictureOps } from "../raster/picture-ops.js";
 import { PICTURE, Raster } from "../raster/raster.js";
 import type { ReadContext } from "../stages/read-context.js";
-import { drawBeneath } from "../stages/stack.js";
 import { OUTPUT_FORMATS } from "./encode/formats.js";
 import type { RenderJob } from "./job.js";
 import { layOver, overlayOf } from "./overlay.js";
 import type { Pipelines } from "./pipelines.js";
 import { planJob } from "./plan.js";
+import { drawStacked } from "./stacked.js";
 
 /** A larger answer is drawn and encoded a strip at a time, so memory does not grow with it. */
 const STRIP_PIXELS = 1 << 21;
@@ -16,16 +16,13 @@ const STRIP_PIXELS = 1 << 21;
 /** Draws and encodes a job, on a worker. */
 export async function render(job: RenderJob, pipelines: Pipelines, context: ReadContext): Promise<Uint8Array> {
   const { region, drawings, place } = planJob(job, pipelines);
-  const [top, ...lower] = drawings;
   const format = OUTPUT_FORMATS[job.output.format];
   const encoder = format.create(job, place);
   const overlay = job.watermark || job.notice ? await overlayOf(job, region) : undefined;
   for (const rect of stripsOf(region, 16 * Math.max(1, Math.floor(STRIP_PIXELS / region.width / 16)))) {
     context.check();
     using strip = Raster.allocate(rect, PICTURE);
-    if (top) await top.draw(strip, context);
-    else strip.clear();
-    for (const drawing of lower) await drawBeneath(strip, pictureOps, (into) => drawing.draw(into, context));
+    await drawStacked(drawings, strip, pictureOps, context);
     if (job.view.kind === "item") refuseFailedItem(context);
     if (overlay) layOver(strip, overlay);
     if (!(job.output.transparent && format.hasTransparency)) flatten(strip, job.output.background);

@@ -46,10 +46,28 @@ beforeAll(async () => {
   writeGeoTiff(join(root, "whole.tif"), painted(400, 300, speckle));
   writeQuilt(join(root, "quilt"), [0, 130, 400], [0, 170, 300], speckle);
   writeClip(COUNTY);
+  writeGeoTiff(join(root, "pacific.tif"), flat([200, 0, 0], 40, 20), { epsg: 4326, west: 160, north: 10 });
+  const band = (west, east) => ({
+    type: "Polygon",
+    coordinates: [
+      [
+        [west, -5],
+        [east, -5],
+        [east, 5],
+        [west, 5],
+      ],
+    ],
+  });
+  const features = [band(175, 180), band(-180, -172), band(176, 178)].map((geometry) => ({
+    type: "Feature",
+    geometry,
+  }));
+  writeFileSync(join(root, "pacific.geojson"), `\ufeff${JSON.stringify({ type: "FeatureCollection", features })}`);
   const catalogs = {
     years: ["years", "<DateFromPath>{yyyy}/**</DateFromPath>"],
     collars: ["collars", "<NoData>255,255,255</NoData><Include>*.tif</Include><Exclude>twins (old)</Exclude>"],
     dated: ["dated", "<NoData>255</NoData><DateFromPath>{yyyy}.tif</DateFromPath>"],
+    pacific: ["pacific.tif", "<Clip>pacific.geojson</Clip>"],
     clipped: ["quilt", "<Clip>county.geojson</Clip>"],
     quilt: ["quilt", GRID],
   };
@@ -155,6 +173,18 @@ testNeeding("gdalwarp")("a clip cuts where gdalwarp's cutline does", async () =>
   // GDAL keeps a side straight on the map, and GeoJSON keeps it straight in degrees.
   expect(differing).toBeLessThan(10);
   expect(pixelAt(ours, 200, 100)).toEqual([...speckle(200, 100), 255]);
+});
+
+test("a clip cuts imagery in degrees, on either side of the antimeridian", async () => {
+  const [west, east] = await Promise.all(
+    [
+      [-180, -10, -160, 10],
+      [160, -10, 180, 10],
+    ].map((box) => server.map("pacific", "EPSG:4326", box, 20, 20)),
+  );
+  const kept = (from, to) =>
+    painted(20, 20, (x, y) => (x >= from && x < to && y >= 5 && y < 15 ? [200, 0, 0] : [0, 0, 0, 0]));
+  expect([worstDifference(west, kept(0, 8)), worstDifference(east, kept(15, 20))]).toEqual([0, 0]);
 });
 
 test("a clip holds for tiles, single files and GetFeatureInfo, and an edited one shows", async () => {

@@ -19,7 +19,7 @@ import {
 import { run } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually, servers, writeConfig } from "../support/server.js";
-import { boxOf, EVERY_CACHE, flat, NORTH, tileAt, UTM, WEST } from "./support.js";
+import { addGroups, boxOf, EVERY_CACHE, flat, NORTH, tileAt, UTM, WEST } from "./support.js";
 
 const root = scratchFolders()();
 const start = servers();
@@ -83,7 +83,7 @@ beforeAll(async () => {
     bands: ["bands", '<Style name="infrared" bands="4,1,2" minimum="0" maximum="2550"/><Style name="auto" bands="4"/>'],
     years: ["years", `<DateFromPath>{yyyy}</DateFromPath><Access><Key>k&amp;y</Key></Access>${ramp}`],
   };
-  server = await start(writeConfig(root, catalogs, { caches: EVERY_CACHE }));
+  server = await start(addGroups(writeConfig(root, catalogs, { caches: EVERY_CACHE }), { all: ["bands", "dem"] }));
 }, 60_000);
 
 const demMap = (styles, more = {}) => server.map("dem", UTM, BOX, WIDTH, HEIGHT, { styles, ...more });
@@ -181,6 +181,12 @@ test("hillshade measures slopes on the ground, in Web Mercator and in degrees to
     expect(coloursOf(ours).length).toBeGreaterThan(100);
     expect(meanDifference(ours, truth), crs).toBeLessThan(0.5);
   }
+});
+
+test("a group has its members' styles, and mixes no picture into heights", async () => {
+  const mapOf = (layers, styles) => server.map(layers, UTM, BOX, WIDTH, HEIGHT, { styles });
+  expect(worstDifference(await mapOf("all", "heights"), await mapOf("dem", "heights"))).toBe(0);
+  expect(worstDifference(await mapOf("all", "shade"), await mapOf("dem,bands", "shade,"))).toBe(0);
 });
 
 test("a ramp is gdaldem's color-relief, and has a legend", async () => {

@@ -4,8 +4,8 @@ import { Raster } from "../../raster/raster.js";
 import { sampleOps } from "../../raster/sample-ops.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import type { Drawing } from "../../stages/resample/drawing.js";
-import { drawBeneath } from "../../stages/stack.js";
 import type { Place } from "../encode/encoder.js";
+import { drawStacked, type StackedDrawing } from "../stacked.js";
 import { hillshade } from "./hillshade.js";
 import { ramp } from "./ramp.js";
 import { terrainRgb } from "./terrain-rgb.js";
@@ -19,14 +19,13 @@ const PAINTERS = { ramp, hillshade, "terrain-rgb": terrainRgb };
  * Drawings, the top one first, as the style shows them. Values are stacked before they are painted, so no seam shows.
  * `place` is that of the drawings' grid.
  */
-export function painted(drawings: Drawing[], style: StyleSettings | undefined, place: Place): Drawing[] {
+export function painted(drawings: StackedDrawing[], style: StyleSettings | undefined, place: Place): StackedDrawing[] {
   if (!style || style.type === "bands" || drawings.length === 0) return drawings;
   const painter = PAINTERS[style.type](style, place);
   const drawing: Drawing = {
     async draw(target, context) {
       using values = Raster.allocate(pad(target, painter.margin), VALUES);
-      await drawings[0].draw(values, context);
-      for (const lower of drawings.slice(1)) await drawBeneath(values, sampleOps, (into) => lower.draw(into, context));
+      await drawStacked(drawings, values, sampleOps, context);
       target.clear();
       painter.paint(values, target);
     },
