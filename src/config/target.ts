@@ -22,7 +22,11 @@ export function loadTarget(target: string | undefined, cacheRoot?: string): Load
 function loadPath(target: string): LoadedConfig {
   if (isRemote(target)) return quickConfig([target]);
   try {
-    return statSync(target).isDirectory() || !isXml(target) ? quickConfig([resolve(target)]) : loadConfig(target);
+    const stats = statSync(target);
+    // Opening a pipe would wait for ever.
+    if (!stats.isDirectory() && !stats.isFile())
+      throw new SkyquiltError("bad-config", `${target}: it is neither a file nor a folder`);
+    return stats.isDirectory() || !isXml(target) ? quickConfig([resolve(target)]) : loadConfig(target);
   } catch (error) {
     if (error instanceof SkyquiltError) throw error;
     const cause =

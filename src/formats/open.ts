@@ -10,6 +10,7 @@ import { LayeredReader } from "./layered-reader.js";
 import { nitf } from "./nitf/format.js";
 import { jpeg } from "./plain/jpeg.js";
 import { png } from "./plain/png.js";
+import { checkPlace } from "./plausible-place.js";
 import { raw } from "./raw/raw-reader.js";
 import { type Format, type ImageFile, type Reader, UnknownFormatError } from "./reader.js";
 import { isSidecar, ownerNames, ownerOf } from "./sidecars.js";
@@ -42,7 +43,9 @@ export async function openReader(file: ImageFile): Promise<Reader> {
       ? gdalFormat(head)
       : format
     ).open(file);
-    return file.sidecars.length ? await withSidecars(reader, file) : reader;
+    const described = file.sidecars.length ? await withSidecars(reader, file) : reader;
+    checkPlace(described);
+    return described;
   } catch (error) {
     // A parser that runs off the end of a buffer has met a damaged header.
     throw error instanceof RangeError ? badFile(`its header is damaged (${messageOf(error)})`, error) : error;

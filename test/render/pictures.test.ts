@@ -36,6 +36,8 @@ const dirs = {
   checks: folder(),
   stack: folder(),
   dark: folder(),
+  dot: folder(),
+  world: folder(),
 };
 let box;
 let direct;
@@ -49,6 +51,14 @@ beforeAll(async () => {
   const hiddenRed = (x, y) => ((x >> 3) % 3 && (y >> 4) % 2 ? [0, 200, 0, 255] : [255, 0, 0, 0]);
   writeQuilt(dirs.hidden, COLUMNS, ROWS, hiddenRed, { ...PLACE, alpha: true });
   const flat = (side, colour) => painted(side, side, () => colour);
+  writeGeoTiff(join(dirs.dot, "a.tif"), flat(1, [200, 100, 50]));
+  writeGeoTiff(join(dirs.dot, "too-fine.tif"), flat(1, [1, 1, 1]), { size: 1e-12 });
+  writeGeoTiff(join(dirs.dot, "too-wide.tif"), flat(1, [1, 1, 1]), { size: 1e30 });
+  writeGeoTiff(
+    join(dirs.world, "a.tif"),
+    painted(722, 361, (x) => (x >= 20 && x < 40 ? [0, 200, 0] : [200, 100, 50])),
+    { epsg: 4326, west: -180, north: 90, size: 360 / 722 },
+  );
   writeGeoTiff(join(dirs.stack, "a-fine.tif"), flat(10, [1, 1, 1]));
   writeGeoTiff(join(dirs.stack, "b-earlier.tif"), flat(15, [2, 2, 2]), { size: 2 });
   writeGeoTiff(join(dirs.stack, "c-later.tif"), flat(10, [3, 3, 3]), { size: 2 });
@@ -196,6 +206,30 @@ test("a reduced checkerboard is grey, not a moiré", async () => {
       // The last pixel of a file with two odd sides has no partner, and tints the pixels at that corner.
       expect(strays.length, `${crs}, ${width} wide`).toBeLessThanOrEqual(9);
     }
+  }
+});
+
+test("a greatly enlarged pixel fills its own bounds and no more, beside files with absurd georeferencing", async () => {
+  const map = await direct.map("dot", UTM, [499_999.5, 3_999_998.5, 500_001.5, 4_000_000.5], 1000, 1000);
+  const alphas = [249, 250, 749, 750].flatMap((at) => [pixelAt(map, at, 500)[3], pixelAt(map, 500, at)[3]]);
+  expect(alphas).toEqual([0, 0, 255, 255, 255, 255, 0, 0]);
+});
+
+test("a map that runs past the antimeridian goes on with the other end of the world", async () => {
+  for (const west of [160, -200]) {
+    const map = await direct.map("world", "EPSG:4326", [west, 0, west + 50, 10], 100, 20);
+    expect([39, 40, 70].map((x) => pixelAt(map, x, 10))).toEqual([
+      [200, 100, 50, 255],
+      [200, 100, 50, 255],
+      [0, 200, 0, 255],
+    ]);
+  }
+});
+
+test.each(["EPSG:3413", "EPSG:3031"])("in %s, the world has no hole at the pole and no cut", async (crs) => {
+  for (const half of [4e6, 1000]) {
+    const { data } = await direct.map("world", crs, [-half, -half, half, half], 200, 200);
+    expect(data.filter((value, i) => i % 4 === 3 && value < 255).length, `within ${half} m`).toBe(0);
   }
 });
 

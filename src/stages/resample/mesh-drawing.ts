@@ -16,7 +16,7 @@ import {
 import { SMOOTHING_SPARE_COLUMNS } from "../../raster/pixel-ops.js";
 import { Raster } from "../../raster/raster.js";
 import type { MeshCell, Resampling, Smoothing } from "../../raster/resampling.js";
-import { chooseLevel, EVERYWHERE } from "../levels.js";
+import { chooseLevel, EVERYWHERE, type Level } from "../levels.js";
 import { opsFor } from "../ops-for.js";
 import type { ReadContext } from "../read-context.js";
 import { NOTHING, type Stage, stamped } from "../stage.js";
@@ -31,6 +31,11 @@ const LARGEST_READ = 1 << 23;
 /** Only past the last level can a source shrink more than this; it is then far smaller than a pixel. */
 const MOST_SHRINKAGE = 8;
 
+/** More than the kernels move a position, in source pixels. */
+const ROUNDING = 1 / 64;
+/** How many more pixels of longitude than of latitude fall in one of the target's, from about 75° on. */
+const POLAR_STRETCH = 4;
+
 /** Where a mapping is tame, no patch shrinks the source this much more than the region does as a whole. */
 const SPAN_DRIFT = 1.25;
 
@@ -41,6 +46,8 @@ export interface Mapping {
   readonly stamp: string;
   /** The target's pixels outside which there is no imagery, where that is known. */
   readonly reach?: Rect;
+  /** For a source in degrees, the pixels of level 0 in a whole parallel. */
+  readonly parallel?: number;
 }
 
 /** One patch's share of the work. */
@@ -125,11 +132,13 @@ export class MeshDrawing implements Drawing {
   private pieceOf(patch: Patch, wanted: Rect): Piece | undefined {
     const part = intersect(patch, wanted);
     if (!part) return undefined;
-    const level = chooseLevel(this.source.levels, ...patch.span, this.resampling);
+    const usual = chooseLevel(this.source.levels, ...patch.span, this.resampling);
+    const level = this.polarLevel(patch, usual);
     const { scaleX, scaleY } = this.source.levels[level];
     const [across, down] = [patch.span[0] / scaleX, patch.span[1] / scaleY];
-    if (!(Math.max(across, down) <= MOST_SHRINKAGE)) return undefined;
+    if (!(Math.max(level < usual ? 0 : across, down) <= MOST_SHRINKAGE)) return undefined;
     const corners = patch.corners.map(([x, y]): Point => [x / scaleX, y / scaleY]);
+    if (this.mapping.parallel) this.keepInWorld(corners, patch.width, this.source.levels[level]);
     const cell = { x: patch.x, y: patch.y, width: patch.width, height: patch.height, corners };
     const landed =
       area(part) === area(cell) ? cell.corners : cornersOf(boxOf(part)).map((corner) => placeIn(cell, corner));
@@ -138,6 +147,33 @@ export class MeshDrawing implements Drawing {
     const smoothing: Piece["smoothing"] =
       this.resampling === "nearest" ? [0, 0] : [smoothingFor(across), smoothingFor(down)];
     return { part, cell, needs, level, smoothing, span: Math.min(...patch.span) };
+  }
+
+  /** Imagery that goes right round the world has no edge at its cut or its pole, so rounding must not find one. */
+  private keepInWorld(corners: Point[], size: number, { scaleX, scaleY }: Level): void {
+    const { x, y, width, height } = this.source.bounds;
+    if (!(Math.abs(width - (this.mapping.parallel ?? Number.NaN)) < 2)) return;
+    const [west, east] = [Math.ceil(x / scaleX) + 0.5, Math.floor((x + width) / scaleX) - 0.5];
+    const south = (y + height) / scaleY;
+    for (const [i, [u, v]] of corners.entries()) {
+      corners[i] = [
+        size === 1 && west <= east ? Math.min(Math.max(u, west), east) : u,
+        Math.abs(v - south) < ROUNDING ? south - ROUNDING : v,
+      ];
+    }
+  }
+
+  /**
+   * Near a pole one pixel spans many degrees of longitude, which hold no detail. A level chosen for them would blur the
+   * latitudes and leave a hole, so the latitudes choose, among the levels whose rows are short enough to read whole.
+   */
+  private polarLevel({ span: [across, down] }: Patch, usual: number): number {
+    const { parallel } = this.mapping;
+    if (!parallel || across <= POLAR_STRETCH * down) return usual;
+    const { levels } = this.source;
+    let level = chooseLevel(levels, down, down, this.resampling);
+    while (level < usual && parallel / levels[level].scaleX > LONGEST_READ / 2) level++;
+    return level;
   }
 }
 

@@ -5,6 +5,8 @@ import type { MeshCell } from "../../raster/resampling.js";
 export const MESH_SIZE = 1024;
 /** In target pixels. */
 const TOLERANCE = 1 / 8;
+/** In source pixels, and finer than the kernels can place. Where Mercator nears a pole, nothing less can be met. */
+const NEGLIGIBLE = 1 / 1024;
 /** A square of this size with no point in the source is taken to be wholly outside it. */
 const SMALLEST_VOID = 32;
 
@@ -53,13 +55,22 @@ export function meshOf(square: Rect, project: Projector, wanted: Rect, imagery: 
 /** Beside a cut or the edge of the world, a pixel is placed by its own centre. */
 function addPixel(pixel: Rect, project: Projector, patches: Patch[]): Patch[] {
   const step = 1e-3;
-  const [x, y] = [pixel.x + 0.5, pixel.y + 0.5];
-  const [centre, right, below] = [project(x, y), project(x + step, y), project(x, y + step)];
-  if (centre && right && below) {
+  // A round box puts a line of centres on the cut itself. Just beside it, a step one way or the other stays clear.
+  const [x, y] = [pixel.x + 0.5 + step / 3, pixel.y + 0.5 + step / 7];
+  const centre = project(x, y);
+  if (!centre) return patches;
+  const stepped = (dx: number, dy: number): Point | undefined => {
+    const distance = (point: Point | undefined): number =>
+      point ? Math.hypot(point[0] - centre[0], point[1] - centre[1]) : Infinity;
+    const [ahead, behind] = [project(x + dx, y + dy), project(x - dx, y - dy)];
+    return distance(ahead) <= distance(behind) ? ahead : behind;
+  };
+  const [across, down] = [stepped(step, 0), stepped(0, step)];
+  if (across && down) {
     patches.push({
       ...pixel,
       corners: [centre, centre, centre, centre],
-      span: spanOf(centre, right, centre, below, step, step),
+      span: spanOf(centre, across, centre, down, step, step),
     });
   }
   return patches;
@@ -108,7 +119,9 @@ const MIDDLES: readonly (readonly [number, number, number])[] = [
 function interpolates(points: readonly Point[], span: Point, tolerance: number): boolean {
   return MIDDLES.every(([middle, a, b]) =>
     span.every(
-      (length, axis) => Math.abs(points[middle][axis] - (points[a][axis] + points[b][axis]) / 2) <= tolerance * length,
+      (length, axis) =>
+        Math.abs(points[middle][axis] - (points[a][axis] + points[b][axis]) / 2) <=
+        Math.max(tolerance * length, NEGLIGIBLE),
     ),
   );
 }

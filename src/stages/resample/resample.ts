@@ -8,6 +8,7 @@ import type { Stage } from "../stage.js";
 import type { Drawing } from "./drawing.js";
 import { MeshDrawing } from "./mesh-drawing.js";
 import { UprightDrawing } from "./upright-drawing.js";
+import { WrappedDrawing } from "./wrapped-drawing.js";
 
 const footprints = new WeakMap<Stage, Map<string, Box | undefined>>();
 
@@ -20,6 +21,14 @@ export function resampled(source: Stage, toSource: Affine, resampling: Resamplin
 
 /** A georeferenced stage, on pixels that `toMap` places in `crs`. */
 export function reprojected(source: Stage, toMap: Affine, crs: Crs, resampling: Resampling): Drawing {
+  const drawingOn = (grid: Affine): Drawing => inOneWorld(source, grid, crs, resampling);
+  if (!crs.period || !isUpright(toMap) || toMap[1] < 0) return drawingOn(toMap);
+  const { sourceCrs, transform } = placeOf(source);
+  const drawn = sourceCrs.id === crs.id ? applyToBox(transform, boxOf(source.bounds)) : footprintOf(source, crs);
+  return drawn ? new WrappedDrawing(toMap, crs.period, drawn, drawingOn) : drawingOn(toMap);
+}
+
+function inOneWorld(source: Stage, toMap: Affine, crs: Crs, resampling: Resampling): Drawing {
   const { sourceCrs, transform } = placeOf(source);
   const toPixels = invert(transform);
   if (sourceCrs.id === crs.id) return resampled(source, chain(toMap, toPixels), resampling);
@@ -33,6 +42,10 @@ export function reprojected(source: Stage, toMap: Affine, crs: Crs, resampling: 
       },
       stamp: `${toMap} ${crs.definition} ${sourceCrs.definition}`,
       reach: reachOf(source, toMap, crs),
+      parallel:
+        sourceCrs.geographic && sourceCrs.period && isUpright(transform)
+          ? sourceCrs.period / Math.abs(transform[1])
+          : undefined,
     },
     resampling,
   );

@@ -15,6 +15,8 @@ const NO_SHIFT = 0.4 / SUBPIXELS;
  * pixel make up for it, so that a map of exactly the imagery's bounds has no empty row or column.
  */
 const COARSE_LEVEL_LEEWAY = 15;
+/** At a level that just fits, the last centre can lie within rounding of the edge. */
+const ROUNDING_LEEWAY = 1;
 /** Pixels either side of a position that the widest kernel reads, for each source pixel in a target pixel. */
 const REACH: Readonly<Record<Resampling, number>> = { nearest: 1, bilinear: 1.1, cubic: 2.1 };
 
@@ -39,7 +41,8 @@ export class UprightDrawing implements Drawing {
     this.level = chooseLevel(source.levels, across, down, resampling);
     const { scaleX, scaleY } = source.levels[this.level];
     this.toLevel = chain(toSource, scaling(1 / scaleX, 1 / scaleY));
-    this.leeway = this.level > 0 && Math.min(across / scaleX, down / scaleY) < 1 ? COARSE_LEVEL_LEEWAY : 0;
+    const isCoarse = Math.min(across / scaleX, down / scaleY) < 1;
+    this.leeway = this.level === 0 ? 0 : isCoarse ? COARSE_LEVEL_LEEWAY : ROUNDING_LEEWAY;
     const imagery = widen(boxOf(imageryAt(source, this.level)), (this.leeway + 1) / SUBPIXELS);
     this.reach = centresWithin(applyToBox(invert(this.toLevel), imagery));
     this.shift = wholeShift(this.toLevel, this.reach);
@@ -52,8 +55,8 @@ export class UprightDrawing implements Drawing {
     const part = intersect(target, this.reach);
     target.clearAround(part);
     if (!part) return;
-    const columns = planAxis(part.x, part.width, toLevel[0], toLevel[1], resampling);
-    const rows = planAxis(part.y, part.height, toLevel[3], toLevel[5], resampling);
+    const columns = planAxis(part.x, part.width, offsetFor(toLevel[0], toLevel[1]), toLevel[1], resampling);
+    const rows = planAxis(part.y, part.height, offsetFor(toLevel[3], toLevel[5]), toLevel[5], resampling);
     using pixels = Raster.allocate(
       { x: columns.start, y: rows.start, width: columns.length, height: rows.length },
       source.info,
@@ -76,6 +79,14 @@ export class UprightDrawing implements Drawing {
       `${this.resampling} ${this.level} ${this.toLevel}`,
     );
   }
+}
+
+/**
+ * Positions are rounded to 128ths of a source pixel. Under great enlargement that would move the edge of a pixel, and
+ * of the imagery, by whole pixels of the target, so there they are rounded down, which never crosses an edge.
+ */
+function offsetFor(offset: number, step: number): number {
+  return Math.abs(step) * SUBPIXELS < 4 ? offset - 0.5 / SUBPIXELS : offset;
 }
 
 /** Judged over all of `reach`, so that every part of it is drawn the same way. */

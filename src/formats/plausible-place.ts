@@ -1,0 +1,30 @@
+import { badFile } from "../base/errors.js";
+import { applyToBox, isInvertible, stepSizes } from "../geo/affine.js";
+import { getCrs } from "../geo/crs.js";
+import { boxOf } from "../geo/rect.js";
+import type { Reader } from "./reader.js";
+
+/** In metres. A mosaic's grid cannot count finer pixels across the world, or reach farther. */
+const FINEST_PIXEL = 1e-5;
+const FARTHEST_EDGE = 1e13;
+
+/** Refuses georeferencing that no imagery can have, since one such file would spoil its whole mosaic. */
+export function checkPlace({ info: { transform, crs }, bounds }: Reader): void {
+  if (!transform || !isInvertible(transform)) return;
+  const unit = metresPerUnit(crs);
+  if (!unit) return;
+  const pixel = Math.min(...stepSizes(transform)) * unit;
+  if (pixel < FINEST_PIXEL) throw badFile(`its georeferencing is damaged: a pixel would be ${pixel.toPrecision(2)} m`);
+  const edge = Math.max(...Object.values(applyToBox(transform, boxOf(bounds))).map(Math.abs)) * unit;
+  if (edge > FARTHEST_EDGE)
+    throw badFile(`its georeferencing is damaged: an edge would lie ${edge.toPrecision(2)} m from the origin`);
+}
+
+/** An unknown system is reported when the file is placed; its pixels can still be read. */
+function metresPerUnit(crs: string | undefined): number | undefined {
+  try {
+    return crs ? getCrs(crs).metresPerUnit : undefined;
+  } catch {
+    return undefined;
+  }
+}
