@@ -1,4 +1,6 @@
+import { accessSync, constants, mkdirSync } from "node:fs";
 import type { Command } from "commander";
+import { SkyquiltError, systemCode } from "../base/errors.js";
 import { Engine } from "../render/engine.js";
 import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
 import { type Progress, withProgress } from "./progress-bar.js";
@@ -11,6 +13,7 @@ export function addIndex(program: Command): void {
     .option(...CACHE_OPTION)
     .action(async (target: string, { cache }: { cache?: string }) => {
       const { settings, log } = openTarget(target, cache);
+      requireWritable(settings.diskCache.root);
       const engine = await Engine.start(settings, { log, isBatch: true });
       try {
         await engine.scanned();
@@ -27,4 +30,14 @@ export function addIndex(program: Command): void {
         await engine.close();
       }
     });
+}
+
+/** A server can do without its cache, but an index that cannot be kept is work thrown away. */
+function requireWritable(root: string): void {
+  try {
+    mkdirSync(root, { recursive: true });
+    accessSync(root, constants.W_OK);
+  } catch (error) {
+    throw new SkyquiltError("io", `cannot write to the disk cache at ${root} (${systemCode(error)})`, { cause: error });
+  }
 }

@@ -21,6 +21,13 @@ test("--help exits 0, and wrong usage 2", async () => {
   expect(wrong[1].stderr).toContain("0 to 65535");
 });
 
+test("index exits 1 if the cache cannot be written", async () => {
+  const file = join(folder(), "taken");
+  writeFileSync(file, "");
+  const { code, stderr } = await skyquilt("index", folder(), "--cache", file);
+  expect([code, stderr]).toEqual([1, expect.stringContaining("cannot write to the disk cache")]);
+});
+
 test("check prints the effective settings, or exits 1 with the line", async () => {
   const good = await skyquilt("check", writeConfig(folder(), { a: folder() }));
   expect(JSON.parse(good.stdout).diskCache.imagePixelCache).toEqual({

@@ -196,7 +196,8 @@ test("a reduced checkerboard is grey, not a moiré", async () => {
     ["EPSG:3857", INSIDE["EPSG:3857"]],
   ]) {
     for (const [width, most] of [
-      [540, 24],
+      // Reprojected, 1-6-1 smoothing halves the contrast along each axis, which leaves a quarter of 127.5.
+      [540, crs === UTM ? 24 : 32],
       [470, 16],
       [301, 2],
       [123, 2],
