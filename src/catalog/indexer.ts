@@ -4,7 +4,7 @@ import { messageOf } from "../base/errors.js";
 import type { Log, LogLevel } from "../base/log.js";
 import { startThread } from "../base/threads.js";
 import type { StoreHandle } from "../cache/block-store.js";
-import type { Settings } from "../config/settings/tables.js";
+import type { CatalogSettings, Settings } from "../config/settings/tables.js";
 import { prepareThread } from "./prepare-thread.js";
 import type { Snapshot } from "./snapshot.js";
 
@@ -28,6 +28,15 @@ export interface Edition {
   readonly snapshots: ReadonlyMap<string, Snapshot>;
 }
 
+/** These change nothing that a scan finds, so an edit to them, such as a withdrawn key, need not wait for one. */
+const NOT_FOR_SCANS: Partial<Record<keyof CatalogSettings, null>> = {
+  access: null,
+  cacheControl: null,
+  jpegQuality: null,
+  sizeConstraint: null,
+  resampling: null,
+  properties: null,
+};
 const RESTART_MS = 1000;
 const CLOSING_MS = 3000;
 
@@ -51,7 +60,9 @@ export class Indexer {
   /** New settings take effect once every catalog that they change has been scanned; until then the old ones serve. */
   configure(settings: Settings, store: StoreHandle): void {
     const shared = [prepareThread(settings), store.root, store.size];
-    const stamps = new Map(settings.catalogs.map((catalog) => [catalog.name, JSON.stringify([catalog, shared])]));
+    const stamps = new Map(
+      settings.catalogs.map((catalog) => [catalog.name, JSON.stringify([{ ...catalog, ...NOT_FOR_SCANS }, shared])]),
+    );
     this.wanted = { type: "configure", settings, store, stamps };
     for (const [name, { stamp }] of this.scanned) if (stamps.get(name) !== stamp) this.scanned.delete(name);
     this.post(this.wanted);

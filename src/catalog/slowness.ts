@@ -6,7 +6,7 @@ const LARGE_SIDE = 2048;
 export function slownessOf({ width, levels, storage }: Header): string[] {
   const [blockWidth, blockHeight] = storage.blockSize;
   const { extent } = levels[levels.length - 1];
-  const findings: string[] = [];
+  const findings: string[] = [...(storage.warnings ?? [])];
   if (Math.max(extent.width, extent.height) > LARGE_SIDE) {
     findings.push("it lacks overviews, so a zoomed-out view reads all of it; add them with gdaladdo");
   }

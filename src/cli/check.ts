@@ -22,6 +22,7 @@ export function addCheck(program: Command): void {
 
 function printable(name: string, value: unknown): unknown {
   if (name === "keys" && Array.isArray(value)) return value.map(() => "***");
+  if (name === "password" && value !== undefined) return "***";
   if (name === "rings") return undefined;
   return typeof value === "string" ? withoutSecrets(value) : value;
 }

@@ -6,6 +6,7 @@ import { parseDecimal } from "../base/text.js";
 import { Janitor } from "../cache/janitor.js";
 import { finestOf } from "../catalog/extent.js";
 import { type Edition, Indexer } from "../catalog/indexer.js";
+import { withPixelCaches } from "../config/pixel-caches.js";
 import type { Settings } from "../config/settings/tables.js";
 import { getCrs } from "../geo/crs.js";
 import { layerPicture, layerValues } from "../library/layer-image.js";
@@ -77,7 +78,8 @@ async function exportLayer(target: string, output: string, options: ExportOption
   if (name === undefined || !names.includes(name)) throw badArgument("--layer", name, `one of ${names.join(", ")}`);
   const catalogs = settings.catalogs.map((one) => ({ ...one, resampling: resampling ?? one.resampling }));
 
-  await withPipelines({ ...settings, catalogs }, log, async (pipelines) => {
+  // A copy is read once, and the Warp cache would resample it twice.
+  await withPipelines({ ...withPixelCaches(settings, { enabled: false }), catalogs }, log, async (pipelines) => {
     const layer = requireMapLayer(pipelines, name);
     const mosaics = mosaicsOf(layer, pipelines);
     if (mosaics.length === 0) throw new SkyquiltError("not-found", `the layer ${quote(name)} has no placed imagery`);

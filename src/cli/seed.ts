@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { badArgument, SkyquiltError } from "../base/errors.js";
 import { formatBytes, parseDecimal } from "../base/text.js";
 import { NEARLY_FULL } from "../cache/budget.js";
+import { withPixelCaches } from "../config/pixel-caches.js";
 import type { Settings } from "../config/settings/tables.js";
 import { getCrs, WGS84 } from "../geo/crs.js";
 import type { Box } from "../geo/rect.js";
@@ -13,6 +14,7 @@ import { findGrid, gridsOf } from "../render/grids.js";
 import { mosaicsOf, requireMapLayer } from "../render/layers.js";
 import { runsWithImagery } from "../render/seed-plan.js";
 import { Seeder } from "../render/seeder.js";
+import { atTime, inStyle } from "../render/selection.js";
 import { tileJob } from "../render/tile-job.js";
 import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
 import { withProgress } from "./progress-bar.js";
@@ -23,6 +25,8 @@ interface SeedOptions {
   readonly bbox?: Box;
   readonly format: string;
   readonly grid: string;
+  readonly style?: string;
+  readonly time?: string;
   readonly pixels?: boolean;
   readonly cache?: string;
 }
@@ -37,6 +41,8 @@ export function addSeed(program: Command): void {
     .option("--bbox <W,S,E,N>", "only this area, in degrees", parseDegrees)
     .addOption(new Option("--format <FORMAT>", "the tiles' format").choices([...TILE_EXTENSIONS.keys()]).default("jpg"))
     .option("--grid <NAME>", "a WMTS tile matrix set", WEB_MERCATOR_GRID.name)
+    .option("--style <NAME>", "one of the layer's styles")
+    .option("--time <TIME>", "a year, a date or a range, as in TIME")
     .option("--pixels", "fill the pixel caches too, where the response cache is on; they take ten times the space")
     .option(...CACHE_OPTION)
     .action(seed);
@@ -95,19 +101,12 @@ function forSeeding(settings: Settings, { pixels }: SeedOptions): Settings {
       'no cache is on, so there is nothing to fill; add <ResponseCache enabled="true"/> to DiskCache',
     );
   }
-  const limit = pixels || !responseCache.enabled ? {} : { maxMag: 0 };
-  const diskCache = {
-    ...settings.diskCache,
-    responseCache: { ...responseCache, memory: 0 },
-    imagePixelCache: { ...imagePixelCache, ...limit },
-    indexPixelCache: { ...indexPixelCache, ...limit },
-    warpPixelCache: { ...warpPixelCache, ...limit },
-  };
-  return { ...settings, diskCache };
+  const limited = pixels || !responseCache.enabled ? settings : withPixelCaches(settings, { maxMag: 0 });
+  return { ...limited, diskCache: { ...limited.diskCache, responseCache: { ...responseCache, memory: 0 } } };
 }
 
 function planSeeding(engine: Engine, options: SeedOptions): Seeder {
-  const layer = requireMapLayer(engine.pipelines, options.layer);
+  const layer = atTime(inStyle(requireMapLayer(engine.pipelines, options.layer), options.style), options.time);
   const grid = findGrid(layer, options.grid, engine.pipelines);
   if (!grid)
     throw badArgument(

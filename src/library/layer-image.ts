@@ -1,16 +1,17 @@
 import { quote, SkyquiltError, unsupported } from "../base/errors.js";
+import { displayOptions } from "../catalog/display-options.js";
 import type { Crs } from "../geo/crs.js";
 import { pictureOps } from "../raster/picture-ops.js";
 import type { PixelOps } from "../raster/pixel-ops.js";
+import { bytesPerSample } from "../raster/sample-types.js";
 import type { CatalogPipeline } from "../render/catalog-pipeline.js";
+import { valuesLook } from "../render/look.js";
 import { readerOf } from "../render/open-images.js";
-import { SamplePipeline } from "../render/sample-pipeline.js";
+import { drawStacked, type StackedDrawing } from "../render/stacked.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import { fullLevel } from "../stages/levels.js";
-import { opsFor } from "../stages/ops-for.js";
-import type { Drawing } from "../stages/resample/drawing.js";
+import { opsFor, type SampleInfo } from "../stages/ops-for.js";
 import { commonType, everyBand, Samples } from "../stages/samples.js";
-import { drawBeneath } from "../stages/stack.js";
 import { type Draw, DrawnStage } from "./adapters.js";
 import type { Grid } from "./grid.js";
 import { straightened } from "./pictures.js";
@@ -47,18 +48,34 @@ export async function layerValues(
   const type = commonType(headers.map((header) => header.type));
   const meaning = new Samples(top, { bands, type }).info;
   const { palette, alphaBand, premultiplied } = meaning;
-  const pipelines = catalogs.map((one) => new SamplePipeline(one, { bands, type, palette, alphaBand, premultiplied }));
-  const drawings = pipelines.flatMap((pipeline) => pipeline.drawings(transform, crs));
+  const format: SampleInfo = {
+    type,
+    palette,
+    alphaBand,
+    premultiplied,
+    bands: bands.length,
+    masked: true,
+    bitsPerSample: 8 * bytesPerSample(type),
+    colorModel: palette ? "palette" : bands.length === 1 ? "gray" : "bands",
+  };
+  const drawings = catalogs.flatMap((pipeline) => {
+    const { catalog } = pipeline;
+    const look = valuesLook(
+      bands,
+      { ...format, categorical: catalog.resampling === "nearest" },
+      displayOptions(catalog),
+    );
+    return pipeline.withLook(look).drawings(transform, crs);
+  });
   const info: ImageInfo = { ...meaning, transform, crs: crs.id };
-  const stage = new DrawnStage(info, [fullLevel(width, height)], stacked(drawings, opsFor(pipelines[0].info)));
+  const stage = new DrawnStage(info, [fullLevel(width, height)], stacked(drawings, opsFor(format)));
   return new StageImage({ stage, label: "layer", inputs: [] });
 }
 
 /** A map is served around a file that fails, but a copy with a hole in it would pass for the truth. */
-function stacked([top, ...lower]: readonly Drawing[], ops: PixelOps): Draw {
+function stacked(drawings: readonly StackedDrawing[], ops: PixelOps): Draw {
   return async (target, _, context) => {
-    await top.draw(target, context);
-    for (const drawing of lower) await drawBeneath(target, ops, (into) => drawing.draw(into, context));
+    await drawStacked(drawings, target, ops, context);
     const [failure] = context.incidents;
     if (failure) throw new SkyquiltError(failure.kind, `${quote(failure.path)} cannot be read: ${failure.message}`);
   };

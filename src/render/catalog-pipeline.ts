@@ -143,7 +143,7 @@ export class CatalogPipeline {
     return isNeeded ? this.withLook({ ...this.look, stamp: `bare ${this.look.stamp}`, isBare: true }) : undefined;
   }
 
-  private withLook(look: Look): CatalogPipeline {
+  withLook(look: Look): CatalogPipeline {
     return this.looks.get(look.stamp) ?? new CatalogPipeline(this.catalog, this.snapshot, this.host, look, this.looks);
   }
 

@@ -1,16 +1,20 @@
+import { unsupported } from "../base/errors.js";
+import { hashOf } from "../base/hash.js";
 import { displayOptions } from "../catalog/display-options.js";
 import type { Header, Item } from "../catalog/item.js";
 import type { Snapshot } from "../catalog/snapshot.js";
 import type { StyleSettings } from "../config/settings/styles.js";
 import type { CatalogSettings } from "../config/settings/tables.js";
+import type { DisplayOptions } from "../stages/display.js";
 import { type ImageInfo, pictureInfo } from "../stages/image-info.js";
+import type { SampleInfo } from "../stages/ops-for.js";
 import { Samples } from "../stages/samples.js";
 import type { Stage } from "../stages/stage.js";
 import type { Place } from "./encode/encoder.js";
 import { ItemPicture, type ItemSource, ItemStage } from "./item-picture.js";
 import { VALUES } from "./styles/painted.js";
 
-/** What a catalog's files are turned into before they are mosaicked: pictures, or one band's values. */
+/** What a catalog's files are turned into before they are mosaicked: pictures, or their own values. */
 export interface Look {
   /** Styles that have the same one share their stages and overviews. */
   readonly stamp: string;
@@ -36,24 +40,33 @@ export function lookOf(catalog: CatalogSettings, snapshot: Snapshot, style?: Sty
       stage: (item, source, fuzziness) => new ItemPicture(item, source, { ...display, fuzziness }),
     };
   }
-  const { bands, noData, blackIsNoData } = displayOptions(catalog, undefined, style);
-  const band = bands?.[0] ?? 0;
-  const stamp = `values ${JSON.stringify([band, bands, noData, blackIsNoData])}`;
-  const info = ({ transform, crs }: Place): ImageInfo => ({ ...VALUES, transform, crs });
+  const shown = displayOptions(catalog, undefined, style);
+  const band = shown.bands?.[0] ?? 0;
+  return { ...valuesLook([band], VALUES, shown), shows: (header) => band < header.bands };
+}
+
+/** These bands' own values, as `format`. A file that lacks one of them, or has another palette, fails to draw. */
+export function valuesLook(bands: readonly number[], format: SampleInfo, shown: DisplayOptions): Look {
+  const validity = { bands: shown.bands, noData: shown.noData, blackIsNoData: shown.blackIsNoData };
+  const stamp = `values ${hashOf(JSON.stringify([bands, format, validity]))}`;
+  const info = ({ transform, crs }: Place): ImageInfo => ({ ...format, transform, crs });
+  const samplesOf = (reader: Stage, fuzziness: number): Stage => {
+    const { palette } = reader.info;
+    const needed = Math.max(...bands, ...(validity.bands ?? [])) + 1;
+    if (needed > reader.info.bands) throw unsupported(`it has no band ${needed}`);
+    if (format.palette && !(palette && Buffer.compare(palette, format.palette) === 0))
+      throw unsupported("its palette differs from that of the other files");
+    return new Samples(reader, { bands, type: format.type, validity: { ...validity, fuzziness } });
+  };
   return {
     stamp,
     info,
-    shows: (header) => band < header.bands,
+    shows: () => true,
     stage: (item, source, fuzziness) =>
       new ItemStage(item, source, {
         info: info({ transform: item.transform, crs: item.header.crs }),
         stamp: `${stamp} ${fuzziness}`,
-        apply: (reader) =>
-          new Samples(reader, {
-            bands: [band],
-            type: VALUES.type,
-            validity: { bands, noData, blackIsNoData, fuzziness },
-          }),
+        apply: (reader) => samplesOf(reader, fuzziness),
       }),
   };
 }

@@ -1,4 +1,6 @@
 import { quote, SkyquiltError } from "../base/errors.js";
+import { LARGEST_ANSWER } from "../cache/response-cache.js";
+import { passingThrough } from "../formats/tile-memory.js";
 import { stripsOf } from "../geo/rect.js";
 import { flatten, pictureOps } from "../raster/picture-ops.js";
 import { PICTURE, Raster } from "../raster/raster.js";
@@ -12,6 +14,8 @@ import { drawStacked } from "./stacked.js";
 
 /** A larger answer is drawn and encoded a strip at a time, so memory does not grow with it. */
 const STRIP_PIXELS = 1 << 21;
+/** The source tiles of anything larger than a screen would only push out those that will be used again. */
+const MOST_STRIPS_KEPT = 4;
 
 /** Draws and encodes a job, on a worker. */
 export async function render(job: RenderJob, pipelines: Pipelines, context: ReadContext): Promise<Uint8Array> {
@@ -19,7 +23,9 @@ export async function render(job: RenderJob, pipelines: Pipelines, context: Read
   const format = OUTPUT_FORMATS[job.output.format];
   const encoder = format.create(job, place);
   const overlay = job.watermark || job.notice ? await overlayOf(job, region) : undefined;
-  for (const rect of stripsOf(region, 16 * Math.max(1, Math.floor(STRIP_PIXELS / region.width / 16)))) {
+  const strips = stripsOf(region, 16 * Math.max(1, Math.floor(STRIP_PIXELS / region.width / 16)));
+  using _pass = strips.length > MOST_STRIPS_KEPT ? passingThrough() : undefined;
+  for (const rect of strips) {
     context.check();
     using strip = Raster.allocate(rect, PICTURE);
     await drawStacked(drawings, strip, pictureOps, context);
@@ -39,6 +45,9 @@ function refuseFailedItem({ incidents: [failure] }: ReadContext): void {
 
 /** In a buffer of its own, which can be handed to the main thread without a copy. */
 function joined(parts: readonly Uint8Array[]): Uint8Array {
+  // A large file that was built in place is not copied, unless it may be cached, and would then keep its spare room.
+  const [first] = parts;
+  if (parts.length === 1 && first.length > LARGEST_ANSWER && first.buffer.byteLength > first.length) return first;
   const body = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
   let at = 0;
   for (const part of parts) {

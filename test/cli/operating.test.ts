@@ -99,6 +99,16 @@ test("seed says beforehand what will not fit, can be stopped and resumed, and pr
   expect((await skyquilt("seed", config, "--layer", "a", "--zoom", "19")).stderr).toMatch(/will not fit.*size="\d+"/);
 });
 
+test("seed fills a grid of the config's own", async () => {
+  const grid = '<TileGrid name="county" crs="EPSG:32610" extent="500000,3999000,501000,4000000" resolutions="4 1"/>';
+  const config = writeConfig(folder(), { a: [imagery, grid] }, { caches });
+  // The file is 400 m square: one tile at 4 m a pixel, and four at 1 m.
+  expect(tallyOf(await skyquilt("seed", config, "--layer", "a", "--zoom", "0-1", "--grid", "county"))[0]).toBe(5);
+  const server = await serve(config);
+  expect((await server.get("/wmts/1.0.0/a/default/county/1/1/1.jpg")).status).toBe(200);
+  expect(await server.metric("skyquilt_renders_total")).toBe(0);
+});
+
 test("seed and cache name a mistake", async () => {
   const config = writeConfig(folder(), { a: imagery }, { caches });
   const results = await Promise.all([

@@ -255,6 +255,11 @@ test("a pixel near no-data lets a lower file through, and stays where there is n
   ]);
 });
 
+test("a PNG too large to be cached is whole", async () => {
+  const large = await direct.map("speckle", UTM, box, 2300, 1800);
+  expect([large.width, large.height, pixelAt(large, 2299, 1799)]).toEqual([2300, 1800, [...speckle(899, 699), 255]]);
+});
+
 test("a picture drawn in several strips is whole, as PNG and as JPEG", async () => {
   const [png, jpeg] = [
     await direct.map("waves-nearest", UTM, box, 2700, 2100),
