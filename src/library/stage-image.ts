@@ -119,7 +119,10 @@ export class StageImage implements Image {
     return this.#reach(resolveScene(this.#parts.stage, given)).map(({ reader, scene }) => {
       const { magnifications, width, height } = reader;
       const levels = magnifications.map((mag) => levelAt(reader.#parts.stage, mag));
-      const mag = magnifications[chooseLevel(levels, 1 / scene.mag, 1 / scene.mag, "bilinear")];
+      const mag =
+        magnifications[
+          chooseLevel({ levels, info: reader.#parts.stage.info }, 1 / scene.mag, 1 / scene.mag, "bilinear")
+        ];
       return { reader, scene: reader.#sceneOver(reader.#boxOf(scene), mag) ?? { ...scene, width, height } };
     });
   }

@@ -17,6 +17,8 @@ export interface MapView {
   readonly layers: readonly LayerChoice[];
   readonly crs: string;
   readonly box: Box;
+  /** Where the map is seen as one image: nothing lies beyond its edges, not even the next copy of the world. */
+  readonly edges?: Box;
 }
 
 /** One file, in its own pixels. */

@@ -1,15 +1,15 @@
 import { badArgument } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
 import { RENDERER_VERSION } from "../cache/renderer-version.js";
-import { type Affine, chain, IDENTITY, northUp, scaling, translation } from "../geo/affine.js";
+import { type Affine, applyToBox, chain, IDENTITY, invert, northUp, scaling, translation } from "../geo/affine.js";
 import { getCrs } from "../geo/crs.js";
-import type { Rect } from "../geo/rect.js";
+import { centresWithin, type Rect } from "../geo/rect.js";
 import { resampled } from "../stages/resample/resample.js";
 import type { Stage } from "../stages/stage.js";
 import type { Place } from "./encode/encoder.js";
 import { type ItemView, type MapView, type RenderJob, sizeAtLevel } from "./job.js";
 import type { Pipelines } from "./pipelines.js";
-import type { StackedDrawing } from "./stacked.js";
+import { confined, type StackedDrawing } from "./stacked.js";
 import { painted } from "./styles/painted.js";
 
 /** How a job is drawn. */
@@ -42,17 +42,16 @@ function planMap({ width, height }: RenderJob, view: MapView, pipelines: Pipelin
   const toMap = chain(translation(-x, -y), fromCorner);
   const crs = getCrs(view.crs);
   const region = { x, y, width, height };
+  const edges = view.edges && crs.period ? centresWithin(applyToBox(invert(toMap), view.edges)) : undefined;
+  const drawings = view.layers.flatMap(({ catalog, style: name, time }) => {
+    const pipeline = pipelines.catalog(catalog);
+    const style = pipeline.styleNamed(name);
+    return painted(pipeline.styled(style).drawings(toMap, crs, region, time), style, { crs: crs.id, transform: toMap });
+  });
   return {
     region,
     place: { crs: crs.id, transform: fromCorner },
-    drawings: view.layers.flatMap(({ catalog, style: name, time }) => {
-      const pipeline = pipelines.catalog(catalog);
-      const style = pipeline.styleNamed(name);
-      return painted(pipeline.styled(style).drawings(toMap, crs, region, time), style, {
-        crs: crs.id,
-        transform: toMap,
-      });
-    }),
+    drawings: drawings.map((drawing) => confined(drawing, edges)),
   };
 }
 

@@ -6,7 +6,7 @@ import type { Drawing } from "../stages/resample/drawing.js";
 import { drawBeneath } from "../stages/stack.js";
 
 export interface StackedDrawing extends Drawing {
-  /** It draws nothing outside this. */
+  /** Nothing of it is drawn outside this. */
   readonly within?: Rect;
 }
 
@@ -27,8 +27,9 @@ export async function drawStacked(
   context: ReadContext,
 ): Promise<void> {
   const [top, ...lower] = drawings;
-  if (top) await top.draw(target, context);
-  else target.clear();
+  const topPart = top && intersect(target, top.within ?? target);
+  target.clearAround(topPart);
+  if (topPart) await top.draw(target.window(topPart), context);
   for (const drawing of lower) {
     const part = intersect(target, drawing.within ?? target);
     if (part) await drawBeneath(target.window(part), ops, (into) => drawing.draw(into, context));

@@ -1,5 +1,6 @@
 import { type Rect, rectAround } from "../geo/rect.js";
 import type { Resampling } from "../raster/resampling.js";
+import type { ImageInfo } from "./image-info.js";
 
 /** One resolution of a stage. Level 0 is the finest. */
 export interface Level {
@@ -40,9 +41,17 @@ export function gridLevels(count: number): Level[] {
   return Array.from({ length: count }, (_, level) => ({ extent: EVERYWHERE, scaleX: 2 ** level, scaleY: 2 ** level }));
 }
 
-/** The level to draw from, where one target pixel spans `across` × `down` pixels of level 0. */
-export function chooseLevel(levels: readonly Level[], across: number, down: number, resampling: Resampling): number {
-  const fit = resampling === "nearest" ? 1 + 1e-6 : COARSEST_FIT;
+/**
+ * The level to draw from, where one target pixel spans `across` × `down` pixels of level 0. Values, unlike pictures,
+ * never come from a level coarser than the target.
+ */
+export function chooseLevel(
+  { levels, info }: { readonly levels: readonly Level[]; readonly info: ImageInfo },
+  across: number,
+  down: number,
+  resampling: Resampling,
+): number {
+  const fit = resampling === "nearest" || info.colorModel !== "picture" ? 1 + 1e-6 : COARSEST_FIT;
   let chosen = 0;
   for (; chosen + 1 < levels.length; chosen++) {
     const [x, y] = [across / levels[chosen + 1].scaleX, down / levels[chosen + 1].scaleY];

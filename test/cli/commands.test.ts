@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { filesUnder } from "../support/faults.js";
 import { writeGeoTiff, writeQuilt } from "../support/geotiff.js";
-import { coloursOf, decode, painted, waves } from "../support/pictures.js";
+import { coloursOf, cropped, decode, painted, waves } from "../support/pictures.js";
 import { skyquilt } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { servers, writeConfig } from "../support/server.js";
@@ -50,6 +50,12 @@ test("with no target, serve draws the sample, and a second server on its port sa
   const world = await server.map("earth", "EPSG:4326", [-180, -90, 180, 90], 400, 200);
   expect(coloursOf(world).filter((colour) => !colour.endsWith(",255"))).toEqual([]);
   expect(coloursOf(world).length).toBeGreaterThan(1000);
+  // The mosaic as an image has edges, though a map of the world goes on.
+  const corner = await server.image({ cat: "earth", cp: [0, 0.5], lev: 2, wid: 40, hei: 20, bg: "ff00ff" });
+  expect([
+    coloursOf(cropped(corner, 0, 0, 20, 20)),
+    coloursOf(cropped(corner, 20, 0, 20, 20)).includes("255,0,255,255"),
+  ]).toEqual([["255,0,255,255"], false]);
   const [taken, missing] = [
     await skyquilt("serve", "--cache", folder(), "--port", new URL(server.url).port),
     await skyquilt("serve", "no-such-folder"),

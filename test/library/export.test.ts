@@ -90,9 +90,8 @@ withGdal("reduced heights are near gdalwarp's means, with no trace of no-data", 
   const { path } = await exported(terrain, "coarse.tif", "--bbox", box.join(), "--resolution", "100");
   const ours = await gdalValues(folder(), path, "float32");
   const { worst, lone } = compared(ours, truth, NO_DATA);
-  // They come from a level a fifth coarser, which rounds off these hills by up to 4 m. At the lake's shore, the two
-  // also take their means over different pixels.
-  expect(ours.filter((value, i) => Math.abs(value - truth[i]) > 4).length).toBeLessThan(0.03 * ours.length);
+  // At the lake's shore, the two take their means over different pixels.
+  expect(ours.filter((value, i) => Math.abs(value - truth[i]) > 2).length).toBeLessThan(0.03 * ours.length);
   expect(worst).toBeLessThan(25);
   expect(lone).toBeLessThan(0.01);
 });

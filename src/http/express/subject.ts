@@ -79,7 +79,8 @@ export function mosaicSubject(layer: Layer, pipelines: Pipelines): Subject | und
     layer,
     view({ box, level = 0 }) {
       const toMap = chain(scaling(width / sizeAtLevel(width, level), height / sizeAtLevel(height, level)), transform);
-      return { kind: "map", layers: layer.choices, crs, box: applyToBox(toMap, box) };
+      const edges = applyToBox(transform, { minX: 0, minY: 0, maxX: width, maxY: height });
+      return { kind: "map", layers: layer.choices, crs, box: applyToBox(toMap, box), edges };
     },
   };
 }

@@ -104,7 +104,7 @@ export class MeshDrawing implements Drawing {
     const landing = roughLanding(region, this.mapping.project);
     if (!landing) return this.plan(region).map(({ rect, pieces }) => ({ rect, level: pieces[0].level }));
     const [across, down] = landing.span;
-    const level = chooseLevel(this.source.levels, across * SPAN_DRIFT, down * SPAN_DRIFT, this.resampling);
+    const level = chooseLevel(this.source, across * SPAN_DRIFT, down * SPAN_DRIFT, this.resampling);
     const { scaleX, scaleY } = this.source.levels[level];
     return [{ rect: pad(rectAround(applyToBox(scaling(1 / scaleX, 1 / scaleY), landing.box)), MARGIN), level }];
   }
@@ -132,7 +132,7 @@ export class MeshDrawing implements Drawing {
   private pieceOf(patch: Patch, wanted: Rect): Piece | undefined {
     const part = intersect(patch, wanted);
     if (!part) return undefined;
-    const usual = chooseLevel(this.source.levels, ...patch.span, this.resampling);
+    const usual = chooseLevel(this.source, ...patch.span, this.resampling);
     const level = this.polarLevel(patch, usual);
     const { scaleX, scaleY } = this.source.levels[level];
     const [across, down] = [patch.span[0] / scaleX, patch.span[1] / scaleY];
@@ -171,7 +171,7 @@ export class MeshDrawing implements Drawing {
     const { parallel } = this.mapping;
     if (!parallel || across <= POLAR_STRETCH * down) return usual;
     const { levels } = this.source;
-    let level = chooseLevel(levels, down, down, this.resampling);
+    let level = chooseLevel(this.source, down, down, this.resampling);
     while (level < usual && parallel / levels[level].scaleX > LONGEST_READ / 2) level++;
     return level;
   }

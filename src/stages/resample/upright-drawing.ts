@@ -38,7 +38,7 @@ export class UprightDrawing implements Drawing {
     this.resampling = resampling;
     const [across, down] = [Math.abs(toSource[1]), Math.abs(toSource[5])];
     this.span = Math.min(across, down);
-    this.level = chooseLevel(source.levels, across, down, resampling);
+    this.level = chooseLevel(source, across, down, resampling);
     const { scaleX, scaleY } = source.levels[this.level];
     this.toLevel = chain(toSource, scaling(1 / scaleX, 1 / scaleY));
     const isCoarse = Math.min(across / scaleX, down / scaleY) < 1;
