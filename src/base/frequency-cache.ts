@@ -1,5 +1,5 @@
 /** The newest entries are kept whatever their counts, because the next request is often for their neighbours. */
-const RECENT_SHARE = 0.15;
+const RECENT_SHARE = 0.08;
 /** Counts are halved after this many lookups, so that what was popular once fades. */
 const LOOKUPS_AN_AGE = 50_000;
 

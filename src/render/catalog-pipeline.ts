@@ -18,6 +18,7 @@ import { isFloat } from "../raster/sample-types.js";
 import { Clip } from "../stages/clip.js";
 import { Mosaic } from "../stages/mosaic.js";
 import { Pyramid } from "../stages/pyramid.js";
+import { recentred } from "../stages/recentred.js";
 import type { Drawing } from "../stages/resample/drawing.js";
 import { footprintOf, reprojected } from "../stages/resample/resample.js";
 import type { Stage } from "../stages/stage.js";
@@ -164,14 +165,15 @@ export class CatalogPipeline {
       this.parsed.set(index, found);
       return found;
     };
+    const placed = ({ stage }: Overviewed): Stage => (this.catalog.resampling === "nearest" ? stage : recentred(stage));
     const members = new CatalogMembers(layout, this.items, {
       stamp: hashOf(JSON.stringify([this.look.stamp, this.nearNoData.fuzziness, this.host.readers, layout.crs])),
       item,
       shows: this.look.shows,
-      stage: (index) => this.itemWith(item(index), this.nearNoData.yieldingRadius(item(index).header)).stage,
+      stage: (index) => placed(this.itemWith(item(index), this.nearNoData.yieldingRadius(item(index).header))),
       underlay: (index) =>
         !this.look.isBare && this.nearNoData.needsUnderlay(item(index).header)
-          ? () => this.item(item(index)).stage
+          ? () => placed(this.item(item(index)))
           : undefined,
     });
     const mosaic = new Mosaic(members, this.look.info(layout), layout.firstOverview + 1, this.catalog.resampling);

@@ -9,6 +9,11 @@ export interface Level {
   /** Pixels of level 0 in one of this level's. An overview that spans an odd size is not quite a power of two. */
   readonly scaleX: number;
   readonly scaleY: number;
+  /**
+   * How far its samples lie above and to the left of their pixels' centres, in pixels of level 0. A wavelet's sample
+   * lies on the first of the pixels that it stands for.
+   */
+  readonly lag?: number;
 }
 
 /** The extent of a grid that goes on for ever, transparent where it has no imagery. */
@@ -29,12 +34,12 @@ export function overviewLevel(full: Rect, width: number, height: number): Level 
   return { extent: { x: 0, y: 0, width, height }, scaleX: full.width / width, scaleY: full.height / height };
 }
 
-export function halvedLevel({ extent, scaleX, scaleY }: Level): Level {
+export function halvedLevel({ extent, scaleX, scaleY, lag }: Level): Level {
   const halved =
     extent === EVERYWHERE
       ? extent
       : { x: 0, y: 0, width: Math.ceil(extent.width / 2), height: Math.ceil(extent.height / 2) };
-  return { extent: halved, scaleX: scaleX * 2, scaleY: scaleY * 2 };
+  return { extent: halved, scaleX: scaleX * 2, scaleY: scaleY * 2, lag };
 }
 
 export function gridLevels(count: number): Level[] {

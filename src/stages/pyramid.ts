@@ -63,7 +63,7 @@ function doubled({ x, y, width, height }: Rect): Rect {
 }
 
 /** An odd size leaves the last column or row without a partner. Repeating it keeps the edge opaque. */
-function repeatLastPixels(raster: Raster, present: Rect): void {
+export function repeatLastPixels(raster: Raster, present: Rect): void {
   const { x, y, width, height } = present;
   if (width < raster.width)
     raster.copyFrom(raster.window({ x: x + width - 1, y, width: 1, height }).movedTo(x + width, y));

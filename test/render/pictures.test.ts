@@ -15,6 +15,7 @@ import {
   waves,
   worstDifference,
 } from "../support/pictures.js";
+import { run } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { servers, writeConfig } from "../support/server.js";
 
@@ -189,6 +190,35 @@ for (const [crs, inside] of Object.entries(INSIDE)) {
     });
   }
 }
+
+testNeeding("gdalwarp", "gdal_translate")(
+  "a reduced JPEG 2000 lies where its full resolution does, with no line at a join",
+  async () => {
+    const [plain, wavelet] = [folder(), folder()];
+    const whole = writeQuilt(plain, [0, 256, 515], [0, 400], waves);
+    const files = [0, 1].map((i) => join(plain, "row0", `${i}.tif`));
+    for (const [i, file] of files.entries()) {
+      await run(
+        "gdal_translate",
+        "-q",
+        "-of",
+        "JP2OpenJPEG",
+        "-co",
+        "QUALITY=100",
+        "-co",
+        "RESOLUTIONS=4",
+        file,
+        join(wavelet, `${i}.jp2`),
+      );
+    }
+    const server = await serve([writeConfig(folder(), { wavelet }), "--workers", "1"]);
+    for (const width of [250, 129]) {
+      const map = await server.map("wavelet", UTM, whole, width, Math.round(width * 0.78));
+      expect(displacement(map, await gdalwarp(folder(), files, UTM, whole, map.width, map.height))).toBeLessThan(0.08);
+      expect(coloursOf(map).filter((colour) => !colour.endsWith(",255"))).toEqual([]);
+    }
+  },
+);
 
 test("a reduced checkerboard is grey, not a moiré", async () => {
   for (const [crs, area] of [

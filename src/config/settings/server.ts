@@ -18,7 +18,7 @@ export const imageManager = shape({
     undefined,
     "How many threads render. By default one for each core.",
   ),
-  tileMemory: attribute("tileMemory", positive, 384, "MiB of decoded source tiles that the threads keep between them."),
+  tileMemory: attribute("tileMemory", positive, 368, "MiB of decoded source tiles that the threads keep between them."),
   timeout: attribute("timeout", positive, 120, "Seconds that one picture may take to draw."),
 });
 

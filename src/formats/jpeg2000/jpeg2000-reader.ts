@@ -71,7 +71,7 @@ function levelsOf({ canvas: { image }, decompositions }: Codestream): Level[] {
     const isOnGrid = image.x0 % scale === 0 && image.y0 % scale === 0;
     levels.push(
       isOnGrid
-        ? { extent, scaleX: scale, scaleY: scale }
+        ? { extent, scaleX: scale, scaleY: scale, lag: (scale - 1) / 2 }
         : overviewLevel(levels[0].extent, extent.width, extent.height),
     );
   }
