@@ -1,13 +1,14 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import type { Current } from "../render/answers.js";
 import type { Engine } from "../render/engine.js";
-import { Traffic } from "./traffic.js";
+import { protocolOf, Traffic } from "./traffic.js";
 
 const MOST_URLS = 50_000;
 const LONGEST_URL = 1024;
 
 interface HotAnswer {
   readonly key: string;
+  readonly protocol: string;
   /** Names and values by turns, the content's own last. */
   readonly headers: string[];
 }
@@ -43,6 +44,7 @@ export class HotAnswers {
     this.validFor = current;
     this.byUrl.set(url, {
       key,
+      protocol: protocolOf(url),
       headers: Object.entries({ ...sent, "content-length": length })
         .flat()
         .map(String),
@@ -56,7 +58,7 @@ export class HotAnswers {
     const body = this.validFor?.responses?.recall(hot.key);
     if (!body) return false;
     response.writeHead(200, hot.headers).end(body);
-    this.traffic.record(request, request.url as string, 200, body.length, 0);
+    this.traffic.recordRepeat(request, hot.protocol, body.length);
     return true;
   }
 

@@ -29,20 +29,27 @@ export class Traffic {
   private readonly engine: Engine;
   private readonly requests: Counter;
   private readonly latency: Histogram;
+  /** By protocol, until the metrics are next read. */
+  private readonly repeats: Map<string, number> = new Map();
   private readonly seconds: Second[] = [];
 
   private constructor(engine: Engine) {
     this.engine = engine;
     const registers = [engine.metrics.registry];
+    const { repeats } = this;
     this.requests = new Counter({
       name: "skyquilt_requests_total",
       help: "Requests that were answered.",
       labelNames: ["protocol", "status"],
       registers,
+      collect() {
+        for (const [protocol, count] of repeats) this.inc({ protocol, status: 200 }, count);
+        repeats.clear();
+      },
     });
     this.latency = new Histogram({
       name: "skyquilt_request_seconds",
-      help: "Time from a request to the end of its answer.",
+      help: "Time from a request to the end of its answer, except for tiles repeated from memory.",
       labelNames: ["protocol"],
       buckets: BUCKET_SECONDS,
       registers,
@@ -57,10 +64,21 @@ export class Traffic {
 
   /** `route` is the request's URL without the service's prefix. */
   record(request: IncomingMessage, route: string, status: number, bytes: number, ms: number): void {
-    const protocol = PROTOCOLS.find(([pattern]) => pattern.test(route))?.[1] ?? "other";
+    const protocol = protocolOf(route);
     this.requests.inc({ protocol, status });
     this.latency.observe({ protocol }, ms / 1000);
     if (protocol !== "operations") this.addToHistory(status, ms);
+    this.logAccess(request, status, bytes, ms);
+  }
+
+  /** For an answer repeated by its URL, which is not timed: timing it would be a good part of its cost. */
+  recordRepeat(request: IncomingMessage, protocol: string, bytes: number): void {
+    this.repeats.set(protocol, (this.repeats.get(protocol) ?? 0) + 1);
+    this.addToHistory(200, 0);
+    this.logAccess(request, 200, bytes, 0);
+  }
+
+  private logAccess(request: IncomingMessage, status: number, bytes: number, ms: number): void {
     const { access, format } = this.engine.pipelines.settings.log;
     if (!access) return;
     const fields = {
@@ -96,6 +114,10 @@ export class Traffic {
     second.totalMs += ms;
     second.worstMs = Math.max(second.worstMs, ms);
   }
+}
+
+export function protocolOf(route: string): string {
+  return PROTOCOLS.find(([pattern]) => pattern.test(route))?.[1] ?? "other";
 }
 
 function quietSecond(at: number): Second {
