@@ -40,9 +40,10 @@ test("100 requests for one cold map cost one render", async () => {
   const before = await renders();
   // The worker is kept busy, so that the crowd is there before the map is done, however fast the machine.
   const blockers = await Promise.all([1, 2, 3].map((i) => askFor(mapUrl(i, 6000))));
-  const crowd = Array.from({ length: 100 }, () => server.getMap("a", UTM, boxAt(0), 300, 300));
-  await eventually("the map is queued", async () => (await queued()) > 0);
-  const bodies = await Promise.all(crowd);
+  const blocked = Promise.all(blockers.map((blocker) => once(blocker, "data").then(() => blocker.pause())));
+  await eventually("the worker is busy", async () => (await queued()) > 0 || (await renders()) > before);
+  const bodies = await Promise.all(Array.from({ length: 100 }, () => server.getMap("a", UTM, boxAt(0), 300, 300)));
+  await blocked;
   for (const blocker of blockers) blocker.destroy();
   expect(new Set(bodies.map(({ status, body }) => `${status} ${body.toString("base64")}`)).size).toBe(1);
   expect((await renders()) - before).toBe(1 + blockers.length);
