@@ -1,7 +1,8 @@
 import { area, intersect, type Rect } from "../geo/rect.js";
 import { kernels } from "../raster/kernels.js";
 import { pictureOps } from "../raster/picture-ops.js";
-import { MASK, type PixelFormat, Raster } from "../raster/raster.js";
+import { Planes } from "../raster/planes.js";
+import { MASK, PICTURE, type PixelFormat, Raster } from "../raster/raster.js";
 import { bytesPerSample } from "../raster/sample-types.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import { Entry } from "./entry.js";
@@ -46,6 +47,22 @@ export function copyBlock(pixels: Raster, block: Rect, target: Raster): void {
     const { address, stride } = pixels.window(part);
     kernels.rgbToPicture(address, stride, 3, 0, 1, 2, part.address, part.stride, part.width, part.height);
   }
+}
+
+/** Of a picture's block, from `decodeBlock`. */
+export function planesOf(pixels: Raster, block: Rect): Planes {
+  using picture = Raster.allocate(block, PICTURE);
+  copyBlock(pixels, block, picture);
+  const planes = new Planes(block);
+  planes.paint(picture);
+  planes.hasGaps = pixels.format !== RGB;
+  return planes;
+}
+
+/** Whether all of a picture's block that lies in `region` is opaque. */
+export function isOpaqueIn(pixels: Raster, region: Rect): boolean {
+  const part = intersect(pixels, region);
+  return pixels.format === RGB || (!!part && pictureOps.coverage(pixels.window(part)) === "full");
 }
 
 function rasterIn(entry: Entry, block: Rect, format: PixelFormat): Raster {

@@ -2,10 +2,11 @@ import { LRUCache } from "lru-cache";
 import { hashOf } from "../base/hash.js";
 import { keepTile, passingThrough, recallTile } from "../formats/tile-memory.js";
 import { area, cellsTouching, encloses, intersect, type Rect, union } from "../geo/rect.js";
+import type { Planes } from "../raster/planes.js";
 import { Raster } from "../raster/raster.js";
 import { isRepeatable, type ReadContext } from "../stages/read-context.js";
 import { Filter, NOTHING, type Stage } from "../stages/stage.js";
-import { copyBlock, decodeBlock, encodeBlock, longestBlock } from "./block-coding.js";
+import { copyBlock, decodeBlock, encodeBlock, isOpaqueIn, longestBlock, planesOf } from "./block-coding.js";
 import type { BlockStore } from "./block-store.js";
 import type { EntryName } from "./layout.js";
 import { RENDERER_VERSION } from "./renderer-version.js";
@@ -58,9 +59,7 @@ export class PixelCache extends Filter {
     const mayStore = context.magnification <= maxMag * MAGNIFICATION_NOISE;
     const drawsWhole = mayStore && area(target) / area(union(blocks[0], blocks[blocks.length - 1])) >= utility;
 
-    // Blocks in memory count only while the disk still has them, so that a cache that was emptied fills again.
-    const witness = blocks.find((block) => this.nameOf(block, level));
-    const trustsMemory = !witness || this.holds(witness, level);
+    const trustsMemory = this.trustsMemory(blocks, level);
     const missing: Rect[] = [];
     for (const block of blocks) {
       if (this.load(block, level, target, trustsMemory)) continue;
@@ -77,6 +76,16 @@ export class PixelCache extends Filter {
     }
   }
 
+  override recallPlanes(target: Planes, opaque: Rect, level: number): boolean {
+    const { kind, tileWidth, tileHeight, count } = this.options;
+    if (level < this.firstLevel || tileWidth % 2 || tileHeight % 2) return false;
+    const blocks = this.blocksTouching(opaque, level);
+    const isWhole =
+      this.trustsMemory(blocks, level) && blocks.every((block) => this.loadPlanes(block, level, target, opaque));
+    if (isWhole) for (const _ of blocks) count(kind, "hit");
+    return isWhole;
+  }
+
   /** Whether the block has nothing left to draw. */
   holds(block: Rect, level: number): boolean {
     const name = this.nameOf(block, level);
@@ -90,23 +99,51 @@ export class PixelCache extends Filter {
     );
   }
 
+  /** Blocks in memory count only while the disk still has them, so that a cache that was emptied fills again. */
+  private trustsMemory(blocks: readonly Rect[], level: number): boolean {
+    const witness = blocks.find((block) => this.nameOf(block, level));
+    return !witness || this.holds(witness, level);
+  }
+
   private load(block: Rect, level: number, target: Raster, trustsMemory: boolean): boolean {
     const name = this.nameOf(block, level);
     if (!name) {
       target.window(intersect(block, target) as Rect).clear();
       return true;
     }
+    const isFound = this.lend(name, block, trustsMemory, (pixels) => copyBlock(pixels, block, target));
+    if (isFound) this.options.count(this.options.kind, "hit");
+    return isFound;
+  }
+
+  private loadPlanes(block: Rect, level: number, target: Planes, opaque: Rect): boolean {
+    const name = this.nameOf(block, level);
+    if (!name) return false;
+    const key = `${name.kind}${name.key} planes`;
+    const remembered = recallTile<Planes>(key);
+    using pixels = remembered ? undefined : this.read(name, block);
+    const planes = remembered ?? (pixels && planesOf(pixels, block));
+    if (!planes) return false;
+    target.copyFrom(planes);
+    let isOpaque = !planes.hasGaps;
+    if (!remembered) keepTile(key, planes);
+    if (!isOpaque) this.lend(name, block, true, (whole) => (isOpaque = isOpaqueIn(whole, opaque)));
+    return isOpaque;
+  }
+
+  /** Returns whether the block was found. */
+  private lend(name: EntryName, block: Rect, trustsMemory: boolean, use: (pixels: Raster) => unknown): boolean {
     const remembered = trustsMemory ? recallTile(name.kind + name.key) : undefined;
-    if (remembered) copyBlock(remembered, block, target);
-    else {
-      using entry = this.options.store.read(name, longestBlock(block, this.info));
-      const pixels = entry && decodeBlock(entry, block, this.info);
-      if (!pixels) return false;
-      copyBlock(pixels, block, target);
-      keepTile(name.kind + name.key, pixels);
-    }
-    this.options.count(this.options.kind, "hit");
+    const pixels = remembered ?? this.read(name, block);
+    if (!pixels) return false;
+    use(pixels);
+    if (!remembered) keepTile(name.kind + name.key, pixels);
     return true;
+  }
+
+  private read(name: EntryName, block: Rect): Raster | undefined {
+    using entry = this.options.store.read(name, longestBlock(block, this.info));
+    return entry && decodeBlock(entry, block, this.info);
   }
 
   private async fetch(

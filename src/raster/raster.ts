@@ -59,6 +59,10 @@ export class Raster implements Rect, Disposable {
     return new Raster(rect, format, allocation.address, stride, mask, allocation);
   }
 
+  get byteLength(): number {
+    return this.height * (this.stride + (this.mask?.stride ?? 0));
+  }
+
   window(rect: Rect): Raster {
     if (!encloses(this, rect)) throw new RangeError("a window must lie within its raster");
     const address = this.address + (rect.y - this.y) * this.stride + (rect.x - this.x) * this.pixelBytes;

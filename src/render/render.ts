@@ -28,8 +28,10 @@ export async function render(job: RenderJob, pipelines: Pipelines, context: Read
   for (const rect of strips) {
     context.check();
     using strip = Raster.allocate(rect, PICTURE);
-    await drawStacked(drawings, strip, pictureOps, context);
+    const take = overlay ? undefined : encoder.addPlanes?.bind(encoder, rect);
+    const isEncoded = await drawStacked(drawings, strip, pictureOps, context, take);
     if (job.view.kind === "item") refuseFailedItem(context);
+    if (isEncoded) continue;
     if (overlay) layOver(strip, overlay);
     if (!(job.output.transparent && format.hasTransparency)) flatten(strip, job.output.background);
     await encoder.add(strip);
@@ -48,6 +50,7 @@ function joined(parts: readonly Uint8Array[]): Uint8Array {
   // A large file that was built in place is not copied, unless it may be cached, and would then keep its spare room.
   const [first] = parts;
   if (parts.length === 1 && first.length > LARGEST_ANSWER && first.buffer.byteLength > first.length) return first;
+  if (parts.length === 1 && first.buffer.byteLength === first.length && first.buffer instanceof ArrayBuffer) return first;
   const body = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
   let at = 0;
   for (const part of parts) {

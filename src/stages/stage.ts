@@ -1,4 +1,5 @@
 import type { Rect } from "../geo/rect.js";
+import type { Planes } from "../raster/planes.js";
 import { Raster } from "../raster/raster.js";
 import type { ImageInfo } from "./image-info.js";
 import type { Level } from "./levels.js";
@@ -32,6 +33,14 @@ export abstract class Stage {
     using whole = Raster.allocate(region, this.info);
     await this.draw(whole, level, context);
     visitor(region, whole);
+  }
+
+  /**
+   * Fills `target` with the planes of this stage's pixels, if it has them at hand and all of `opaque` is so. Returns
+   * whether it did. `target` has even edges.
+   */
+  recallPlanes(_target: Planes, _opaque: Rect, _level: number): boolean {
+    return false;
   }
 
   /** Differs whenever the region's pixels could: it covers the files that touch the region, and every setting. */

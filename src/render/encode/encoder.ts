@@ -1,3 +1,5 @@
+import type { Rect } from "../../geo/rect.js";
+import type { BandFiller } from "../../raster/planes.js";
 import type { Raster } from "../../raster/raster.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import type { RenderJob } from "../job.js";
@@ -9,6 +11,8 @@ export type Place = Pick<ImageInfo, "transform" | "crs">;
 export interface Encoder {
   /** Premultiplied, with no gap between rows. All strips but the last are as tall, a multiple of 16. It may be altered. */
   add(strip: Raster): Promise<void> | void;
+  /** In place of `add`, for an opaque strip, where the format is one that stores planes. */
+  addPlanes?(strip: Rect, fill: BandFiller): void;
   finish(): Promise<readonly Uint8Array[]> | readonly Uint8Array[];
 }
 

@@ -1,65 +1,97 @@
-import { Allocation } from "../../raster/heap.js";
-import { nativeJpeg } from "../../raster/native-jpeg.js";
+import type { Rect } from "../../geo/rect.js";
+import { Allocation, heapBytes } from "../../raster/heap.js";
+import { type BandFiller, Planes, planeKernels } from "../../raster/planes.js";
 import type { Raster } from "../../raster/raster.js";
-import { loadSharp } from "../../raster/sharp.js";
 import type { Encoder } from "./encoder.js";
+import { headerFor, writeSize } from "./jpeg-header.js";
+import { COMPONENT_TABLES, codingTables, quantiserFor, stepsAt } from "./jpeg-tables.js";
 
-const START_OF_FRAME = 0xc0;
-const START_OF_SCAN = 0xda;
-const FIRST_RESTART = 0xd0;
-const END_OF_IMAGE = Buffer.of(0xff, 0xd9);
 const MCU = 16;
+const BAND_ROWS = 2 * MCU;
+const SCRATCH_BYTES = 25 * 1024;
+/** Six blocks of 26-bit codes, with every byte stuffed. */
+const LONGEST_MCU = 6 * 208 * 2;
+/** Coded bytes leave the heap once there are this many. */
+const PART_BYTES = 2 ** 19;
+// Places in the kernel's state: see assembly/planes/layout.ts.
+const FIRST_BITS_AT = 7;
+const BIT_COUNT_AT = 8;
+const QUANTISERS_AT = 32;
 
-/** Strips are compressed one by one with the standard tables, and joined by restart markers into one baseline JPEG. */
+interface Preset {
+  readonly header: Buffer;
+  /** The kernel's, before the first block. */
+  readonly state: Buffer;
+}
+
+const presets: Preset[] = [];
+
+/** Baseline JPEG, 4:2:0, with the standard tables. It is our own so that it can take planes, and strips. */
 export class JpegEncoder implements Encoder {
   private readonly height: number;
-  private readonly quality: number;
+  private readonly header: Buffer;
   private readonly parts: Uint8Array[] = [];
-  private strips = 0;
+  private state: Uint8Array;
+  private rowsDone = 0;
 
   constructor(height: number, quality: number) {
+    presets[quality] ??= presetFor(quality);
     this.height = height;
-    this.quality = quality;
+    this.header = presets[quality].header;
+    this.state = presets[quality].state;
   }
 
-  async add(strip: Raster): Promise<void> {
-    const jpeg = await compress(strip, this.quality);
-    const scan = findMarker(jpeg, START_OF_SCAN);
-    if (this.strips++ > 0) {
-      const data = scan + 2 + jpeg.readUInt16BE(scan + 2);
-      this.parts.push(Buffer.of(0xff, FIRST_RESTART + ((this.strips - 2) % 8)), jpeg.subarray(data, -2));
-    } else if (strip.height === this.height) this.parts.push(jpeg.subarray(0, -2));
-    else {
-      jpeg.writeUInt16BE(this.height, findMarker(jpeg, START_OF_FRAME) + 5);
-      const interval = (Math.ceil(strip.width / MCU) * strip.height) / MCU;
-      this.parts.push(
-        jpeg.subarray(0, scan),
-        Buffer.of(0xff, 0xdd, 0, 4, interval >> 8, interval & 0xff),
-        jpeg.subarray(scan, -2),
-      );
+  add(strip: Raster): void {
+    this.addPlanes(strip, (band) => band.paint(strip.window(band)));
+  }
+
+  addPlanes({ x, y, width, height }: Rect, fill: BandFiller): void {
+    using state = Allocation.copyOf(this.state);
+    using scratch = new Allocation(SCRATCH_BYTES);
+    using output = new Allocation(PART_BYTES + Math.ceil(width / MCU + 1) * (BAND_ROWS / MCU) * LONGEST_MCU);
+    let end = output.address;
+    if (this.rowsDone === 0) {
+      writeSize(this.header, width, this.height);
+      end += this.header.copy(output.bytes());
     }
+    for (let top = 0; top < height; top += BAND_ROWS) {
+      if (end - output.address > PART_BYTES) end = this.takePart(output.address, end);
+      using band = new Planes({ x, y: y + top, width, height: Math.min(BAND_ROWS, height - top) }, MCU);
+      fill(band);
+      const { luma, blue, red, stride, rows } = band;
+      const tables = codingTables();
+      end = planeKernels.encodeBand(luma, blue, red, stride, stride, rows, state.address, tables, scratch.address, end);
+    }
+    this.rowsDone += height;
+    if (this.rowsDone < this.height) this.state = Buffer.from(state.bytes());
+    else {
+      const ending = endingOf(state.bytes());
+      heapBytes(end, ending.length).set(ending);
+      end += ending.length;
+    }
+    this.takePart(output.address, end);
   }
 
   finish(): Uint8Array[] {
-    return [...this.parts, END_OF_IMAGE];
+    return this.parts;
+  }
+
+  private takePart(start: number, end: number): number {
+    const part = Buffer.allocUnsafeSlow(end - start);
+    heapBytes(start, end - start).copy(part);
+    this.parts.push(part);
+    return start;
   }
 }
 
-async function compress(picture: Raster, quality: number): Promise<Buffer> {
-  const { width, height } = picture;
-  if (!nativeJpeg) {
-    const image = (await loadSharp())(picture.bytes(), { raw: { width, height, channels: 4 } });
-    return image.removeAlpha().jpeg({ quality, optimiseCoding: false }).toBuffer();
-  }
-  const shape = { width, height, subsampling: nativeJpeg.SAMP_420 };
-  using output = new Allocation(nativeJpeg.bufferSize(shape));
-  return Buffer.from(
-    nativeJpeg.compressSync(picture.bytes(), output.bytes(), { ...shape, format: nativeJpeg.FORMAT_RGBX, quality }),
-  );
+function presetFor(quality: number): Preset {
+  const steps = COMPONENT_TABLES.map((tables) => stepsAt(tables, quality));
+  return { header: headerFor(steps), state: Buffer.concat([Buffer.alloc(QUANTISERS_AT), ...steps.map(quantiserFor)]) };
 }
 
-function findMarker(jpeg: Buffer, marker: number): number {
-  let at = 2;
-  while (jpeg[at + 1] !== marker) at += 2 + jpeg.readUInt16BE(at + 2);
-  return at;
+/** The bits that wait, filled out with ones, and the marker that ends the image. */
+function endingOf(state: Buffer): number[] {
+  const count = state[BIT_COUNT_AT];
+  const last = state[FIRST_BITS_AT] | (0xff >> count);
+  return [...(count === 0 ? [] : last === 0xff ? [last, 0] : [last]), 0xff, 0xd9];
 }

@@ -1,4 +1,5 @@
 import { intersect, type Rect } from "../../geo/rect.js";
+import type { BandFiller } from "../../raster/planes.js";
 import type { Raster } from "../../raster/raster.js";
 import { rectAtLevel } from "../levels.js";
 import type { ReadContext } from "../read-context.js";
@@ -8,7 +9,23 @@ import { NOTHING, type Stage } from "../stage.js";
 export interface Drawing {
   /** Writes every pixel of `target`. The context's magnification is counted for each pixel of that grid. */
   draw(target: Raster, context: ReadContext): Promise<void>;
+  /**
+   * As `draw`; or, where that is quicker and the picture is opaque, it leaves `target` alone, hands the picture to
+   * `take` as planes, and returns true. Which it does depends on the source's pixels, never on what is cached.
+   */
+  drawOrHandOver?(target: Raster, context: ReadContext, take: (fill: BandFiller) => void): Promise<boolean>;
   fingerprint(region: Rect): string;
+}
+
+export async function drawOrHandOver(
+  drawing: Drawing,
+  target: Raster,
+  context: ReadContext,
+  take: (fill: BandFiller) => void,
+): Promise<boolean> {
+  if (drawing.drawOrHandOver) return drawing.drawOrHandOver(target, context, take);
+  await drawing.draw(target, context);
+  return false;
 }
 
 /** The pixels of a level that can hold imagery. */

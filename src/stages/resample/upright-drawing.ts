@@ -1,7 +1,10 @@
 import { type Affine, applyToBox, chain, invert, scaling } from "../../geo/affine.js";
-import { boxOf, centresWithin, intersect, type Point, type Rect, widen } from "../../geo/rect.js";
+import { boxOf, centresWithin, encloses, intersect, type Point, type Rect, union, widen } from "../../geo/rect.js";
+import { pictureOps } from "../../raster/picture-ops.js";
+import { canScalePlanes, PlaneScaler } from "../../raster/plane-scaler.js";
+import { type BandFiller, Planes, wholePairs } from "../../raster/planes.js";
 import { Raster } from "../../raster/raster.js";
-import { planAxis, type Resampling, SUBPIXELS } from "../../raster/resampling.js";
+import { type Axis, planAxis, type Resampling, SUBPIXELS } from "../../raster/resampling.js";
 import { chooseLevel } from "../levels.js";
 import { opsFor } from "../ops-for.js";
 import type { ReadContext } from "../read-context.js";
@@ -49,36 +52,75 @@ export class UprightDrawing implements Drawing {
   }
 
   async draw(target: Raster, outer: ReadContext): Promise<void> {
-    const { source, level, shift, toLevel, resampling } = this;
+    const { source, level, shift } = this;
     const context = reducedBy(outer, this.span);
     if (shift) return drawPadded(source, target.movedTo(target.x + shift[0], target.y + shift[1]), level, context);
     const part = intersect(target, this.reach);
     target.clearAround(part);
     if (!part) return;
-    const columns = planAxis(part.x, part.width, offsetFor(toLevel[0], toLevel[1]), toLevel[1], resampling);
-    const rows = planAxis(part.y, part.height, offsetFor(toLevel[3], toLevel[5]), toLevel[5], resampling);
-    using pixels = Raster.allocate(
-      { x: columns.start, y: rows.start, width: columns.length, height: rows.length },
-      source.info,
-    );
+    const [columns, rows] = this.axesOf(part);
+    using pixels = Raster.allocate(rectOf(columns, rows), source.info);
     await drawPadded(source, pixels, level, context);
     opsFor(source.info).scale(pixels, target.window(part), columns, rows, this.leeway);
+  }
+
+  async drawOrHandOver(target: Raster, context: ReadContext, take: (fill: BandFiller) => void): Promise<boolean> {
+    const { source, level, toLevel } = this;
+    const read = this.readFor(target);
+    const suitsPlanes =
+      !this.shift &&
+      this.resampling === "bilinear" &&
+      canScalePlanes(toLevel) &&
+      encloses(this.reach, target) &&
+      encloses(source.levels[level].extent, read);
+    if (!suitsPlanes) return this.draw(target, context).then(() => false);
+
+    using planes = new Planes(wholePairs(read));
+    if (!source.recallPlanes(planes, read, level)) {
+      const [columns, rows] = this.axesOf(target);
+      using pixels = Raster.allocate(union(planes, rectOf(columns, rows)), source.info);
+      await drawPadded(source, pixels, level, reducedBy(context, this.span));
+      if (pictureOps.coverage(pixels.window(read)) !== "full") {
+        pictureOps.scale(pixels.window(rectOf(columns, rows)), target, columns, rows, this.leeway);
+        return false;
+      }
+      planes.paint(pixels.window(planes));
+    }
+    using scaler = new PlaneScaler(planes, read, target, toLevel);
+    take((band) => scaler.fill(band));
+    return true;
   }
 
   fingerprint(region: Rect): string {
     const part = intersect(region, this.reach);
     if (!part) return NOTHING;
+    return stamped(
+      fingerprintPadded(this.source, this.readFor(part), this.level),
+      `${this.resampling} ${this.level} ${this.toLevel}`,
+    );
+  }
+
+  private axesOf({ x, y, width, height }: Rect): [columns: Axis, rows: Axis] {
+    const { toLevel, resampling } = this;
+    return [
+      planAxis(x, width, offsetFor(toLevel[0], toLevel[1]), toLevel[1], resampling),
+      planAxis(y, height, offsetFor(toLevel[3], toLevel[5]), toLevel[5], resampling),
+    ];
+  }
+
+  /** The source's pixels that can have an effect on `part`. */
+  private readFor(part: Rect): Rect {
     const box = applyToBox(this.toLevel, boxOf(part));
     const margin = (step: number): number =>
       this.shift ? 0 : REACH[this.resampling] * Math.max(1, Math.min(8, Math.abs(step)));
     const [across, down] = [margin(this.toLevel[1]), margin(this.toLevel[5])];
     const [x, y] = [Math.floor(box.minX - across), Math.floor(box.minY - down)];
-    const read = { x, y, width: Math.ceil(box.maxX + across) - x, height: Math.ceil(box.maxY + down) - y };
-    return stamped(
-      fingerprintPadded(this.source, read, this.level),
-      `${this.resampling} ${this.level} ${this.toLevel}`,
-    );
+    return { x, y, width: Math.ceil(box.maxX + across) - x, height: Math.ceil(box.maxY + down) - y };
   }
+}
+
+function rectOf(columns: Axis, rows: Axis): Rect {
+  return { x: columns.start, y: rows.start, width: columns.length, height: rows.length };
 }
 
 /**

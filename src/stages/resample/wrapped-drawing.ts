@@ -1,9 +1,10 @@
 import { type Affine, chain, translation } from "../../geo/affine.js";
 import type { Box, Rect } from "../../geo/rect.js";
+import type { BandFiller } from "../../raster/planes.js";
 import type { Raster } from "../../raster/raster.js";
 import type { ReadContext } from "../read-context.js";
 import { NOTHING } from "../stage.js";
-import type { Drawing } from "./drawing.js";
+import { type Drawing, drawOrHandOver } from "./drawing.js";
 
 /** Where x repeats, fills a map that runs past the antimeridian from the other end of the world. */
 export class WrappedDrawing implements Drawing {
@@ -26,6 +27,12 @@ export class WrappedDrawing implements Drawing {
 
   draw(target: Raster, context: ReadContext): Promise<void> {
     return this.isOwn(target) ? this.own.draw(target, context) : this.drawParts(target, context);
+  }
+
+  drawOrHandOver(target: Raster, context: ReadContext, take: (fill: BandFiller) => void): Promise<boolean> {
+    return this.isOwn(target)
+      ? drawOrHandOver(this.own, target, context, take)
+      : this.drawParts(target, context).then(() => false);
   }
 
   fingerprint(region: Rect): string {

@@ -1,0 +1,112 @@
+import type { Affine } from "../geo/affine.js";
+import type { Rect } from "../geo/rect.js";
+import { Allocation } from "./heap.js";
+import { type Planes, planeKernels } from "./planes.js";
+import { type Axis, planAxis } from "./resampling.js";
+
+/** Greater enlargement would show that the source's chroma was halved first. */
+const LEAST_STEP = 0.75;
+/** Greater reduction needs more than three taps. */
+const GREATEST_STEP = 1.65;
+const GROUP_BYTES_A_COLUMN = 12;
+
+export function canScalePlanes(toSource: Affine): boolean {
+  return [toSource[1], toSource[5]].every((step) => step >= LEAST_STEP && step <= GREATEST_STEP);
+}
+
+/** Scales planes bilinearly, a band at a time, so that each band is encoded while the processor still holds it. */
+export class PlaneScaler implements Disposable {
+  private readonly source: Planes;
+  private readonly top: number;
+  private readonly luma: Sampling;
+  private readonly chroma: Sampling;
+  private readonly blended: Allocation;
+
+  /** No pixel of `source` outside `valid` has any effect. */
+  constructor(source: Planes, valid: Rect, target: Rect, toSource: Affine) {
+    this.source = source;
+    this.top = target.y;
+    this.luma = new Sampling(source, valid, target, toSource, 1);
+    this.chroma = new Sampling(source, valid, target, toSource, 2);
+    this.blended = new Allocation(8 * (source.width + 16));
+  }
+
+  /** `band` is aligned to 16. */
+  fill(band: Planes): void {
+    const { source, blended } = this;
+    this.luma.scale(source.luma, blended.address, band.luma, band, band.y - this.top);
+    this.chroma.scale(source.blue, blended.address, band.blue, band, band.y - this.top);
+    this.chroma.scale(source.red, blended.address, band.red, band, band.y - this.top);
+  }
+
+  [Symbol.dispose](): void {
+    this.luma[Symbol.dispose]();
+    this.chroma[Symbol.dispose]();
+    this.blended[Symbol.dispose]();
+  }
+}
+
+/** An axis in a plane's own samples, counted from the source's corner. */
+interface PlaneAxis extends Axis {
+  readonly count: number;
+  readonly least: number;
+  readonly most: number;
+}
+
+/** How a plane whose samples are `size` pixels across is read. */
+class Sampling implements Disposable {
+  private readonly source: Planes;
+  private readonly size: number;
+  private readonly columnTaps: number;
+  private readonly rows: PlaneAxis;
+  private readonly groups: Allocation;
+  private readonly rowEntries: Allocation;
+
+  constructor(source: Planes, valid: Rect, target: Rect, toSource: Affine, size: number) {
+    const along = (corner: "x" | "y", side: "width" | "height", offset: number, step: number): PlaneAxis => {
+      const count = Math.ceil(target[side] / size);
+      const first = valid[corner] - source[corner];
+      const axis = planAxis(0, count, (offset + step * target[corner] - source[corner]) / size, step, "bilinear");
+      return { ...axis, count, least: Math.ceil(first / size), most: Math.floor((first + valid[side]) / size) - 1 };
+    };
+    const { entries, taps, count, start, least, most } = along("x", "width", toSource[0], toSource[1]);
+    const width = (Math.ceil(target.width / 16) * 16) / size;
+    this.source = source;
+    this.size = size;
+    this.columnTaps = taps;
+    this.rows = along("y", "height", toSource[3], toSource[5]);
+    this.rowEntries = Allocation.copyOf(this.rows.entries);
+    this.groups = new Allocation(width * GROUP_BYTES_A_COLUMN);
+    using columns = Allocation.copyOf(entries);
+    planeKernels.packColumns(columns.address, taps, count, start, least, most, this.groups.address, width);
+  }
+
+  scale(from: number, scratch: number, to: number, band: Planes, pixelsAbove: number): void {
+    const { source, size } = this;
+    const { taps, count, start, least, most } = this.rows;
+    const done = pixelsAbove / size;
+    planeKernels.scalePlane(
+      from,
+      source.stride,
+      source.width / size,
+      this.groups.address,
+      this.columnTaps,
+      this.rowEntries.address + done * (8 + taps * 2),
+      taps,
+      count - done,
+      start,
+      least,
+      most,
+      scratch,
+      to,
+      band.stride,
+      band.stride / size,
+      band.rows / size,
+    );
+  }
+
+  [Symbol.dispose](): void {
+    this.groups[Symbol.dispose]();
+    this.rowEntries[Symbol.dispose]();
+  }
+}
