@@ -3,7 +3,8 @@ import { Allocation } from "./heap.js";
 import { loadKernels } from "./kernels.js";
 import type { Raster } from "./raster.js";
 
-type KernelName = "buildTables" | "copyPlane" | "encodeBand" | "packColumns" | "pictureToPlanes" | "scalePlane" | "tablesBytes";
+type KernelName =
+  "buildTables" | "copyPlane" | "encodeBand" | "packColumns" | "pictureToPlanes" | "scalePlane" | "tablesBytes";
 
 /** `assembly/planes` has their parameters. */
 export const planeKernels: ReturnType<typeof loadKernels<KernelName>> = loadKernels("planes");

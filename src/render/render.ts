@@ -50,7 +50,8 @@ function joined(parts: readonly Uint8Array[]): Uint8Array {
   // A large file that was built in place is not copied, unless it may be cached, and would then keep its spare room.
   const [first] = parts;
   if (parts.length === 1 && first.length > LARGEST_ANSWER && first.buffer.byteLength > first.length) return first;
-  if (parts.length === 1 && first.buffer.byteLength === first.length && first.buffer instanceof ArrayBuffer) return first;
+  if (parts.length === 1 && first.buffer.byteLength === first.length && first.buffer instanceof ArrayBuffer)
+    return first;
   const body = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
   let at = 0;
   for (const part of parts) {

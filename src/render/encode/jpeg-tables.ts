@@ -89,7 +89,9 @@ export function codingTables(): number {
   if (!built) {
     built = new Allocation(planeKernels.tablesBytes());
     using zigzag = Allocation.copyOf(Uint8Array.from(ZIGZAG));
-    using codes = Allocation.copyOf(Uint32Array.from(COMPONENT_TABLES.flatMap(({ dc, ac }) => [dc, ac].flatMap(codesOf))));
+    using codes = Allocation.copyOf(
+      Uint32Array.from(COMPONENT_TABLES.flatMap(({ dc, ac }) => [dc, ac].flatMap(codesOf))),
+    );
     planeKernels.buildTables(zigzag.address, codes.address, built.address);
   }
   return built.address;
