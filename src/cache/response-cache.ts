@@ -39,14 +39,15 @@ export class ResponseCache {
     return body;
   }
 
-  /** An answer that is unlikely to be asked for again is kept only once it has been. */
-  offer(layer: string, key: string, body: Buffer, isLikelyRepeated: boolean): void {
-    if (body.length > LARGEST_ANSWER) return;
+  /** An answer that is unlikely to be asked for again is kept only once it has been. Returns whether it is kept. */
+  offer(layer: string, key: string, body: Buffer, isLikelyRepeated: boolean): boolean {
+    if (body.length > LARGEST_ANSWER) return false;
     if (!isLikelyRepeated && !this.seenOnce.delete(key)) {
       this.seenOnce.set(key, true);
-      return;
+      return false;
     }
     this.memory.set(key, body);
     if (this.store.writeBytes({ layer, kind: "response", key }, body)) this.count("stored");
+    return true;
   }
 }

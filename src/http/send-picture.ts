@@ -1,5 +1,6 @@
 import type { OutgoingHttpHeaders } from "node:http";
 import type { FastifyReply } from "fastify";
+import { freeBuffer } from "../base/free-buffer.js";
 import { mediaTypeOf } from "../render/encode/formats.js";
 import type { Engine } from "../render/engine.js";
 import type { RenderJob } from "../render/job.js";
@@ -16,7 +17,7 @@ export async function sendPicture(
   const held = reply.request.headers["if-none-match"];
   const { raw } = reply;
   const { current } = engine;
-  const { etag, body, isStorable } = await engine.answers.get(job, {
+  const { etag, body, isStorable, ownsBody } = await engine.answers.get(job, {
     isLikelyRepeated,
     holds: (candidate) => !!held && (held === "*" || held.includes(`"${candidate}"`)),
     onLeave: (listener) => (raw.destroyed ? listener() : raw.once("close", () => raw.writableEnded || listener())),
@@ -33,6 +34,8 @@ export async function sendPicture(
       body.length,
       current,
     );
+  // In a host application, the host's hooks may keep the body.
+  if (ownsBody && reply.server.hotAnswers) raw.once("finish", () => freeBuffer(body));
   return reply.send(body);
 }
 

@@ -18,6 +18,8 @@ export interface Answer {
   readonly body?: Buffer;
   /** False where a file could not be read, so that the picture may have a hole that the next will not. */
   readonly isStorable: boolean;
+  /** Whether no cache and no other asker has the body, so that this one may free it. */
+  readonly ownsBody?: boolean;
 }
 
 export interface Asker {
@@ -48,7 +50,9 @@ type Attempt = Answer & { readonly sawChange?: boolean };
 interface Flight {
   answer?: Promise<Attempt>;
   ticket?: Ticket<Uint8Array>;
+  /** Those who still wait. */
   askers: number;
+  isShared?: boolean;
 }
 
 /** Answers jobs with the least work: from the client's copy, the response cache, the shared cache, or one render for all. */
@@ -87,7 +91,7 @@ export class Answers {
 
     const flight = this.underWay.get(etag) ?? { askers: 0 };
     this.underWay.set(etag, flight);
-    flight.askers++;
+    flight.isShared = flight.askers++ > 0;
     flight.answer ??= this.make(job, etag, current, flight, !!asker.isLikelyRepeated).finally(() =>
       this.land(etag, flight),
     );
@@ -96,7 +100,8 @@ export class Answers {
       this.land(etag, flight);
       flight.ticket?.cancel();
     });
-    return flight.answer;
+    const answer = await flight.answer;
+    return flight.isShared ? { ...answer, ownsBody: false } : answer;
   }
 
   private keyOf(job: RenderJob, pipelines: Pipelines): string {
@@ -114,7 +119,7 @@ export class Answers {
     isLikelyRepeated: boolean,
   ): Promise<Attempt> {
     const { pipelines, responses, sharedCache } = current;
-    const keep = (body: Buffer): void =>
+    const keep = (body: Buffer): boolean | undefined =>
       responses?.offer(layerFolder(leadingCatalog(job)), etag, body, isLikelyRepeated || flight.askers > 1);
     const shared = sharedCache && (await sharedCache.get(etag));
     if (shared) {
@@ -136,9 +141,8 @@ export class Answers {
         sawChange: incidents.some(({ kind }) => kind === "changed"),
       };
     }
-    keep(body);
     sharedCache?.offer(etag, body, isLikelyRepeated);
-    return { etag, body, isStorable: true };
+    return { etag, body, isStorable: true, ownsBody: !keep(body) };
   }
 
   private land(etag: string, flight: Flight): void {
