@@ -86,17 +86,4 @@ export class ItemTable {
     const item = index < this.length ? this.at(index) : undefined;
     return item?.file.path === path ? item : undefined;
   }
-
-  /** The sum of some items' digests, which is the same in any order. */
-  sumOfDigests(indexes: readonly number[]): string {
-    const { digests } = this.data;
-    let [a, b, c, d] = [0, 0, 0, 0];
-    for (const index of indexes) {
-      a = (a + digests[4 * index]) | 0;
-      b = (b + digests[4 * index + 1]) | 0;
-      c = (c + digests[4 * index + 2]) | 0;
-      d = (d + digests[4 * index + 3]) | 0;
-    }
-    return `${a},${b},${c},${d}`;
-  }
 }

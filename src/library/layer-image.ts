@@ -6,6 +6,7 @@ import type { PixelOps } from "../raster/pixel-ops.js";
 import { bytesPerSample } from "../raster/sample-types.js";
 import type { CatalogPipeline } from "../render/catalog-pipeline.js";
 import { valuesLook } from "../render/look.js";
+import { mapDrawings } from "../render/map-drawings.js";
 import { readerOf } from "../render/open-images.js";
 import { drawStacked, type StackedDrawing } from "../render/stacked.js";
 import type { ImageInfo } from "../stages/image-info.js";
@@ -23,7 +24,7 @@ const USE_DISPLAY = "choose bands with --bands, or export the map's colours with
 /** The catalogs as their map shows them. The top one comes first. */
 export function layerPicture(catalogs: readonly CatalogPipeline[], crs: Crs, grid: Grid): Image {
   const { transform, width, height } = grid;
-  const drawings = catalogs.flatMap((catalog) => catalog.drawings(transform, crs));
+  const drawings = catalogs.flatMap((catalog) => mapDrawings(catalog, transform, crs));
   const stage = straightened({ transform, crs: crs.id }, [fullLevel(width, height)], stacked(drawings, pictureOps));
   return new StageImage({ stage, label: "layer", inputs: [] });
 }
@@ -65,7 +66,7 @@ export async function layerValues(
       { ...format, categorical: catalog.resampling === "nearest" },
       displayOptions(catalog),
     );
-    return pipeline.withLook(look).drawings(transform, crs);
+    return mapDrawings(pipeline.withLook(look), transform, crs);
   });
   const info: ImageInfo = { ...meaning, transform, crs: crs.id };
   const stage = new DrawnStage(info, [fullLevel(width, height)], stacked(drawings, opsFor(format)));

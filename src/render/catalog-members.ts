@@ -1,6 +1,7 @@
 import Flatbush from "flatbush";
+import { DigestSums } from "../catalog/digest-sums.js";
 import type { Header, Item } from "../catalog/item.js";
-import type { ItemTable } from "../catalog/item-table.js";
+import type { ItemTableData } from "../catalog/item-table.js";
 import type { MosaicLayout } from "../catalog/mosaic-layout.js";
 import { type Affine, applyToBox, chain, invert, translation } from "../geo/affine.js";
 import { getCrs } from "../geo/crs.js";
@@ -19,29 +20,33 @@ export interface MemberStages {
   underlay(index: number): (() => Stage) | undefined;
 }
 
+/** All of a mosaic's styles share them. */
+const sumsByLayout = new WeakMap<MosaicLayout, DigestSums>();
+
 /** A mosaic's members, found through the catalog's spatial index. */
 export class CatalogMembers implements MemberIndex {
   readonly bounds: Rect;
   private readonly layout: MosaicLayout;
-  private readonly table: ItemTable;
+  private readonly sums: DigestSums;
   private readonly stages: MemberStages;
   private readonly tree: Flatbush;
   private readonly toGrid: Affine;
   private readonly period: number;
 
-  constructor(layout: MosaicLayout, table: ItemTable, stages: MemberStages) {
+  constructor(layout: MosaicLayout, { digests }: ItemTableData, stages: MemberStages) {
     this.bounds = layout.bounds;
     this.layout = layout;
-    this.table = table;
     this.stages = stages;
     this.tree = Flatbush.from(layout.tree);
+    this.sums = sumsByLayout.get(layout) ?? new DigestSums(this.tree, layout.items, digests);
+    sumsByLayout.set(layout, this.sums);
     this.toGrid = invert(layout.transform);
     this.period = getCrs(layout.crs).period ?? 0;
   }
 
-  *search(box: Box): Iterable<Member> {
+  *search({ minX, minY, maxX, maxY }: Box): Iterable<Member> {
     const underlays: Member[] = [];
-    for (const number of this.touching(box).sort((a, b) => a - b)) {
+    for (const number of this.tree.search(minX, minY, maxX, maxY).sort((a, b) => a - b)) {
       const index = this.layout.items[number];
       const { transform: toMap, header } = this.stages.item(index);
       if (this.stages.shows?.(header) === false) continue;
@@ -61,11 +66,7 @@ export class CatalogMembers implements MemberIndex {
   }
 
   fingerprint(box: Box): string {
-    const indexes = this.touching(box).map((number) => this.layout.items[number]);
-    return indexes.length === 0 ? NOTHING : `${this.table.sumOfDigests(indexes)} ${this.stages.stamp}`;
-  }
-
-  private touching({ minX, minY, maxX, maxY }: Box): number[] {
-    return this.tree.search(minX, minY, maxX, maxY);
+    const sum = this.sums.within(box);
+    return sum ? `${sum} ${this.stages.stamp}` : NOTHING;
   }
 }

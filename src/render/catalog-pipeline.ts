@@ -3,7 +3,6 @@ import { hashOf } from "../base/hash.js";
 import type { BlockStore } from "../cache/block-store.js";
 import { layerFolder } from "../cache/layout.js";
 import { type BlockRules, PixelCache, type PixelCacheKind, type PixelCacheOptions } from "../cache/pixel-cache.js";
-import { isWithin, type Period } from "../catalog/dates.js";
 import type { Item } from "../catalog/item.js";
 import { ItemTable } from "../catalog/item-table.js";
 import { storeAt } from "../catalog/location.js";
@@ -11,16 +10,12 @@ import type { MosaicLayout } from "../catalog/mosaic-layout.js";
 import type { Snapshot } from "../catalog/snapshot.js";
 import type { StyleSettings } from "../config/settings/styles.js";
 import type { CatalogSettings, Settings } from "../config/settings/tables.js";
-import { type Affine, applyToBox, invert, stepSizes } from "../geo/affine.js";
 import type { Crs } from "../geo/crs.js";
-import { intersect, pad, type Rect, rectAround } from "../geo/rect.js";
 import { isFloat } from "../raster/sample-types.js";
 import { Clip } from "../stages/clip.js";
 import { Mosaic } from "../stages/mosaic.js";
 import { Pyramid } from "../stages/pyramid.js";
 import { recentred } from "../stages/recentred.js";
-import type { Drawing } from "../stages/resample/drawing.js";
-import { footprintOf, reprojected } from "../stages/resample/resample.js";
 import type { Stage } from "../stages/stage.js";
 import { Warp } from "../stages/warp.js";
 import { CatalogMembers } from "./catalog-members.js";
@@ -28,11 +23,7 @@ import type { ItemSource } from "./item-picture.js";
 import { type Look, lookOf } from "./look.js";
 import { NearNoData } from "./near-no-data.js";
 import { fileOverviewRules, mosaicOverviewRules, type OverviewRules } from "./overview-rules.js";
-import { confined, type StackedDrawing } from "./stacked.js";
 import { warpGrid } from "./warp-grid.js";
-
-/** Imagery cannot touch a pixel of a map from farther than this many of them. */
-const KERNEL_REACH = 8;
 
 /** What the stages need from the thread that they run on. */
 export interface PipelineHost extends Pick<ItemSource, "onRead">, Pick<PixelCacheOptions, "count"> {
@@ -116,20 +107,18 @@ export class CatalogPipeline {
     return this.mosaicStages[index];
   }
 
-  /** Each mosaic of that time, the top one first, on the pixels that `toMap` places in `crs`. Only `region` is drawn. */
-  drawings(toMap: Affine, crs: Crs, region?: Rect, time?: readonly Period[]): StackedDrawing[] {
-    const { mosaics } = this.snapshot;
-    const chosen = [...mosaics.keys()].filter((index) => isWithin(mosaics[index].date, time));
-    // An archive may have a mosaic for each of a thousand days, most of them elsewhere.
-    const near = chosen.flatMap((index) => {
-      const footprint = mosaics[index].date ? footprintOf(this.mosaic(index).stage, crs) : undefined;
-      const within = footprint && pad(rectAround(applyToBox(invert(toMap), footprint)), KERNEL_REACH);
-      return region && within && !intersect(within, region) ? [] : [{ index, within }];
-    });
-    const drawnBy = (pipeline: CatalogPipeline): StackedDrawing[] =>
-      near.map(({ index, within }) => confined(pipeline.drawing(index, toMap, crs), within));
-    const bare = chosen.some((index) => mosaics[index].date !== mosaics[chosen[0]].date) && this.bare();
-    return bare ? [...drawnBy(bare), ...drawnBy(this)] : drawnBy(this);
+  /** The mosaic on the Warp cache's grid for that CRS, if the cache is on and has work to do there. */
+  cachedWarp(index: number, crs: Crs): Stage | undefined {
+    const rules = this.host.settings.diskCache.warpPixelCache;
+    if (!rules.enabled || this.snapshot.mosaics[index].crs === crs.id) return undefined;
+    const key = `${index} ${crs.id}`;
+    if (!this.warps.has(key)) {
+      const { stage } = this.mosaic(index);
+      const grid = warpGrid(stage, crs);
+      const warp = grid && new Warp(stage, crs, grid, this.catalog.resampling);
+      this.warps.set(key, { stage: warp && this.cached(warp, "warp", rules) });
+    }
+    return this.warps.get(key)?.stage;
   }
 
   /**
@@ -148,17 +137,6 @@ export class CatalogPipeline {
     return this.looks.get(look.stamp) ?? new CatalogPipeline(this.catalog, this.snapshot, this.host, look, this.looks);
   }
 
-  private drawing(index: number, toMap: Affine, crs: Crs): Drawing {
-    const { stage } = this.mosaic(index);
-    const cached =
-      this.snapshot.mosaics[index].crs !== crs.id && this.host.settings.diskCache.warpPixelCache.enabled
-        ? this.cachedWarp(index, crs)
-        : undefined;
-    // Enlarging the cache's finest level would only blur what the source can give directly.
-    const usesCache = cached && Math.min(...stepSizes(toMap)) >= (cached.info.transform as Affine)[1] * (1 - 1e-4);
-    return reprojected(usesCache ? cached : stage, toMap, crs, this.catalog.resampling);
-  }
-
   private assembleMosaic(layout: MosaicLayout): Overviewed {
     const item = (index: number): Item => {
       const found = this.parsed.get(index) ?? this.items.at(index);
@@ -166,7 +144,7 @@ export class CatalogPipeline {
       return found;
     };
     const placed = ({ stage }: Overviewed): Stage => (this.catalog.resampling === "nearest" ? stage : recentred(stage));
-    const members = new CatalogMembers(layout, this.items, {
+    const members = new CatalogMembers(layout, this.snapshot.items, {
       stamp: hashOf(JSON.stringify([this.look.stamp, this.nearNoData.fuzziness, this.host.readers, layout.crs])),
       item,
       shows: this.look.shows,
@@ -209,17 +187,6 @@ export class CatalogPipeline {
       rules ? this.cached(pyramid, "overview", { ...rules, enabled: true }) : pyramid,
     );
     return { stage: outermost, overviews: outermost instanceof PixelCache ? outermost : undefined };
-  }
-
-  private cachedWarp(index: number, crs: Crs): Stage | undefined {
-    const key = `${index} ${crs.id}`;
-    if (!this.warps.has(key)) {
-      const { stage } = this.mosaic(index);
-      const grid = warpGrid(stage, crs);
-      const warp = grid && new Warp(stage, crs, grid, this.catalog.resampling);
-      this.warps.set(key, { stage: warp && this.cached(warp, "warp", this.host.settings.diskCache.warpPixelCache) });
-    }
-    return this.warps.get(key)?.stage;
   }
 
   private cached(stage: Stage, kind: PixelCacheKind, rules: BlockRules & { enabled: boolean }): Stage {

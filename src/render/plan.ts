@@ -8,6 +8,7 @@ import { resampled } from "../stages/resample/resample.js";
 import type { Stage } from "../stages/stage.js";
 import type { Place } from "./encode/encoder.js";
 import { type ItemView, type MapView, type RenderJob, sizeAtLevel } from "./job.js";
+import { mapDrawings } from "./map-drawings.js";
 import type { Pipelines } from "./pipelines.js";
 import { confined, type StackedDrawing } from "./stacked.js";
 import { painted } from "./styles/painted.js";
@@ -46,7 +47,10 @@ function planMap({ width, height }: RenderJob, view: MapView, pipelines: Pipelin
   const drawings = view.layers.flatMap(({ catalog, style: name, time }) => {
     const pipeline = pipelines.catalog(catalog);
     const style = pipeline.styleNamed(name);
-    return painted(pipeline.styled(style).drawings(toMap, crs, region, time), style, { crs: crs.id, transform: toMap });
+    return painted(mapDrawings(pipeline.styled(style), toMap, crs, region, time), style, {
+      crs: crs.id,
+      transform: toMap,
+    });
   });
   return {
     region,

@@ -1,0 +1,40 @@
+import { isWithin, type Period } from "../catalog/dates.js";
+import { type Affine, applyToBox, invert, stepSizes } from "../geo/affine.js";
+import type { Crs } from "../geo/crs.js";
+import { intersect, pad, type Rect, rectAround } from "../geo/rect.js";
+import type { Drawing } from "../stages/resample/drawing.js";
+import { footprintOf, reprojected } from "../stages/resample/resample.js";
+import type { CatalogPipeline } from "./catalog-pipeline.js";
+import { confined, type StackedDrawing } from "./stacked.js";
+
+/** Imagery cannot touch a pixel of a map from farther than this many of them. */
+const KERNEL_REACH = 8;
+
+/** Each mosaic of that time, the top one first, on the pixels that `toMap` places in `crs`. Only `region` is drawn. */
+export function mapDrawings(
+  pipeline: CatalogPipeline,
+  toMap: Affine,
+  crs: Crs,
+  region?: Rect,
+  time?: readonly Period[],
+): StackedDrawing[] {
+  const { mosaics } = pipeline.snapshot;
+  const chosen = [...mosaics.keys()].filter((index) => isWithin(mosaics[index].date, time));
+  // An archive may have a mosaic for each of a thousand days, most of them elsewhere.
+  const near = chosen.flatMap((index) => {
+    const footprint = mosaics[index].date ? footprintOf(pipeline.mosaic(index).stage, crs) : undefined;
+    const within = footprint && pad(rectAround(applyToBox(invert(toMap), footprint)), KERNEL_REACH);
+    return region && within && !intersect(within, region) ? [] : [{ index, within }];
+  });
+  const drawnBy = (stages: CatalogPipeline): StackedDrawing[] =>
+    near.map(({ index, within }) => confined(mosaicDrawing(stages, index, toMap, crs), within));
+  const bare = chosen.some((index) => mosaics[index].date !== mosaics[chosen[0]].date) && pipeline.bare();
+  return bare ? [...drawnBy(bare), ...drawnBy(pipeline)] : drawnBy(pipeline);
+}
+
+function mosaicDrawing(pipeline: CatalogPipeline, index: number, toMap: Affine, crs: Crs): Drawing {
+  const cached = pipeline.cachedWarp(index, crs);
+  // Enlarging the cache's finest level would only blur what the source can give directly.
+  const usesCache = cached && Math.min(...stepSizes(toMap)) >= (cached.info.transform as Affine)[1] * (1 - 1e-4);
+  return reprojected(usesCache ? cached : pipeline.mosaic(index).stage, toMap, crs, pipeline.catalog.resampling);
+}
