@@ -5,6 +5,7 @@ import { join } from "node:path";
 
 const source = process.argv[2] ?? "/usr/share/xplanet/images";
 const [WIDTH, HEIGHT] = [1024, 512];
+const COG = "-q -of COG -co COMPRESS=JPEG -co QUALITY=90 -co BLOCKSIZE=256 -co OVERVIEW_RESAMPLING=AVERAGE";
 
 for (const name of ["earth", "night"]) {
   mkdirSync(join("sample", name), { recursive: true });
@@ -16,33 +17,9 @@ for (const name of ["earth", "night"]) {
   ] as const) {
     const [west, north] = [-180 + 180 * column, 90 - 90 * row];
     const words = [
-      ...[
-        "-q",
-        "-of",
-        "COG",
-        "-co",
-        "COMPRESS=JPEG",
-        "-co",
-        "QUALITY=90",
-        "-co",
-        "BLOCKSIZE=256",
-        "-co",
-        "OVERVIEW_RESAMPLING=AVERAGE",
-      ],
-      ...[
-        "-srcwin",
-        column * WIDTH,
-        row * HEIGHT,
-        WIDTH,
-        HEIGHT,
-        "-a_srs",
-        "EPSG:4326",
-        "-a_ullr",
-        west,
-        north,
-        west + 180,
-        north - 90,
-      ],
+      ...COG.split(" "),
+      ...["-srcwin", column * WIDTH, row * HEIGHT, WIDTH, HEIGHT],
+      ...["-a_srs", "EPSG:4326", "-a_ullr", west, north, west + 180, north - 90],
       ...[join(source, `${name}.jpg`), join("sample", name, `${quarter}.tif`)],
     ];
     execFileSync("gdal_translate", words.map(String), { stdio: "inherit" });

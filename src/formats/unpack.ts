@@ -42,8 +42,16 @@ function smallFloat(word: number, bits: number): number {
   return sign * (exponent ? (1 + fraction) * 2 ** (exponent - bias) : fraction * 2 ** (1 - bias));
 }
 
-/** Copies a raster of one band into a band of another of the same size. Neither has gaps between its rows. */
+/** Copies a raster of one band into a band of another of the same size. */
 export function interleave(plane: Raster, band: number, target: Raster): void {
-  const [from, to, step] = [plane.samples(), target.samples(), target.format.bands];
-  for (let i = 0; i < from.length; i++) to[i * step + band] = from[i];
+  const [from, to] = [plane.samples(), target.samples()];
+  const { width, height, format } = target;
+  const [step, fromStride, toStride] = [
+    format.bands,
+    plane.stride / plane.pixelBytes,
+    target.stride / plane.pixelBytes,
+  ];
+  for (let y = 0; y < height; y++) {
+    for (let i = y * fromStride, end = i + width, at = y * toStride + band; i < end; i++, at += step) to[at] = from[i];
+  }
 }

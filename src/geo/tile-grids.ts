@@ -51,7 +51,7 @@ export const WEB_MERCATOR_GRID: TileGrid = {
   scaleSet: "urn:ogc:def:wkss:OGC:1.0:GoogleMapsCompatible",
 };
 
-export const WGS84_GRID: TileGrid = {
+const WGS84_GRID: TileGrid = {
   name: "WorldCRS84Quad",
   crs: "CRS:84",
   origin: [-180, 90],

@@ -1,7 +1,7 @@
 import type { ServerResponse } from "node:http";
 import { SkyquiltError } from "../base/errors.js";
 import type { JpipSettings } from "../config/settings/jpip.js";
-import type { Run } from "../formats/jpeg2000/codestream/runs.js";
+import type { Run } from "../io/runs.js";
 import { END, type Plan } from "./bins.js";
 import type { Client } from "./client.js";
 import { endOfResponse, type Limits, type Message, messagesFor } from "./messages.js";

@@ -1,4 +1,4 @@
-import { cutRuns, type Run } from "../formats/jpeg2000/codestream/runs.js";
+import { cutRuns, type Run } from "../io/runs.js";
 import { BIN, END, type Plan, stepAt, stepCount } from "./bins.js";
 import type { CacheModel } from "./cache-model.js";
 

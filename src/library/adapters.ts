@@ -16,7 +16,7 @@ const SMALLEST_GRID_LEVEL = 256;
 let turnBegan = 0;
 
 /** Decoding seldom waits for anything, so timers and abort signals must be given their turn. */
-export async function breathe(context: ReadContext): Promise<void> {
+async function breathe(context: ReadContext): Promise<void> {
   if (performance.now() - turnBegan > LONGEST_TURN_MS) {
     await nextTurn();
     turnBegan = performance.now();

@@ -7,7 +7,7 @@ import { openUrl } from "../formats/open-url.js";
 import { FileSource } from "../io/file-source.js";
 import { FileStream } from "../io/streams/file-stream.js";
 import type { Stream } from "../io/streams/stream.js";
-import { Queued, Relabelled } from "./adapters.js";
+import { Queued } from "./adapters.js";
 import { checkLayout, oneOf, whole } from "./checks.js";
 import { metadataOf } from "./metadata.js";
 import { openRawStream, openStream } from "./open-stream.js";
@@ -51,14 +51,13 @@ export async function openRaw(source: string | Stream, layout: RawLayout): Promi
   const checked = {
     ...checkLayout(layout),
     interleave: oneOf("interleave", interleave, ["bip", "bil", "bsq"]),
-    isBigEndian: oneOf("byteOrder", byteOrder, ["little", "big"]) === "big",
+    byteOrder: oneOf("byteOrder", byteOrder, ["little", "big"]),
     offset: whole("offset", offset, 0, Number.MAX_SAFE_INTEGER),
   };
   return named(stream.id, async () => {
     const { reader, close } = await openRawStream(stream, checked);
-    const stage = new Queued(new Relabelled(reader, { ...reader.info, type: layout.type }));
     return new StageImage({
-      stage,
+      stage: new Queued(reader),
       label: `raw reader ${stream.id}`,
       inputs: [],
       verbatim: reader.levels,

@@ -4,30 +4,20 @@ import { join } from "node:path";
 import { badFile, ioError } from "../base/errors.js";
 import { isKnownToGdal } from "../formats/gdal/gdal-reader.js";
 import { type OpenedImage, openReader } from "../formats/open.js";
-import { raw } from "../formats/raw/raw-reader.js";
-import { type ByteSource, memorySource, readUpTo } from "../io/byte-source.js";
+import { stepsOf } from "../formats/raw/header.js";
+import { RawReader } from "../formats/raw/raw-reader.js";
+import { type ByteSource, readUpTo } from "../io/byte-source.js";
 import { streamSource } from "../io/streams/by-position.js";
 import { FileStream } from "../io/streams/file-stream.js";
 import type { Stream } from "../io/streams/stream.js";
+import { bytesPerSample } from "../raster/sample-types.js";
 import { pixelBytes } from "./copy-out.js";
 import { metadataOf } from "./metadata.js";
-import type { Image, Layout, SampleType } from "./types.js";
+import type { RawLayout } from "./open-image.js";
+import type { Image } from "./types.js";
 
 const NAME = "image";
 const COPY_BYTES = 2 ** 22;
-/** ENVI has no signed bytes, so those are read as unsigned and relabelled. */
-const ENVI_TYPES: Readonly<Record<SampleType, number>> = {
-  uint8: 1,
-  int8: 1,
-  int16: 2,
-  int32: 3,
-  float32: 4,
-  float64: 5,
-  uint16: 12,
-  uint32: 13,
-  int64: 14,
-  uint64: 15,
-};
 
 type Release = () => Promise<void> | void;
 
@@ -54,20 +44,18 @@ export function openStream(
   });
 }
 
-export function openRawStream(
-  stream: Stream,
-  layout: Layout & { interleave: string; isBigEndian: boolean; offset: number },
-): Promise<OpenedImage> {
-  const { width, height, bands, type, interleave, isBigEndian, offset } = layout;
-  const header = `ENVI\nsamples = ${width}\nlines = ${height}\nbands = ${bands}\ndata type = ${ENVI_TYPES[type]}
-    interleave = ${interleave}\nbyte order = ${Number(isBigEndian)}\nheader offset = ${offset}`;
+export function openRawStream(stream: Stream, layout: Required<RawLayout>): Promise<OpenedImage> {
+  const { width, height, bands, type, interleave, byteOrder, offset } = layout;
+  const bitsPerSample = 8 * bytesPerSample(type);
+  const steps = stepsOf(interleave, width, height, bands, bitsPerSample);
   return holding(async (held) => {
     const source = await streamSource(stream);
     held.push(source.close);
     const end = offset + width * height * pixelBytes(layout);
     if (end > source.size) throw badFile(`${width} × ${height} pixels end at byte ${end}, but it has ${source.size}`);
-    const openSidecar = async (): Promise<ByteSource> => memorySource(Buffer.from(header));
-    return { reader: await raw.open({ name: NAME, source, sidecars: [`${NAME}.hdr`], openSidecar }) };
+    return {
+      reader: new RawReader(source, { ...layout, ...steps, bitsPerSample, littleEndian: byteOrder === "little" }),
+    };
   });
 }
 

@@ -179,7 +179,7 @@ export class StageImage implements Image {
 }
 
 /** The background, else no-data, else black, for each band. Alpha is clear unless the background names it. */
-export function fillOf({ bands, alphaBand, background, noData, colorModel, bitsPerSample }: Image): number[] {
+function fillOf({ bands, alphaBand, background, noData, colorModel, bitsPerSample }: Image): number[] {
   const pixel = background ?? noData ?? [colorModel === "min-is-white" ? 2 ** bitsPerSample - 1 : 0];
   return Array.from({ length: bands }, (_, band) => {
     if (band === alphaBand) return background?.length === bands ? background[band] : 0;

@@ -6,7 +6,7 @@ import { testNeeding } from "../support/needs.js";
 import { decode } from "../support/pictures.js";
 import { run } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
-import { ARRAYS, bytesOf, compared, computed, gdalInfo, gdalValues, placedAt } from "./support.js";
+import { bytesOf, compared, computed, gdalInfo, gdalValues, placedAt } from "./support.js";
 
 const { createFilter, createImage, embed, encode, mosaic, openImage, override, toDisplay, writeGeoTiff } = library;
 const folder = scratchFolders();
@@ -191,7 +191,7 @@ test("the pixel cache saves reads, by key or by the file's version", async () =>
   expect(await through(await openImage(path))).toEqual([5, 5]);
 });
 
-for (const type of Object.keys(ARRAYS).filter((name) => name !== "int8")) {
+for (const type of ["uint8", "uint16", "int16", "uint32", "int32", "float32", "float64"]) {
   withGdal(`GDAL reads back a scene of ${type}, with its place, no-data and metadata`, async () => {
     const metadata = { Source: 'Küste & <"co">' };
     const image = computed(90, 70, rough, { bands: 5, type, noData: [3], metadata, ...placedAt(0, 0) });

@@ -1,4 +1,5 @@
 import { CallbackStream, createImage, override } from "../../src/index.js";
+import { SAMPLE_ARRAYS } from "../../src/raster/sample-types.js";
 import { gdalSamples } from "../support/gdal.js";
 import { run } from "../support/programs.js";
 
@@ -31,21 +32,10 @@ export function callbackOver(bytes, { most = Infinity, isLate = false, ...replac
   return new CallbackStream(isLate ? Object.fromEntries(late) : callbacks, { at: 0, isOpen: false });
 }
 
-export const ARRAYS = {
-  uint8: Uint8Array,
-  int8: Int8Array,
-  uint16: Uint16Array,
-  int16: Int16Array,
-  uint32: Uint32Array,
-  int32: Int32Array,
-  float32: Float32Array,
-  float64: Float64Array,
-};
-
 /** An image whose samples are `valueAt(x, y, band)`. */
 export function computed(width, height, valueAt, { bands = 1, type = "uint8", ...properties } = {}) {
   const read = (scene) => {
-    const data = new ARRAYS[type](scene.width * scene.height * bands);
+    const data = new SAMPLE_ARRAYS[type](scene.width * scene.height * bands);
     for (let i = 0; i < data.length; i++) {
       const pixel = Math.floor(i / bands);
       data[i] = valueAt(scene.x + (pixel % scene.width), scene.y + Math.floor(pixel / scene.width), i % bands);
@@ -65,7 +55,7 @@ export const bytesOf = ({ data }) => Buffer.from(data.buffer, data.byteOffset, d
 export const gdalInfo = async (file) => JSON.parse(await run("gdalinfo", "-json", file));
 
 export async function gdalValues(folder, file, type, ...more) {
-  return new ARRAYS[type](Uint8Array.from(await gdalSamples(folder, file, ...more)).buffer);
+  return new SAMPLE_ARRAYS[type](Uint8Array.from(await gdalSamples(folder, file, ...more)).buffer);
 }
 
 /** The largest difference where both have a value, and the share of samples where only one has. */

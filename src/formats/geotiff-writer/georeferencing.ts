@@ -1,6 +1,6 @@
 import { type Affine, isUpright } from "../../geo/affine.js";
 import { type Crs, getCrs } from "../../geo/crs.js";
-import type { ImageInfo } from "../../stages/image-info.js";
+import type { Place } from "../reader.js";
 import { TAG } from "../tiff/tags.js";
 import { asciiEntry, type Entry } from "./directory.js";
 
@@ -60,7 +60,7 @@ const METHODS: Readonly<Record<string, readonly [method: number, keys: Readonly<
   cea: [28, { lon_0: 3080, lat_ts: 3078 }],
 };
 
-export function georeferencing({ transform, crs }: Pick<ImageInfo, "transform" | "crs">): Entry[] {
+export function georeferencing({ transform, crs }: Place): Entry[] {
   return transform ? [...placement(transform), ...(crs ? packKeys(keysOf(crs)) : [])] : [];
 }
 

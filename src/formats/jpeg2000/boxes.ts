@@ -1,7 +1,7 @@
 import { badFile } from "../../base/errors.js";
 import { type ByteSource, sliceSource } from "../../io/byte-source.js";
+import { endOf, ReadAhead, type Run } from "../../io/runs.js";
 import { Codestream } from "./codestream/codestream.js";
-import { endOf, ReadAhead, type Run } from "./codestream/runs.js";
 
 /** The run is its contents. */
 export interface Box extends Run {

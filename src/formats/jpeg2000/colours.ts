@@ -1,9 +1,9 @@
 import { unsupported } from "../../base/errors.js";
+import { ReadAhead } from "../../io/runs.js";
 import type { SampleType } from "../../raster/sample-types.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { type Container, listBoxes } from "./boxes.js";
 import type { Component } from "./codestream/canvas.js";
-import { ReadAhead } from "./codestream/runs.js";
 import type { Channels } from "./decode/pixels.js";
 
 const SPACE = { cmyk: 12, rgb: 16, grey: 17, ycc: 18, extendedRgb: 20, extendedYcc: 24 } as const;

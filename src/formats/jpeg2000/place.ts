@@ -3,13 +3,11 @@ import { parseXml, type XmlElement, XmlError } from "../../base/xml-reader.js";
 import { type Affine, isInvertible } from "../../geo/affine.js";
 import { findCrsByCode } from "../../geo/crs.js";
 import { memorySource } from "../../io/byte-source.js";
-import type { ImageInfo } from "../../stages/image-info.js";
+import { ReadAhead } from "../../io/runs.js";
+import type { Place } from "../reader.js";
 import { readDirectories } from "../tiff/directory.js";
 import { readGeoTiff } from "../tiff/geotiff.js";
 import { type Box, type Container, listBoxes } from "./boxes.js";
-import { ReadAhead } from "./codestream/runs.js";
-
-type Place = Pick<ImageInfo, "transform" | "crs">;
 
 const GEOJP2_UUID = "b14bf8bd083d4b43a5ae8cd7d5a6ce03";
 const UUID_BYTES = 16;

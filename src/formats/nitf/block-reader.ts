@@ -6,6 +6,7 @@ import { fullLevel, type Level } from "../../stages/levels.js";
 import type { ReadContext } from "../../stages/read-context.js";
 import type { Storage } from "../reader.js";
 import { filled, TiledReader } from "../tiled-reader.js";
+import { interleave } from "../unpack.js";
 import type { ImageSegment } from "./segment.js";
 
 /** One way of storing a segment's blocks. */
@@ -55,7 +56,8 @@ export class BlockReader extends TiledReader {
           using plane = Raster.allocate(target, { ...this.info, bands: 1 });
           for (let band = 0; band < this.info.bands; band++) {
             await this.decodeOrPad(number + band * blocksAcross * blocksDown, plane, context);
-            setBand(target, band, plane);
+            interleave(plane, band, target);
+            if (plane.mask && band === 0) target.mask?.copyFrom(plane.mask);
           }
         }
       }
@@ -74,15 +76,4 @@ export class BlockReader extends TiledReader {
       else row.fill(padValue);
     }
   }
-}
-
-/** Copies a one-band raster of the same size into a band of `target`. */
-export function setBand(target: Raster, band: number, plane: Raster): void {
-  const [from, to] = [plane.samples(), target.samples()];
-  const { bands, type } = target.format;
-  const [fromStride, toStride] = [plane.stride / bytesPerSample(type), target.stride / bytesPerSample(type)];
-  for (let y = 0; y < target.height; y++) {
-    for (let x = 0; x < target.width; x++) to[y * toStride + x * bands + band] = from[y * fromStride + x];
-  }
-  if (plane.mask && band === 0) target.mask?.copyFrom(plane.mask);
 }

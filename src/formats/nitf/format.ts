@@ -6,7 +6,7 @@ import { type Container, openContainer } from "../jpeg2000/boxes.js";
 import { heightOf, widthOf } from "../jpeg2000/codestream/canvas.js";
 import { readColours } from "../jpeg2000/colours.js";
 import { Jpeg2000Reader } from "../jpeg2000/jpeg2000-reader.js";
-import type { Format, Reader } from "../reader.js";
+import type { Format, Place, Reader } from "../reader.js";
 import { type BlockCodec, BlockReader } from "./block-reader.js";
 import { jpegBlocks } from "./jpeg-blocks.js";
 import { type Mask, readMask } from "./mask.js";
@@ -67,7 +67,7 @@ export async function containerIn(segment: ImageSegment): Promise<Container> {
   return openContainer(sliceSource(segment.data, dataStart, segment.data.size - dataStart), segment.hasLength);
 }
 
-async function openJpeg2000(segment: ImageSegment, place: Partial<ImageInfo>): Promise<Reader> {
+async function openJpeg2000(segment: ImageSegment, place: Place): Promise<Reader> {
   const container = await containerIn(segment);
   const { image, components } = container.codestream.canvas;
   if (widthOf(image) !== segment.width || heightOf(image) !== segment.height)

@@ -1,8 +1,8 @@
 import { badFile, unsupported } from "../../base/errors.js";
 import { type ByteSource, readBytes, readUpTo } from "../../io/byte-source.js";
+import { ReadAhead, type Run } from "../../io/runs.js";
 import { Raster } from "../../raster/raster.js";
 import { decodeJpeg, readJpegFrame } from "../jpeg-decoder.js";
-import { ReadAhead, type Run } from "../jpeg2000/codestream/runs.js";
 import type { BlockCodec } from "./block-reader.js";
 import { blockCount, type Mask } from "./mask.js";
 import type { ImageSegment } from "./segment.js";

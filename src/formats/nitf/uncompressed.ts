@@ -1,8 +1,9 @@
 import { badFile } from "../../base/errors.js";
+import { gather } from "../../io/runs.js";
 import { Raster } from "../../raster/raster.js";
 import { bytesPerSample, swapBytes } from "../../raster/sample-types.js";
-import { gather } from "../jpeg2000/codestream/runs.js";
-import { type BlockCodec, setBand } from "./block-reader.js";
+import { interleave } from "../unpack.js";
+import type { BlockCodec } from "./block-reader.js";
 import { blockCount, type Mask } from "./mask.js";
 import type { ImageSegment } from "./segment.js";
 
@@ -33,7 +34,7 @@ export function uncompressed(segment: ImageSegment, mask: Mask): BlockCodec {
       for (let band = 0; band < (isWhole ? 1 : bands); band++) {
         await readRows(segment, plane, (y) => 8 * start + bitOf(plane.x, y, band));
         if (isWhole) target.copyFrom(plane);
-        else setBand(target, band, plane);
+        else interleave(plane, band, target);
       }
       return true;
     },

@@ -51,7 +51,7 @@ function whole(values: Values, key: string, least: number, most: number, fallbac
   );
 }
 
-function stepsOf(
+export function stepsOf(
   layout: string,
   width: number,
   height: number,

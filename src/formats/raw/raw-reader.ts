@@ -36,7 +36,7 @@ export const raw: Format = {
   },
 };
 
-class RawReader extends TiledReader {
+export class RawReader extends TiledReader {
   readonly info: ImageInfo;
   readonly levels: readonly Level[];
   readonly storage: Storage;

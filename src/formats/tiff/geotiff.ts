@@ -1,5 +1,5 @@
 import { type Affine, chain, translation } from "../../geo/affine.js";
-import type { ImageInfo } from "../../stages/image-info.js";
+import type { Place } from "../reader.js";
 import type { Directory } from "./directory.js";
 import { crsOfGeoKeys } from "./geokeys.js";
 import { TAG } from "./tags.js";
@@ -8,7 +8,7 @@ const RASTER_TYPE = 1025;
 const PIXEL_IS_POINT = 2;
 const MOST_KEYS = 256;
 
-export async function readGeoTiff(directory: Directory): Promise<Pick<ImageInfo, "transform" | "crs">> {
+export async function readGeoTiff(directory: Directory): Promise<Place> {
   const table = await directory.numbers(TAG.geoKeyDirectory, 0, 4 + 4 * MOST_KEYS);
   const doubles = await directory.numbers(TAG.geoDoubles, 0, 4 * MOST_KEYS);
   const keys = new Map<number, number[]>();

@@ -1,6 +1,6 @@
 import { type Box, type Container, listBoxes } from "../../formats/jpeg2000/boxes.js";
-import { ReadAhead, type Run } from "../../formats/jpeg2000/codestream/runs.js";
 import { isGeoreferencing } from "../../formats/jpeg2000/place.js";
+import { ReadAhead, type Run } from "../../io/runs.js";
 import { BIN } from "../bins.js";
 import type { StepList } from "./step-list.js";
 

@@ -3,7 +3,7 @@ import { LRUCache } from "lru-cache";
 import { messageOf, SkyquiltError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { startThread } from "../../base/threads.js";
-import type { Run } from "../../formats/jpeg2000/codestream/runs.js";
+import type { Run } from "../../io/runs.js";
 import type { Plan } from "../bins.js";
 import type { Outline } from "../view.js";
 import type { Call, IndexPlace, Order, Outcome, Target, Tasks } from "./tasks.js";

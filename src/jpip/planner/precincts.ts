@@ -1,7 +1,7 @@
 import { type Area, clip, grow, isEmpty, sizeOf } from "../../formats/jpeg2000/codestream/canvas.js";
 import type { Codestream } from "../../formats/jpeg2000/codestream/codestream.js";
-import { cutRuns, type Run } from "../../formats/jpeg2000/codestream/runs.js";
 import type { Tile } from "../../formats/jpeg2000/codestream/tile.js";
+import { cutRuns, type Run } from "../../io/runs.js";
 import { BIN, type Step } from "../bins.js";
 import type { View } from "../view.js";
 import { checkStepCount } from "./step-list.js";

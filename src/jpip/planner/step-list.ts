@@ -1,5 +1,5 @@
 import { SkyquiltError } from "../../base/errors.js";
-import type { Run } from "../../formats/jpeg2000/codestream/runs.js";
+import type { Run } from "../../io/runs.js";
 import { type Plan, packSteps, type Step } from "../bins.js";
 
 const MOST_STEPS = 1 << 19;

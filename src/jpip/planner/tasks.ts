@@ -1,8 +1,8 @@
 import type { ErrorCode } from "../../base/errors.js";
 import type { StoreHandle } from "../../cache/block-store.js";
 import type { Location } from "../../catalog/snapshot.js";
-import type { Run } from "../../formats/jpeg2000/codestream/runs.js";
 import type { StoredFile } from "../../io/file-store.js";
+import type { Run } from "../../io/runs.js";
 import type { Plan } from "../bins.js";
 import type { Outline, View } from "../view.js";
 

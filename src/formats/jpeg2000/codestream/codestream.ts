@@ -1,9 +1,9 @@
 import { badFile, unsupported } from "../../../base/errors.js";
 import { type ByteSource, readUpTo } from "../../../io/byte-source.js";
+import { cutRuns, endOf, joinRuns, ReadAhead, type Run } from "../../../io/runs.js";
 import { type Canvas, heightOf, parseCanvas, sizeOf, widthOf } from "./canvas.js";
 import { BLOCK_STYLE, type Coding, readCoding } from "./coding.js";
 import { damaged, listSegments, MARKER, numberedBodies, parseSegment, type Segment, SOT_BYTES } from "./markers.js";
-import { cutRuns, endOf, joinRuns, ReadAhead, type Run } from "./runs.js";
 import { endsAt, listedTileParts, scanTileParts, type TilePart, tilePartAt } from "./tile-parts.js";
 
 /** Markers of Part 2 that change how samples are decoded: offsets, transforms across components, and the like. */

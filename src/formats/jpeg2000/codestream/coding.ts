@@ -1,6 +1,6 @@
 import { unsupported } from "../../../base/errors.js";
+import type { ReadAhead } from "../../../io/runs.js";
 import { damaged, MARKER, parseSegment, type Segment } from "./markers.js";
-import type { ReadAhead } from "./runs.js";
 
 export const BLOCK_STYLE = { bypass: 1, terminateAll: 4, highThroughput: 64, mixed: 128 } as const;
 export const ORDERS = ["LRCP", "RLCP", "RPCL", "PCRL", "CPRL"] as const;

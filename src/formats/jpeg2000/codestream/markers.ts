@@ -1,5 +1,5 @@
 import { badFile, messageOf, type SkyquiltError } from "../../../base/errors.js";
-import type { ReadAhead, Run } from "./runs.js";
+import type { ReadAhead, Run } from "../../../io/runs.js";
 
 export const MARKER = {
   startOfCodestream: 0xff4f,

@@ -1,17 +1,9 @@
 import { hasCode, unsupported } from "../../../base/errors.js";
-import { type ByteSource, readBytes } from "../../../io/byte-source.js";
-import { HeaderBits } from "./header-bits.js";
-import { damaged, MARKER } from "./markers.js";
-import { PacketHeaders } from "./packet-header.js";
+import type { ByteSource } from "../../../io/byte-source.js";
+import { damaged } from "./markers.js";
+import { type Finder, findByHeaders, findByLengths, findByMarkers, type Packet } from "./packet-finders.js";
 import { type PacketName, packetOrder } from "./progression.js";
-import { joinRuns, type Run } from "./runs.js";
 import type { Tile } from "./tile.js";
-
-/** A run of its tile's data. */
-export interface Packet extends Run {
-  /** Where it has its header among the tile's packed headers, if there are any. */
-  readonly packedAt: number;
-}
 
 /** A place for the lengths of a tile's packets, in the order in which they are stored. */
 export interface LengthMemo {
@@ -19,15 +11,9 @@ export interface LengthMemo {
   keep(lengths: Uint32Array): void;
 }
 
-/** Finds the next packet, or nothing at the end of the data. */
-type Finder = (name: PacketName) => Promise<Packet | undefined> | Packet | undefined;
-
 const MOST_PACKETS = 1 << 25;
 /** A packet takes a byte at least, but a tile may end before its last packets. */
 const MOST_MISSING_PACKETS = 1 << 16;
-/** One bit can speak for a million code-blocks, so the time that headers may take is tied to the data's size. */
-const FREE_VISITS = 1 << 24;
-const VISITS_PER_BYTE = 256;
 
 /** Where a tile's packets lie: from its PLT markers, or else from their headers, and only as far as is asked for. */
 export class PacketTable {
@@ -81,7 +67,7 @@ export class PacketTable {
    */
   async complete(memo: LengthMemo): Promise<void> {
     if (this.isComplete) return;
-    const needsWalk = !this.packedAt && !(await listedLengths(this.tile, this.codestream));
+    const needsWalk = !this.packedAt && !(await findByMarkers(this.tile, this.codestream));
     const recalled = needsWalk ? memo.recall() : undefined;
     this.recalled = recalled;
     for (let precinct = 0; precinct < this.counts.length; precinct++)
@@ -120,8 +106,8 @@ export class PacketTable {
     const { tile, counts } = this;
     this.search ??= {
       find: this.recalled
-        ? inTurn(this.recalled.values())
-        : ((await listedLengths(tile, this.codestream)) ?? headerWalker(tile)),
+        ? findByLengths(this.recalled.values())
+        : ((await findByMarkers(tile, this.codestream)) ?? findByHeaders(tile)),
       order: this.order(),
       left: this.lengths.length,
     };
@@ -137,69 +123,4 @@ export class PacketTable {
     this.isComplete = !packet || --this.search.left === 0;
     if (this.isComplete) this.search = this.recalled = undefined;
   }
-}
-
-/** PLT markers are believed only if they add up to the data of each tile-part. */
-async function listedLengths({ header, packedHeaders }: Tile, codestream: ByteSource): Promise<Finder | undefined> {
-  if (packedHeaders) return undefined;
-  const lists = joinRuns(codestream, header.lengthLists.flat());
-  const bytes = await readBytes(lists, 0, lists.size);
-  const lengths = decodeLengths(bytes);
-  for (const body of header.bodies) {
-    let sum = 0;
-    while (sum < body.length) sum += lengths.next().value || Infinity;
-    if (sum !== body.length) return undefined;
-  }
-  return lengths.next().done ? inTurn(decodeLengths(bytes)) : undefined;
-}
-
-function* decodeLengths(bytes: Buffer): Generator<number, void> {
-  let length = 0;
-  for (const byte of bytes) {
-    length = length * 128 + (byte & 127);
-    if (byte > 127) continue;
-    yield length;
-    length = 0;
-  }
-}
-
-/** Packets follow each other with no gap. */
-function inTurn(lengths: Iterator<number>): Finder {
-  let position = 0;
-  return () => {
-    const length: number = lengths.next().value ?? 0;
-    position += length;
-    return length > 0 ? { position: position - length, length, packedAt: 0 } : undefined;
-  };
-}
-
-function headerWalker({ data, packedHeaders, header }: Tile): Finder {
-  const headers = packedHeaders ?? data;
-  const bits = new HeaderBits(headers);
-  const begun = new Map<number, PacketHeaders>();
-  let [position, packedAt] = [0, 0];
-  let visitsLeft = FREE_VISITS + VISITS_PER_BYTE * data.size;
-  return async ({ resolution, precinct, layer }) => {
-    const start = packedHeaders ? packedAt : position;
-    if (start >= headers.size) return undefined;
-    const reader = begun.get(precinct) ?? new PacketHeaders(resolution, precinct);
-    if (layer < header.coding.layers - 1) begun.set(precinct, reader);
-    else begun.delete(precinct);
-    bits.moveTo(start);
-    const body = await reader.read(bits, layer);
-    const before = packedHeaders ? await startMarkerBytes(data, position) : bits.position - start;
-    const packet = { position, length: before + body, packedAt };
-    position += packet.length;
-    packedAt = bits.position;
-    visitsLeft -= reader.visited;
-    if (position > data.size) throw damaged("a packet runs past the end of its tile");
-    if (visitsLeft < 0) throw damaged("a tile claims more code-blocks than its data can hold");
-    return packet;
-  };
-}
-
-/** SOP markers stay with the data when the headers are packed. */
-async function startMarkerBytes(data: ByteSource, position: number): Promise<number> {
-  if (position + 6 > data.size) return 0;
-  return (await readBytes(data, position, 2)).readUInt16BE() === MARKER.startOfPacket ? 6 : 0;
 }

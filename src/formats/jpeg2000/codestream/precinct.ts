@@ -1,10 +1,10 @@
+import { endOf, type Run } from "../../../io/runs.js";
 import { type Area, sizeOf, widthOf } from "./canvas.js";
 import { HeaderBits } from "./header-bits.js";
 import { remembered } from "./index-memory.js";
 import { damaged } from "./markers.js";
 import { PacketHeaders } from "./packet-header.js";
 import type { Resolution } from "./resolution.js";
-import { endOf, type Run } from "./runs.js";
 import type { Tile } from "./tile.js";
 
 /** A run of a tile's data that holds some coding passes of one code-block. */

@@ -1,6 +1,6 @@
 import { type ByteSource, readBytes } from "../../../io/byte-source.js";
+import { endOf, ReadAhead, type Run } from "../../../io/runs.js";
 import { damaged, MARKER, numberedBodies, type Segment, SOT_BYTES } from "./markers.js";
-import { endOf, ReadAhead, type Run } from "./runs.js";
 
 /** From its SOT marker to the end of its data. */
 export interface TilePart extends Run {

@@ -1,4 +1,5 @@
 import type { ByteSource } from "../../../io/byte-source.js";
+import { endOf, joinRuns, ReadAhead, type Run } from "../../../io/runs.js";
 import { type Area, tileArea } from "./canvas.js";
 import type { Codestream } from "./codestream.js";
 import { type Coding, readCoding } from "./coding.js";
@@ -6,7 +7,6 @@ import { remembered } from "./index-memory.js";
 import { damaged, listSegments, MARKER, numberedBodies, type Segment, SOT_BYTES } from "./markers.js";
 import { PacketTable } from "./packet-table.js";
 import { layOutTile, type Resolution } from "./resolution.js";
-import { endOf, joinRuns, ReadAhead, type Run } from "./runs.js";
 
 /** What a tile's tile-part headers say. Runs count from the start of the codestream. */
 export interface TileHeader {

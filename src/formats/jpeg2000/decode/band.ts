@@ -1,4 +1,5 @@
 import { unsupported } from "../../../base/errors.js";
+import { gather, totalLength } from "../../../io/runs.js";
 import { Allocation, heapBuffer } from "../../../raster/heap.js";
 import { kernels } from "../../../raster/kernels.js";
 import { MASK, Raster } from "../../../raster/raster.js";
@@ -9,7 +10,6 @@ import { damaged } from "../codestream/markers.js";
 import { segmentEnd } from "../codestream/packet-header.js";
 import type { CodeBlock, Precinct } from "../codestream/precinct.js";
 import type { Orientation, Resolution } from "../codestream/resolution.js";
-import { gather, totalLength } from "../codestream/runs.js";
 import type { Tile } from "../codestream/tile.js";
 import { decodeHtBlock, loadOpenJph } from "./high-throughput.js";
 import { decoder } from "./kernels.js";

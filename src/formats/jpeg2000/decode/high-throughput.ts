@@ -2,10 +2,10 @@
 // own, so that HTJ2K has the same windows, wavelets and colours as the rest.
 import { createRequire } from "node:module";
 import { SkyquiltError, unsupported } from "../../../base/errors.js";
+import { totalLength } from "../../../io/runs.js";
 import { Allocation, heapBuffer, heapBytes } from "../../../raster/heap.js";
 import { damaged } from "../codestream/markers.js";
 import type { CodeBlock } from "../codestream/precinct.js";
-import { totalLength } from "../codestream/runs.js";
 import { decoder } from "./kernels.js";
 import { type HtBlock, loneBlock, type Rendering } from "./lone-block.js";
 

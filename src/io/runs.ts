@@ -1,4 +1,4 @@
-import { type ByteSource, checkRange, readUpTo } from "../../../io/byte-source.js";
+import { type ByteSource, checkRange, readUpTo } from "./byte-source.js";
 
 /** A range of a source's bytes. */
 export interface Run {
