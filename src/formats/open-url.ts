@@ -19,6 +19,7 @@ export function storeOfOneUrl(url: string): FileStore {
 export async function openUrl(url: string): Promise<OpenedImage> {
   if (!isRemote(url) || !URL.canParse(url))
     throw badArgument("url", withoutSecrets(url), "an http://, https:// or s3:// URL");
+  if (/^s3:\/\/[^/]*\/*$/i.test(url)) throw badArgument("url", withoutSecrets(url), "s3://BUCKET/KEY");
   const store = storeOfOneUrl(url);
   const [image] = groupSidecars((await store.list("")).files);
   if (!image) throw new SkyquiltError("not-found", "its server has no such file");

@@ -4,10 +4,11 @@ import { ioError, systemCode } from "../base/errors.js";
 import type { ByteSource } from "./byte-source.js";
 import { FileSource, versionOf } from "./file-source.js";
 import type { FileStore, Listing, StoredFile } from "./file-store.js";
-
 import { statAll } from "./stat-all.js";
 
 const POLL_MS = 2000;
+/** These say something of one entry, such as a link that leads nowhere. Any other fails the whole listing. */
+const FAULTS_OF_AN_ENTRY: readonly (string | undefined)[] = ["EACCES", "EPERM", "ELOOP", "ENOTDIR", "ENAMETOOLONG"];
 
 /** A folder on a disk or a mounted share. */
 export class LocalStore implements FileStore {
@@ -41,9 +42,9 @@ export class LocalStore implements FileStore {
           files.push({ path, size: found.size, modifiedMs: found.mtimeMs, version: versionOf(found) });
       } catch (error) {
         const code = systemCode(error);
-        if (code === "EACCES" || code === "EPERM" || code === "ELOOP")
-          refused.push({ path, reason: `cannot examine it (${code})` });
+        if (FAULTS_OF_AN_ENTRY.includes(code)) refused.push({ path, reason: `cannot examine it (${code})` });
         else if (code !== "ENOENT") throw ioError("list the folder", error);
+        else if (name.includes("\ufffd")) refused.push({ path, reason: "its name is not UTF-8; rename it" });
       }
     }
     return { identity: identityOf(stats), volume: String(stats.dev), files, folders, refused };

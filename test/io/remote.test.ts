@@ -1,9 +1,7 @@
-import { once } from "node:events";
 import { copyFileSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
-import { createServer } from "node:http";
 import { join } from "node:path";
 import aws4 from "aws4";
-import { afterAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { inLanes } from "../../src/base/lanes.js";
 import { openUrl } from "../../src/formats/open-url.js";
 import { ALL_CACHES } from "../support/faults.js";
@@ -15,10 +13,12 @@ import { drawn } from "../support/read.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually, servers, writeConfig } from "../support/server.js";
 import { freePorts, services } from "../support/services.js";
+import { mockStores } from "./mock-store.js";
 
 const folder = scratchFolders();
 const serve = servers();
 const { nginx, seaweed } = services(folder);
+const startStore = mockStores();
 const UTM = "EPSG:32610";
 const flat = (side, value) => painted(side, side, () => [value, value, value]);
 const squareAt = (x, y, side) => [500_000 + x, 4_000_000 - y - side, 500_000 + x + side, 4_000_000 - y];
@@ -126,24 +126,10 @@ testNeeding("nginx")("an object replaced between reads is noticed by its ETag", 
   expect(coloursOf(await server.map("a", UTM, squareAt(0, 0, 600), 600, 600))).toHaveLength(1);
 });
 
-/** Serves one file by ranges, unless `state.fault` answers instead. */
 async function moodyServer(bytes) {
-  const state = { fault: undefined, arrivals: [] };
-  const server = createServer((request, response) => {
-    state.arrivals.push(performance.now());
-    if (state.fault?.(response)) return;
-    const [start, end] = request.headers.range.match(/\d+/g).map(Number);
-    const part = bytes.subarray(start, end + 1);
-    response
-      .writeHead(206, { etag: '"1"', "content-range": `bytes ${start}-${start + part.length - 1}/${bytes.length}` })
-      .end(part);
-  }).listen(0, "127.0.0.1");
-  await once(server, "listening");
-  closers.push(() => server.close().closeAllConnections());
-  return { state, url: `http://user:hunter2@127.0.0.1:${server.address().port}/a.tif?token=hunter2` };
+  const state = await startStore({ "a.tif": bytes });
+  return { state, url: `http://user:hunter2@${state.host}/a.tif?token=hunter2` };
 }
-const closers = [];
-afterAll(() => closers.map((close) => close()));
 
 test("retries back off, and end in the right pixels", async () => {
   const { state, url } = await moodyServer(geoTiff(flat(20, 7)));

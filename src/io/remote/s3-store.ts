@@ -20,7 +20,7 @@ export class S3Store extends RemoteStore {
   /** Listings show only the names that begin with `stem`, and that `wanted` accepts. */
   constructor(url: string, wanted: (name: string) => boolean, stem = "") {
     super();
-    const [bucket, ...folders] = url.slice("s3://".length).split("/").filter(Boolean);
+    const [bucket = "", ...folders] = url.slice("s3://".length).split("/").filter(Boolean);
     this.bucket = bucket;
     this.prefix = folders.map((folder) => `${folder}/`).join("");
     this.wanted = wanted;
@@ -35,33 +35,30 @@ export class S3Store extends RemoteStore {
     const files: StoredFile[] = [];
     const folders: string[] = [];
     const start = `${this.prefix}${folder && `${folder}/`}`;
+    for await (const entry of this.entries(start + this.stem)) {
+      const isFolder = entry.name === "CommonPrefixes";
+      const name = textOf(entry, isFolder ? "Prefix" : "Key")
+        .slice(start.length)
+        .replace(/\/$/, "");
+      if (!name || !this.wanted(name)) continue;
+      const path = folder ? `${folder}/${name}` : name;
+      if (isFolder) folders.push(path);
+      else files.push(fileOf(entry, path));
+    }
+    return { files, folders, refused: [] };
+  }
+
+  private async *entries(prefix: string): AsyncGenerator<XmlElement, void> {
     const tokens = new Set<string>();
     for (let token = ""; !tokens.has(token); ) {
       tokens.add(token);
-      const page = await this.listPage(start + this.stem, token);
-      for (const entry of page.children) {
-        const key =
-          entry.name === "Contents"
-            ? textOf(entry, "Key")
-            : entry.name === "CommonPrefixes"
-              ? textOf(entry, "Prefix")
-              : "";
-        const name = key.slice(start.length).replace(/\/$/, "");
-        if (!name || !this.wanted(name)) continue;
-        const path = folder ? `${folder}/${name}` : name;
-        const size = Number(textOf(entry, "Size"));
-        if (entry.name === "CommonPrefixes") folders.push(path);
-        else
-          files.push({
-            path,
-            size,
-            modifiedMs: Date.parse(textOf(entry, "LastModified")) || 0,
-            version: remoteVersion(size, textOf(entry, "ETag")),
-          });
-      }
-      if (textOf(page, "IsTruncated") === "true") token = textOf(page, "NextContinuationToken");
+      const page = await this.listPage(prefix, token);
+      yield* page.children.filter(({ name }) => name === "Contents" || name === "CommonPrefixes");
+      if (textOf(page, "IsTruncated") !== "true") return;
+      token = textOf(page, "NextContinuationToken");
     }
-    return { files, folders, refused: [] };
+    // Half a listing would pass for the other files having been deleted.
+    throw ioError("list the bucket", "its server cuts the listing short, and gives no way to the rest");
   }
 
   private async listPage(prefix: string, token: string): Promise<XmlElement> {
@@ -80,6 +77,8 @@ export class S3Store extends RemoteStore {
   }
 
   private address(rest: string): RemoteObject {
+    if (!/^[^\s?#@]+$/.test(this.bucket))
+      throw ioError("reach the bucket", "what follows s3:// is not a bucket's name");
     const { env } = process;
     const region = env.AWS_REGION || env.AWS_DEFAULT_REGION || "us-east-1";
     const endpoint = (env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL)?.replace(/\/+$/, "");
@@ -111,6 +110,12 @@ export class S3Store extends RemoteStore {
       },
     };
   }
+}
+
+function fileOf(entry: XmlElement, path: string): StoredFile {
+  const size = Number(textOf(entry, "Size"));
+  const modifiedMs = Date.parse(textOf(entry, "LastModified")) || 0;
+  return { path, size, modifiedMs, version: remoteVersion(size, textOf(entry, "ETag")) };
 }
 
 function textOf(parent: XmlElement, name: string): string {
