@@ -9,6 +9,8 @@ export type Chunks = AsyncGenerator<Uint8Array, void>;
 /** Data that can only be decoded from its start is handed out in bands of about this size. */
 export const BAND_BYTES = 2 ** 21;
 export const CHUNK_BYTES = 2 ** 17;
+/** The most that one decoder may hold. An interlaced PNG's holds its whole image. */
+export const LARGEST_HELD = 2 ** 28;
 
 export function rowsInBand(rowBytes: number, height: number): number {
   return Math.max(1, Math.min(height, Math.floor(BAND_BYTES / rowBytes)));
@@ -37,6 +39,10 @@ export class Cursor {
     this.chunks = chunks;
   }
 
+  get heldBytes(): number {
+    return this.rest.buffer.byteLength;
+  }
+
   /** Without a target, the bytes are skipped. */
   async read(length: number, target?: Uint8Array): Promise<void> {
     for (let done = 0; done < length; ) {
@@ -61,6 +67,8 @@ export class Cursor {
 /** Decoders that have stopped part way. One that is in use is not in here. */
 const paused = new LRUCache<object, Cursor>({
   max: 32,
+  maxSize: LARGEST_HELD + 32 * BAND_BYTES,
+  sizeCalculation: (cursor) => cursor.heldBytes + 1,
   dispose: (cursor, _, reason) => reason !== "delete" && cursor.close(),
 });
 

@@ -123,11 +123,11 @@ export function jpipServers(makeFolder) {
   afterAll(() => {
     for (const server of started) server.child.kill("SIGKILL");
   });
-  return async (target, options = "", command = "jpip") => {
+  return async (target, options = "", command = "jpip", env = {}) => {
     const server = new Jpip();
     started.push(server);
     const words = [command, target, "--port", "0", "--cache", makeFolder(), ...options.split(" ").filter(Boolean)];
-    server.child = spawn(process.execPath, [BIN, ...words]);
+    server.child = spawn(process.execPath, [BIN, ...words], { env: { ...process.env, ...env } });
     for (const stream of [server.child.stdout, server.child.stderr])
       stream.on("data", (text) => (server.output += text));
     server.url = await eventually("the server listens", () => {

@@ -6,7 +6,7 @@ import { swapBytes } from "../../raster/sample-types.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { fullLevel, type Level } from "../../stages/levels.js";
 import type { ReadContext } from "../../stages/read-context.js";
-import { type Chunks, chunksOf, inflated, rowsInBand, Sequence } from "../byte-stream.js";
+import { type Chunks, chunksOf, inflated, LARGEST_HELD, rowsInBand, Sequence } from "../byte-stream.js";
 import type { Format, Storage } from "../reader.js";
 import { filled, TiledReader } from "../tiled-reader.js";
 import { unpack } from "../unpack.js";
@@ -23,7 +23,6 @@ const COLOURS: Readonly<Record<number, readonly [number, readonly number[]]>> = 
 const INDEXED = 3;
 const MOST_CHUNKS = 4096;
 const GREATEST_RATIO = 1100;
-const LARGEST_HELD = 2 ** 28;
 
 export const png: Format = {
   recognises: (head) => head.toString("hex", 0, 8) === "89504e470d0a1a0a",

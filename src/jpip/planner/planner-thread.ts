@@ -1,6 +1,6 @@
 import { type MessagePort, parentPort } from "node:worker_threads";
 import { LRUCache } from "lru-cache";
-import { messageOf, SkyquiltError, unsupported } from "../../base/errors.js";
+import { hasCode, messageOf, SkyquiltError, unsupported } from "../../base/errors.js";
 import { storeAt } from "../../catalog/location.js";
 import { type Container, isJpeg2000, openContainer } from "../../formats/jpeg2000/boxes.js";
 import { readTileHeader } from "../../formats/jpeg2000/codestream/tile.js";
@@ -57,7 +57,10 @@ const tasks: Tasks = {
   outline: (target) =>
     withFile(target, async ({ container: { codestream } }) => {
       const { canvas, decompositions, coding } = codestream;
-      const first = await readTileHeader(codestream, 0).catch(() => undefined);
+      const first = await readTileHeader(codestream, 0).catch((error) => {
+        // The outline is kept, so only what will be as true next time may be passed over.
+        if (!hasCode(error, "bad-file", "unsupported")) throw error;
+      });
       const { layers, hasColourTransform } = coding;
       return { canvas, decompositions, layers, hasColourTransform, hasPackedHeaders: !!first?.packedHeaders.length };
     }),

@@ -5,9 +5,11 @@ import { expect } from "vitest";
 import { openReader } from "../../../src/formats/open.js";
 import { memorySource } from "../../../src/io/byte-source.js";
 import { bytesPerSample } from "../../../src/raster/sample-types.js";
+import { readContext } from "../../../src/stages/read-context.js";
 import { corpus, testNeeding } from "../../support/needs.js";
 import { drawn, readFile } from "../../support/read.js";
 import { scratchFolders } from "../../support/scratch.js";
+import { openInMemory } from "../samples.js";
 import { box, interleaveTileParts, packHeaders, short, wrap } from "./rewrite.js";
 import { compressed, mutate, openJpegPlanes, randomNumbers, readerOf, samplesOf } from "./support.js";
 
@@ -154,6 +156,16 @@ test("opening reads headers only, and a window reads a small share of an untiled
   expect(read).toBeLessThan(10_000);
   await drawn(reader, { x: 800, y: 800, width: 200, height: 200 });
   expect(read).toBeLessThan(bytes.length / 3);
+});
+
+test("cells that are read side by side, as remote ones are, find their tile and its packets once", async () => {
+  const bytes = readFileSync(await compressed(folder, "-c [64,64] -n 3 -r 4", { width: 768, height: 512, bands: 1 }));
+  const headerReads = async (readsAhead) => {
+    const reads = [];
+    await drawn(await openInMemory({ image: bytes }, reads), undefined, 0, { ...readContext(), readsAhead });
+    return reads.filter((length) => [512, 1024, 16384].includes(length)).length;
+  };
+  expect(await headerReads(true)).toBe(await headerReads(false));
 });
 
 test("a file that is cut short, or claims an impossible size, is refused when it is opened", async () => {

@@ -4,6 +4,7 @@ import { cutRuns, endOf, joinRuns, ReadAhead, type Run } from "../../../io/runs.
 import { type Canvas, heightOf, parseCanvas, sizeOf, widthOf } from "./canvas.js";
 import { BLOCK_STYLE, type Coding, readCoding } from "./coding.js";
 import { damaged, listSegments, MARKER, numberedBodies, parseSegment, type Segment, SOT_BYTES } from "./markers.js";
+import { once } from "./once.js";
 import { endsAt, listedTileParts, scanTileParts, type TilePart, tilePartAt } from "./tile-parts.js";
 
 /** Markers of Part 2 that change how samples are decoded: offsets, transforms across components, and the like. */
@@ -11,6 +12,8 @@ const EXTENSION_MARKERS: readonly number[] = [0xff70, 0xff74, 0xff75, 0xff76, 0x
 /** A blank image takes a few bytes at any size, so only a claim that is absurd as well as large is refused. */
 const ALWAYS_CREDIBLE_PIXELS = 2 ** 31;
 const MOST_PIXELS_PER_BYTE = 2 ** 14;
+
+type PartsByTile = ReadonlyMap<number, readonly TilePart[]>;
 
 let opened = 0;
 
@@ -23,9 +26,14 @@ export class Codestream {
   /** The main header's segments. */
   readonly segments: readonly Segment[];
   readonly headerLength: number;
-  private byTile: Map<number, TilePart[]> | undefined;
-  private isScanned = false;
-  private packedHeaders: Run[][] | undefined;
+  private readonly listedParts: () => Promise<PartsByTile> = once(async () =>
+    groupByTile((await listedTileParts(this.source, this.segments, this.headerLength)) ?? []),
+  );
+  private readonly scannedParts: () => Promise<PartsByTile> = once(async () =>
+    groupByTile(await scanTileParts(this.source, this.headerLength)),
+  );
+  private readonly packedHeaders: () => Promise<Run[][]> = once(() => listPackedHeaders(this.source, this.segments));
+  private believesList = true;
 
   private constructor(source: ByteSource, canvas: Canvas, coding: Coding, segments: Segment[], headerLength: number) {
     this.source = source;
@@ -66,30 +74,16 @@ export class Codestream {
 
   /** In the codestream's order. */
   async partsOf(tile: number): Promise<readonly TilePart[]> {
-    this.byTile ??= groupByTile((await listedTileParts(this.source, this.segments, this.headerLength)) ?? []);
-    if (!this.isScanned && !(await this.areThere(this.byTile.get(tile)))) {
-      this.byTile = groupByTile(await scanTileParts(this.source, this.headerLength));
-      this.isScanned = true;
-    }
-    const parts = this.byTile.get(tile);
+    const listed = (await this.listedParts()).get(tile);
+    if (this.believesList && !(await this.areThere(listed))) this.believesList = false;
+    const parts = this.believesList ? listed : (await this.scannedParts()).get(tile);
     if (!parts) throw damaged(`tile ${tile} is missing`);
     return parts;
   }
 
   /** The packet headers that the main header holds for a tile-part, if it holds any. */
   async packedHeadersOf(part: TilePart): Promise<readonly Run[]> {
-    if (!this.packedHeaders) {
-      const runs = await numberedBodies(new ReadAhead(this.source), this.segments, MARKER.mainPackedHeaders);
-      const all = new ReadAhead(joinRuns(this.source, runs));
-      const found: Run[][] = [];
-      for (let at = 0; at + 4 <= all.source.size && found.length < this.source.size / SOT_BYTES; ) {
-        const length = (await all.read(at, 4)).readUInt32BE();
-        found.push(cutRuns(runs, at + 4, length));
-        at += 4 + length;
-      }
-      this.packedHeaders = found;
-    }
-    return this.packedHeaders[part.ordinal] ?? [];
+    return (await this.packedHeaders())[part.ordinal] ?? [];
   }
 
   /** Some writers' TLM markers are wrong. */
@@ -103,6 +97,19 @@ export class Codestream {
   }
 }
 
+/** For each tile-part, what the PPM markers hold. */
+async function listPackedHeaders(source: ByteSource, header: readonly Segment[]): Promise<Run[][]> {
+  const runs = await numberedBodies(new ReadAhead(source), header, MARKER.mainPackedHeaders);
+  const all = new ReadAhead(joinRuns(source, runs));
+  const found: Run[][] = [];
+  for (let at = 0; at + 4 <= all.source.size && found.length < source.size / SOT_BYTES; ) {
+    const length = (await all.read(at, 4)).readUInt32BE();
+    found.push(cutRuns(runs, at + 4, length));
+    at += 4 + length;
+  }
+  return found;
+}
+
 /** Bytes may follow the end marker. */
 async function checkWhole(source: ByteSource, start: number): Promise<void> {
   const last = (await scanTileParts(source, start)).at(-1);
@@ -110,7 +117,7 @@ async function checkWhole(source: ByteSource, start: number): Promise<void> {
     throw badFile("it is cut short: its JPEG 2000 codestream has no end");
 }
 
-function groupByTile(parts: readonly TilePart[]): Map<number, TilePart[]> {
+function groupByTile(parts: readonly TilePart[]): PartsByTile {
   const byTile = new Map<number, TilePart[]>();
   for (const part of parts) {
     if (!byTile.get(part.tile)?.push(part)) byTile.set(part.tile, [part]);

@@ -39,6 +39,9 @@ export async function readTileHeader(codestream: Codestream, tile: number): Prom
   return { coding, segments: segments.flat(), bodies, packedHeaders: packedHeaders.flat(), lengthLists };
 }
 
+/** Reads that run side by side must share a tile, or each would walk its packet headers. */
+const opening = new Map<string, Promise<Tile>>();
+
 /** A tile's layout, and where its packets lie. */
 export class Tile {
   /** Names it among all tiles that this thread has opened. */
@@ -66,6 +69,9 @@ export class Tile {
 
   static open(codestream: Codestream, tile: number): Promise<Tile> {
     const key = `j${codestream.serial}/${tile}`;
-    return remembered(key, async () => new Tile(key, codestream, tile, await readTileHeader(codestream, tile)));
+    const make = async (): Promise<Tile> => new Tile(key, codestream, tile, await readTileHeader(codestream, tile));
+    const opened = opening.get(key) ?? remembered(key, make).finally(() => opening.delete(key));
+    opening.set(key, opened);
+    return opened;
   }
 }
