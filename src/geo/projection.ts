@@ -15,6 +15,8 @@ export interface Projection {
   readonly shape: Ellipsoid;
   /** In metres, or for a geographic system in degrees. */
   readonly unit: number;
+  /** The prime meridian, in degrees from Greenwich. */
+  readonly meridian: number;
   /** The Helmert terms that the PROJ string gives or implies. */
   readonly shift?: readonly number[];
 }
@@ -56,6 +58,7 @@ export function projectionOf(definition: string): Projection {
     return {
       shape,
       unit,
+      meridian,
       shift,
       toDegrees: (x, y) => (Math.abs(y * unit) <= 90 + 1e-9 ? [x * unit + meridian, y * unit] : undefined),
       fromDegrees: (x, y) => (Math.abs(y) <= 90 + 1e-9 ? [(x - meridian) / unit, y / unit] : undefined),
@@ -70,6 +73,7 @@ export function projectionOf(definition: string): Projection {
   return {
     shape,
     unit,
+    meridian,
     shift,
     toDegrees(x, y) {
       const point = isSwapped ? inverse(y * east, x * north) : inverse(x * east, y * north);

@@ -40,15 +40,15 @@ export function crsFromWkt(wkt: string, asCode: boolean): string {
   if (!root) throw unsupported(`${quote(wkt.replace(/\s+/g, " "))} is not the WKT of a system on the Earth`);
   const code = codeOf(root);
   if (asCode && code && findCrsEntry(code)) return code;
-  const definition = definitionOf(root);
+  const definition = definitionOf(root, boundShift(top));
   return asCode ? identify(definition) : definition;
 }
 
-function definitionOf(root: Node): string {
+function definitionOf(root: Node, shift: number[] | undefined): string {
   const base = search(root, GEOGRAPHIC);
   if (!base) throw unsupported("the WKT has no geographic system");
   const angle = (unitOf(base) ?? DEGREE) / DEGREE;
-  const datum = datumOf(base);
+  const datum = datumOf(base, shift);
   if (base === root) return definitionText(undefined, datum, angle);
 
   const extension = child(root, /^EXTENSION$/)?.values[1] ?? "";
@@ -66,6 +66,7 @@ function definitionOf(root: Node): string {
     else parameters[name] = name === "k_0" ? value : value * snapped(unit ? unit / DEGREE : angle);
   }
   let method = child(conversion, /^(PROJECTION|METHOD)$/)?.values[0] ?? "";
+  if (method === "custom_proj4" && extension.startsWith("+")) return extension;
   // Esri's is always on a sphere.
   if (method === "Orthographic" && child(base, /^DATUM$/)?.values[0]?.startsWith("D_")) method += " spherical";
   const isGeostationary = /^geostationary.satellite$/i.test(method);
@@ -81,7 +82,7 @@ function definitionOf(root: Node): string {
   return definitionText(projectionText(method, parameters), datum, metres, axes);
 }
 
-function datumOf(base: Node): string {
+function datumOf(base: Node, bound: number[] | undefined): string {
   const datum = child(base, /^(DATUM|GEODETICDATUM|ENSEMBLE)$/);
   const shape = datum && child(datum, /^(SPHEROID|ELLIPSOID)$/);
   if (!shape) throw unsupported("the WKT has no ellipsoid");
@@ -89,13 +90,32 @@ function datumOf(base: Node): string {
   const meridian = child(base, /^PRIMEM(ERIDIAN)?$/);
   const degrees = meridian ? Number(meridian.values[1]) * snapped((unitOf(meridian) ?? DEGREE) / DEGREE) : 0;
   const own = ellipsoidText(a, Number(shape.values[2])) + meridianText(degrees);
-  const shift = child(datum, /^TOWGS84$/)?.values.map(Number);
+  const shift = child(datum, /^TOWGS84$/)?.values.map(Number) ?? bound;
   if (shift?.some(Boolean)) return `${own} +towgs84=${shift}`;
   const known =
     findPart("datum", codeOf(datum)?.replace("EPSG:", "")) ?? findPart("datum", plainName(datum.values[0] ?? ""));
   if (!known || Math.abs(Number.parseFloat(known.slice(3)) - a) > 1) return own;
   // Esri gives a datum one name, whichever meridian it is used with.
   return degrees && !known.includes("+pm") ? known.replace(" +datum_id", `${meridianText(degrees)} +datum_id`) : known;
+}
+
+/** What WKT 2 has in place of `TOWGS84`, in the terms of that. */
+function boundShift(top: Node): number[] | undefined {
+  const [target, transformation] = [search(top, /^TARGETCRS$/), search(top, /^ABRIDGEDTRANSFORMATION$/)];
+  if (!transformation || !/^WGS.?(19)?84/i.test(target?.children[0]?.values[0] ?? "")) return undefined;
+  const method = child(transformation, /^METHOD$/)?.values[0] ?? "";
+  if (!/^(geocentric translations|position vector|coordinate frame)/i.test(method)) return undefined;
+  const term = (name: string): number | undefined => {
+    const parameter = transformation.children.find(({ values }) => plainName(values[0] ?? "") === name);
+    return parameter && Number(parameter.values[1]);
+  };
+  const sign = /^coordinate frame/i.test(method) ? -1 : 1;
+  return [
+    ...["x", "y", "z"].map((axis) => term(`${axis}axistranslation`) ?? 0),
+    ...["x", "y", "z"].map((axis) => sign * (term(`${axis}axisrotation`) ?? 0)),
+    // Here it is a factor, and not parts per million.
+    Number((((term("scaledifference") ?? 1) - 1) * 1e6).toFixed(6)),
+  ];
 }
 
 /** A degree is written with any number of digits. */

@@ -1,7 +1,7 @@
 import { hasCode } from "../base/errors.js";
 import { parseXml } from "../base/xml-reader.js";
-import { GDAL_METADATA } from "../formats/geotiff-writer/geotiff-writer.js";
 import { isTiff, readDirectories } from "../formats/tiff/directory.js";
+import { TAG } from "../formats/tiff/tags.js";
 import { type ByteSource, readUpTo } from "../io/byte-source.js";
 
 /** Under GDAL's names. */
@@ -23,7 +23,7 @@ export async function metadataOf(source: ByteSource): Promise<Record<string, str
     const [directory] = await readDirectories(source);
     const text = async (tag: number): Promise<string> => (await directory.bytes(tag)).toString().replace(/\0+$/, "");
     for (const [name, tag] of Object.entries(TEXT_TAGS)) if (directory.count(tag)) found.set(name, await text(tag));
-    for (const item of directory.count(GDAL_METADATA) ? parseXml(await text(GDAL_METADATA)).children : []) {
+    for (const item of directory.count(TAG.gdalMetadata) ? parseXml(await text(TAG.gdalMetadata)).children : []) {
       const [name, ...others] = item.attributes;
       // GDAL escapes a value twice.
       const value = item.text.replace(/&(amp|lt|gt|quot|apos);/g, (_, entity) => ENTITIES[entity]);

@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
@@ -7,6 +8,7 @@ import { SAMPLE_ARRAYS } from "../../src/raster/sample-types.js";
 import { gdalSamples } from "../support/gdal.js";
 import { testNeeding } from "../support/needs.js";
 import { run } from "../support/programs.js";
+import { readFile } from "../support/read.js";
 import { scratchFolders } from "../support/scratch.js";
 
 const folder = scratchFolders();
@@ -49,5 +51,27 @@ for (const code of ["EPSG:2263", "EPSG:3035", "EPSG:3413", "EPSG:5070", "EPSG:32
     expect(await corners(getCrs(code).definition)).toEqual(
       (await corners(code)).map((degrees) => expect.closeTo(degrees, 4)),
     );
+  });
+}
+
+for (const [crs, longitude, latitude] of [
+  ["+proj=utm +zone=33 +south +datum=WGS84", 14, -20],
+  ["+proj=tmerc +lon_0=9.5 +k=0.9998 +ellps=intl +towgs84=-87,-98,-121,1,2,3,4 +units=us-ft", 10, 50],
+  ["+proj=lcc +lat_1=40 +lat_0=30 +a=6378137 +rf=298.257223563", 2, 42],
+  ["+proj=laea +lat_0=52 +ellps=GRS80 +pm=-17", 12, 50],
+  [getCrs("EPSG:4807").definition, 2, 47],
+  ["ESRI:54009", 20, 45],
+  ["ESRI:102035", 20, 75],
+  ["ESRI:102631", -134, 57],
+] as const) {
+  testNeeding("gdaltransform")(`GDAL and our reader find an image that was written in ${crs}`, async () => {
+    const [x, y] = getCrs(crs).fromWgs84(longitude, latitude);
+    const { file } = write({ width: 4, height: 4, type: "uint8", bands: 1, crs, transform: [x, 1, 0, y, 0, -1] });
+    const theirs = String(
+      execFileSync("gdaltransform", ["-t_srs", "EPSG:4326", "-output_xy", file], { input: "0 0\n" }),
+    );
+    const place = [expect.closeTo(longitude, 5), expect.closeTo(latitude, 5)];
+    expect(theirs.split(" ").map(Number)).toEqual(place);
+    expect(getCrs((await readFile(file)).reader.info.crs).toWgs84(x, y)).toEqual(place);
   });
 }

@@ -25,8 +25,6 @@ export interface GeoTiffOptions {
   readonly bigTiff?: boolean;
 }
 
-export const GDAL_METADATA = 42112;
-
 const STRIP_BYTES = 2 ** 18;
 const [UNCOMPRESSED, DEFLATE] = [1, 8];
 const DIFFERENCING = 2;
@@ -155,7 +153,7 @@ function metadataEntries({ metadata = {} }: GeoTiffImage): Entry[] {
   const items = Object.entries(metadata).map(
     ([name, value]) => `<Item name="${escapeXml(name)}">${escapeXml(escapeXml(value))}</Item>`,
   );
-  return items.length > 0 ? [asciiEntry(GDAL_METADATA, `<GDALMetadata>${items.join("")}</GDALMetadata>`)] : [];
+  return items.length > 0 ? [asciiEntry(TAG.gdalMetadata, `<GDALMetadata>${items.join("")}</GDALMetadata>`)] : [];
 }
 
 function colourEntries({ colorModel, bands, type, alphaBand, premultiplied, palette }: GeoTiffImage): Entry[] {

@@ -10,30 +10,9 @@ import {
   termsOf,
 } from "../../geo/definition.js";
 import { crsOfText, crsOrName } from "../named-crs.js";
+import { GEO_KEY, MODEL, UNIT, USER_DEFINED } from "./tags.js";
 
 type Keys = ReadonlyMap<number, readonly number[]>;
-
-const KEY = {
-  modelType: 1024,
-  geographicCrs: 2048,
-  datum: 2050,
-  meridian: 2051,
-  angleUnit: 2054,
-  ellipsoid: 2056,
-  semiMajor: 2057,
-  semiMinor: 2058,
-  inverseFlattening: 2059,
-  meridianLongitude: 2061,
-  toWgs84: 2062,
-  projectedCrs: 3072,
-  conversion: 3074,
-  method: 3075,
-  unit: 3076,
-  unitSize: 3077,
-} as const;
-const USER_DEFINED = 32767;
-const GEOGRAPHIC_MODEL = 2;
-const GRAD = 9105;
 
 const METHODS: Readonly<Record<number, string>> = {
   1: "Transverse Mercator",
@@ -79,19 +58,19 @@ const PARAMETER_KEYS: Readonly<Record<string, readonly number[]>> = {
 
 /** `citations` is all the text of the keys. */
 export function crsOfGeoKeys(keys: Keys, citations: string): string | undefined {
-  const isGeographic = keys.get(KEY.modelType)?.[0] === GEOGRAPHIC_MODEL;
-  const code = codeIn(keys, isGeographic ? KEY.geographicCrs : KEY.projectedCrs);
+  const isGeographic = keys.get(GEO_KEY.modelType)?.[0] === MODEL.geographic;
+  const code = codeIn(keys, isGeographic ? GEO_KEY.geographicCrs : GEO_KEY.projectedCrs);
   if (code) return isGeographic ? `EPSG:${code}` : projectedByCode(code, keys);
   const esri = /ESRI PE String = ([^|]*)/.exec(citations)?.[1];
   if (esri) return crsOfText(esri);
-  if (!isGeographic && !keys.has(KEY.method) && !codeIn(keys, KEY.conversion)) return undefined;
+  if (!isGeographic && !keys.has(GEO_KEY.method) && !codeIn(keys, GEO_KEY.conversion)) return undefined;
   return crsOrName(citations.split("|", 1)[0] || "user-defined", () => {
-    const angle = keys.get(KEY.angleUnit)?.[0] === GRAD ? 0.9 : 1;
+    const angle = keys.get(GEO_KEY.angleUnit)?.[0] === UNIT.grad ? 0.9 : 1;
     const datum = datumOf(keys, citations, angle);
     if (isGeographic) return identify(definitionText(undefined, datum, angle));
     const unit = unitOf(keys) ?? 1;
     return identify(
-      definitionText(projectionOf(keys, unit, angle), datum, unit, keys.get(KEY.method)?.[0] === 27 ? "ws" : "en"),
+      definitionText(projectionOf(keys, unit, angle), datum, unit, keys.get(GEO_KEY.method)?.[0] === 27 ? "ws" : "en"),
     );
   });
 }
@@ -102,14 +81,14 @@ function codeIn(keys: Keys, key: number): number | undefined {
 }
 
 function unitOf(keys: Keys): number | undefined {
-  return Number(findPart("unit", codeIn(keys, KEY.unit))) || keys.get(KEY.unitSize)?.[0];
+  return Number(findPart("unit", codeIn(keys, GEO_KEY.unit))) || keys.get(GEO_KEY.unitSize)?.[0];
 }
 
 /** A delivery's files all say the same, and there may be a hundred thousand of them. */
 const byCode = new LRUCache<string, string>({ max: 256 });
 
 function projectedByCode(code: number, keys: Keys): string {
-  const key = `${code} ${keys.get(KEY.unit)} ${keys.get(KEY.unitSize)}`;
+  const key = `${code} ${keys.get(GEO_KEY.unit)} ${keys.get(GEO_KEY.unitSize)}`;
   // Like GDAL, we take a withdrawn code for the one that corrected it.
   if (!byCode.has(key)) byCode.set(key, inFilesUnit(`EPSG:${findPart("successor", code) ?? code}`, keys));
   return byCode.get(key) as string;
@@ -124,29 +103,30 @@ function inFilesUnit(code: string, keys: Keys): string {
 }
 
 function projectionOf(keys: Keys, unit: number, angle: number): string {
-  const listed = findPart("conversion", codeIn(keys, KEY.conversion));
+  const listed = findPart("conversion", codeIn(keys, GEO_KEY.conversion));
   if (listed) return listed;
   const parameters: Parameters = {};
   for (const [name, candidates] of Object.entries(PARAMETER_KEYS)) {
     const value = candidates.map((key) => keys.get(key)?.[0]).find((found) => found !== undefined);
     if (value !== undefined) parameters[name] = value * (name === "k_0" ? 1 : /^[xy]/.test(name) ? unit : angle);
   }
-  const method = keys.get(KEY.method)?.[0] ?? 0;
+  const method = keys.get(GEO_KEY.method)?.[0] ?? 0;
   return projectionText(METHODS[method] ?? `GeoTIFF method ${method}`, parameters);
 }
 
 function datumOf(keys: Keys, citations: string, angle: number): string {
   const number = (key: number): number | undefined => keys.get(key)?.[0];
-  const [a, b] = [number(KEY.semiMajor), number(KEY.semiMinor)];
-  const base = findCrsEntry(`EPSG:${codeIn(keys, KEY.geographicCrs)}`)?.definition;
+  const [a, b] = [number(GEO_KEY.semiMajor), number(GEO_KEY.semiMinor)];
+  const base = findCrsEntry(`EPSG:${codeIn(keys, GEO_KEY.geographicCrs)}`)?.definition;
   const named = findPart("datum", plainName(/Datum = ([^|]{1,100})/.exec(citations)?.[1] ?? "-"));
-  const known = findPart("datum", base ? termsOf(base).datum_id : codeIn(keys, KEY.datum)) ?? named;
-  const shift = keys.get(KEY.toWgs84)?.some(Boolean) ? ` +towgs84=${keys.get(KEY.toWgs84)}` : "";
+  const known = findPart("datum", base ? termsOf(base).datum_id : codeIn(keys, GEO_KEY.datum)) ?? named;
+  const shift = keys.get(GEO_KEY.toWgs84)?.some(Boolean) ? ` +towgs84=${keys.get(GEO_KEY.toWgs84)}` : "";
   if (known && (!a || Math.abs(Number(termsOf(known).a) - a) < 1)) return known + shift;
   const shape =
-    findPart("ellipsoid", codeIn(keys, KEY.ellipsoid)) ??
-    (a && ellipsoidText(a, number(KEY.inverseFlattening) ?? (b ? a / (a - b) : 0)));
+    findPart("ellipsoid", codeIn(keys, GEO_KEY.ellipsoid)) ??
+    (a && ellipsoidText(a, number(GEO_KEY.inverseFlattening) ?? (b ? a / (a - b) : 0)));
   if (!shape) throw unsupported("its GeoKeys name no datum or ellipsoid");
-  const meridian = findPart("meridian", codeIn(keys, KEY.meridian)) ?? (number(KEY.meridianLongitude) ?? 0) * angle;
+  const meridian =
+    findPart("meridian", codeIn(keys, GEO_KEY.meridian)) ?? (number(GEO_KEY.meridianLongitude) ?? 0) * angle;
   return shape + meridianText(Number(meridian)) + shift;
 }

@@ -2,9 +2,8 @@ import { type Affine, chain, translation } from "../../geo/affine.js";
 import type { Place } from "../reader.js";
 import type { Directory } from "./directory.js";
 import { crsOfGeoKeys } from "./geokeys.js";
-import { TAG } from "./tags.js";
+import { GEO_KEY, TAG } from "./tags.js";
 
-const RASTER_TYPE = 1025;
 const PIXEL_IS_POINT = 2;
 const MOST_KEYS = 256;
 
@@ -18,7 +17,7 @@ export async function readGeoTiff(directory: Directory): Promise<Place> {
     else if (tag === TAG.geoDoubles) keys.set(key, doubles.slice(value, value + count));
   }
   const transform = await readTransform(directory);
-  const fromCentres = keys.get(RASTER_TYPE)?.[0] === PIXEL_IS_POINT;
+  const fromCentres = keys.get(GEO_KEY.rasterType)?.[0] === PIXEL_IS_POINT;
   return {
     crs: crsOfGeoKeys(keys, await directory.text(TAG.geoText)),
     transform: transform && fromCentres ? chain(translation(-0.5, -0.5), transform) : transform,

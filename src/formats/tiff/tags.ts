@@ -27,6 +27,7 @@ export const TAG = {
   geoKeyDirectory: 34735,
   geoDoubles: 34736,
   geoText: 34737,
+  gdalMetadata: 42112,
   gdalNoData: 42113,
   lercParameters: 50674,
 } as const;
@@ -35,3 +36,32 @@ export const PHOTOMETRIC = { minIsWhite: 0, minIsBlack: 1, rgb: 2, palette: 3, m
 
 /** Bits of the subfile type. */
 export const SUBFILE = { overview: 1, mask: 4 } as const;
+
+export const GEO_KEY = {
+  modelType: 1024,
+  rasterType: 1025,
+  citation: 1026,
+  geographicCrs: 2048,
+  datum: 2050,
+  meridian: 2051,
+  angleUnit: 2054,
+  ellipsoid: 2056,
+  semiMajor: 2057,
+  semiMinor: 2058,
+  inverseFlattening: 2059,
+  meridianLongitude: 2061,
+  toWgs84: 2062,
+  projectedCrs: 3072,
+  projectedCitation: 3073,
+  conversion: 3074,
+  method: 3075,
+  unit: 3076,
+  unitSize: 3077,
+  falseEasting: 3082,
+  falseNorthing: 3083,
+} as const;
+
+/** In place of a code: other keys spell the thing out. */
+export const USER_DEFINED = 32767;
+export const MODEL = { projected: 1, geographic: 2 } as const;
+export const UNIT = { metre: 9001, degree: 9102, grad: 9105 } as const;
