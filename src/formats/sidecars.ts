@@ -1,10 +1,13 @@
-/** Files that describe another, by how their names end. */
-const SIDECAR_ENDING = /\.(aux\.xml|props\.xml|ovr|msk|msk\.ovr|prj|hdr|wld|[a-z0-9]{2}w|(tiff?|jpe?g|png|jp2)w)$/i;
-const NOT_WORLD_FILES = /\.(ecw|raw)$/i;
-
 /** Names under which imagery is kept. A file with one of them is reported if it cannot be read; others are passed over. */
-const IMAGE_ENDING =
-  /\.(tiff?|gtiff?|btf|cog|jp2|j2[kc]|jp[cfxh]|jhc|ntf|nitf|nsf|jpe?g|png|bil|bip|bsq|sid|ecw|img)$/i;
+const IMAGES = "tiff?|gtiff?|btf|cog|jp2|j2[kc]|jp[cfxh]|jhc|ntf|nitf|nsf|jpe?g|png|bil|bip|bsq|sid|ecw|img";
+const IMAGE_ENDING = new RegExp(`\\.(${IMAGES})$`, "i");
+
+/** Files that describe another, by how their names end. */
+const SIDECAR_ENDING = new RegExp(
+  `\\.(aux\\.xml|props\\.xml|ovr|msk|msk\\.ovr|prj|hdr|wld|([a-z0-9]{2}|${IMAGES})w)$`,
+  "i",
+);
+const NOT_WORLD_FILES = /\.(ecw|raw)$/i;
 
 export function isSidecar(name: string): boolean {
   return SIDECAR_ENDING.test(name) && !NOT_WORLD_FILES.test(name);

@@ -54,6 +54,7 @@ for (const [extension, options] of [
   ["tif", "-ot Float32 -scale 0 255 -3 900 NBITS=16"],
   ["tif", "-ot Float64 -scale 0 255 -3 900 COMPRESS=ZSTD PREDICTOR=3"],
   ["tif", "-ot Float32 -scale 0 255 -3 900 COMPRESS=LERC MAX_Z_ERROR=0.1"],
+  ["tif", "-ot Int16 COMPRESS=LERC ENDIANNESS=BIG"],
   ["tif", "-b 1 -b 2 -b 3 -b mask -colorinterp_4 alpha COMPRESS=LERC"],
   ["tif", "-b 1 -scale 0 255 0 1 NBITS=1 COMPRESS=CCITTRLE"],
   ["tif", "-b 1 -scale 0 255 0 1 NBITS=1 COMPRESS=CCITTFAX3"],

@@ -8,16 +8,17 @@ import { gdalSamples } from "../support/gdal.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { testNeeding } from "../support/needs.js";
 import { painted, waves } from "../support/pictures.js";
-import { drawn } from "../support/read.js";
+import { drawn, readFile } from "../support/read.js";
 import { scratchFolders } from "../support/scratch.js";
 import { translate } from "./samples.js";
 
 const folder = scratchFolders()();
+const source = writeGeoTiff(join(folder, "a.tif"), painted(1100, 8, waves));
 const fork = vi.spyOn(childProcess, "fork");
 syncBuiltinESMExports();
 
 testNeeding("gdal_translate")("when GDAL's process dies, only the read that it was doing fails", async () => {
-  const file = await translate(writeGeoTiff(join(folder, "a.tif"), painted(1100, 8, waves)), folder, "a.img");
+  const file = await translate(source, folder, "a.img");
   const { reader } = await openPath(file);
   const tile = (column) => drawn(reader, { x: 512 * column, y: 0, width: 8, height: 8 });
   const child = () => fork.mock.results.at(-1).value;
@@ -34,4 +35,9 @@ testNeeding("gdal_translate")("when GDAL's process dies, only the read that it w
   expect(queued.status).toBe("fulfilled");
   expect((await drawn(reader)).data.equals(await gdalSamples(folder, file))).toBe(true);
   expect(fork).toHaveBeenCalledTimes(3);
+});
+
+testNeeding("gdal_translate")("signed bytes are signed, also where GDAL has no type for them", async () => {
+  const file = await translate(source, folder, "signed.img", "-b 1 PIXELTYPE=SIGNEDBYTE");
+  expect((await readFile(file)).reader.info.type).toBe("int8");
 });

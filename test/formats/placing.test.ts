@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import sharp from "sharp";
 import { expect, test } from "vitest";
 import { prepareThread } from "../../src/catalog/prepare-thread.js";
@@ -45,6 +46,28 @@ test("a world file means the same however it was named and saved", async () => {
   }
   expect((await infoOf({ "a.png": png, "a.jgw": WORLD })).transform).toBeUndefined();
   await expect(infoOf({ "a.png": png, "a.pgw": "1 2 three" })).rejects.toThrow("a.pgw does not hold six numbers");
+});
+
+test("a world file may be named by any image's ending and a w, and compressed ENVI is refused by name", async () => {
+  writeFileSync(join(folder, "scan.bil"), "1234");
+  writeFileSync(join(folder, "scan.hdr"), "NROWS 2\nNCOLS 2\n");
+  writeFileSync(join(folder, "scan.bilw"), WORLD);
+  expect((await readFile(join(folder, "scan.bil"))).reader.info.transform).toEqual(PLACED);
+  const header = "ENVI\nsamples = 2\nlines = 2\nfile compression = 1\n";
+  await expect(infoOf({ "a.dat": gzipSync("1234"), "a.hdr": header })).rejects.toThrow("compressed ENVI");
+});
+
+testNeeding("gdalsrsinfo", "gdaltransform")("a .prj in WKT 2 keeps the datum shift that is bound to it", async () => {
+  const system = "+proj=tmerc +lon_0=9.5 +ellps=intl +towgs84=-87,-98,-121,1,2,3,4";
+  const wkt = await run("gdalsrsinfo", "-o", "wkt2", system);
+  for (const text of [
+    wkt,
+    wkt.replace("Position Vector transformation", "Coordinate Frame rotation").replace("9606", "9607"),
+  ]) {
+    const [u, v] = ask("gdaltransform", ["-s_srs", "EPSG:4326", "-t_srs", text.trim()], 10, 50);
+    const [x, y] = getCrs((await infoOf({ "a.png": png, "a.prj": text })).crs).fromWgs84(10, 50);
+    expect(Math.hypot(x - u, y - v)).toBeLessThan(0.05);
+  }
 });
 
 test("the .aux.xml overrides the file, and the file its world file and .prj", async () => {

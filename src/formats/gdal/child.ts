@@ -72,7 +72,8 @@ function describe(dataset: unknown, bands: unknown[]): Description {
     driver: gdal.driverName(gdal.driverOf(dataset)),
     sizes: [first, ...overviews].map((band) => (band ? [gdal.width(band), gdal.height(band)] : [0, 0])),
     bands: bands.length,
-    type: TYPES[gdal.type(first)],
+    // Before 3.7, GDAL had no type for signed bytes.
+    type: gdal.item(first, "PIXELTYPE", "IMAGE_STRUCTURE") === "SIGNEDBYTE" ? "int8" : TYPES[gdal.type(first)],
     alphaBand: alphaBand > 0 ? alphaBand : undefined,
     noData: hasNoData[0] ? noData : undefined,
     palette,

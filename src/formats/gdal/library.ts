@@ -28,6 +28,7 @@ const DECLARATIONS = {
   width: "int GDALGetRasterBandXSize(void *)",
   height: "int GDALGetRasterBandYSize(void *)",
   type: "int GDALGetRasterDataType(void *)",
+  item: "const char *GDALGetMetadataItem(void *, const char *, const char *)",
   meaning: "int GDALGetRasterColorInterpretation(void *)",
   noData: "double GDALGetRasterNoDataValue(void *, int *)",
   palette: "void *GDALGetRasterColorTable(void *)",

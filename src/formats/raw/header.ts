@@ -124,6 +124,7 @@ function parseEnvi(lines: readonly string[]): RawHeader {
     whole(values, "lines", 1, 2 ** 31),
     whole(values, "bands", 1, 4096, 1),
   ];
+  if (values.get("file compression") === "1") throw unsupported("it is compressed ENVI, which is not supported");
   const type = ENVI_TYPES[whole(values, "data type", 1, 15, 1)];
   if (!type) throw unsupported(`its ENVI data type, ${values.get("data type")}, is not supported`);
   const bits = Number(/\d+/.exec(type));

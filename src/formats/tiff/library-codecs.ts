@@ -2,7 +2,7 @@ import { inflateSync } from "node:zlib";
 import type { ZSTDDecoder } from "zstddec/stream";
 import { badFile, messageOf } from "../../base/errors.js";
 import { heapBuffer, heapBytes } from "../../raster/heap.js";
-import { isFloat, SAMPLE_ARRAYS } from "../../raster/sample-types.js";
+import { isFloat, SAMPLE_ARRAYS, swapBytes } from "../../raster/sample-types.js";
 import type { Chunks } from "../byte-stream.js";
 import type { Codec } from "./codec.js";
 
@@ -109,6 +109,8 @@ export const lerc: Codec = {
     } catch (error) {
       throw badFile(`its LERC data is damaged (${messageOf(error)})`, error);
     }
+    // libtiff puts the samples in the file's order before LERC sees them.
+    if (!layout.littleEndian) swapBytes(heapBytes(address, size), Samples.BYTES_PER_ELEMENT);
     return size;
   },
 };
