@@ -57,6 +57,18 @@ test("a world file may be named by any image's ending and a w, and compressed EN
   await expect(infoOf({ "a.dat": gzipSync("1234"), "a.hdr": header })).rejects.toThrow("compressed ENVI");
 });
 
+testNeeding("gdaltransform")("an ENVI header's UTM zone lies where GDAL has it", async () => {
+  const file = join(folder, "zone.dat");
+  writeFileSync(file, "1234");
+  for (const zone of ["59, North, North America 1983", "33, South, WGS-84"]) {
+    const place = `map info = {UTM, 1, 1, 500000, 5800000, 30, 30, ${zone}}`;
+    writeFileSync(join(folder, "zone.hdr"), `ENVI\nsamples = 2\nlines = 2\nbands = 1\ndata type = 1\n${place}\n`);
+    const theirs = ask("gdaltransform", ["-t_srs", "EPSG:4326", "-output_xy", file], 0, 0);
+    const ours = getCrs((await readFile(file)).reader.info.crs).toWgs84(500_000, 5_800_000);
+    expect(ours, zone).toEqual(theirs.map((degrees) => expect.closeTo(degrees, 3)));
+  }
+});
+
 testNeeding("gdalsrsinfo", "gdaltransform")("a .prj in WKT 2 keeps the datum shift that is bound to it", async () => {
   const system = "+proj=tmerc +lon_0=9.5 +ellps=intl +towgs84=-87,-98,-121,1,2,3,4";
   const wkt = await run("gdalsrsinfo", "-o", "wkt2", system);

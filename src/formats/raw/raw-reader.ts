@@ -10,7 +10,9 @@ import { findSidecar, readSidecarText } from "../described-by-sidecars.js";
 import type { Format, Storage } from "../reader.js";
 import { filled, TiledReader } from "../tiled-reader.js";
 import { interleave, unpack } from "../unpack.js";
-import { parseRawHeader, type RawHeader } from "./header.js";
+import { parseEnviHeader } from "./envi-header.js";
+import { parseEsriHeader } from "./esri-header.js";
+import type { RawHeader } from "./header.js";
 
 /** Raw data has no signature. These are the other files that share a header's name. */
 const NOT_RAW = /\.(jpe?g|gif|stx|sta|clr|txt|xml|json|html?|pdf|rep|src|sch|aux|rrd|enp|zip|gz|dbf|shp|shx|md5)$/i;
@@ -20,7 +22,9 @@ export const raw: Format = {
   recognises: (_, file) => !NOT_RAW.test(file.name) && !!findSidecar(file, "hdr"),
 
   async open(file) {
-    const header = parseRawHeader(await readSidecarText(file, findSidecar(file, "hdr") as string), file.name);
+    const text = await readSidecarText(file, findSidecar(file, "hdr") as string);
+    const lines = text.split("\n").map((line) => line.trim());
+    const header = /^ENVI/i.test(lines[0]) ? parseEnviHeader(lines) : parseEsriHeader(lines, file.name);
     const { width, height, bands, bitsPerSample, offset, rowStep, bandStep } = header;
     const planes = header.interleave === "bip" ? 1 : bands;
     const end =
