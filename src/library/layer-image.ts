@@ -67,7 +67,8 @@ export async function layerValues(
     );
     return pipeline.withLook(look).drawings(transform, crs);
   });
-  const info: ImageInfo = { ...meaning, transform, crs: crs.id };
+  const bitsPerSample = Math.max(meaning.bitsPerSample, ...headers.map((header) => header.bitsPerSample));
+  const info: ImageInfo = { ...meaning, bitsPerSample, transform, crs: crs.id };
   const stage = new DrawnStage(info, [fullLevel(width, height)], stacked(drawings, opsFor(format)));
   return new StageImage({ stage, label: "layer", inputs: [] });
 }

@@ -1,13 +1,14 @@
 import { measureRange } from "../catalog/stretch.js";
+import { kernels } from "../raster/kernels.js";
 import { unpremultiply } from "../raster/picture-ops.js";
+import { MASK, Raster } from "../raster/raster.js";
 import { Display, type DisplayOptions, needsStretch } from "../stages/display.js";
-import type { ImageInfo } from "../stages/image-info.js";
-import { pictureInfo } from "../stages/image-info.js";
+import { type ImageInfo, pictureInfo } from "../stages/image-info.js";
 import type { Level } from "../stages/levels.js";
 import type { Stage } from "../stages/stage.js";
 import { type Draw, DrawnStage } from "./adapters.js";
 import { stageOf } from "./stage-image.js";
-import type { Image } from "./types.js";
+import type { Image, Pixels } from "./types.js";
 
 /** The server's own display of an image. Wide samples with no range are measured when they are first drawn. */
 export function pictureOf(image: Image, given: DisplayOptions = {}): Draw {
@@ -27,6 +28,18 @@ export function straightened(place: Pick<ImageInfo, "transform" | "crs">, levels
     await draw(target, level, context);
     unpremultiply(target);
   });
+}
+
+/** The way back from `straightened`, for pixels whose mask is their alpha. */
+export function premultiplyInto(picture: Raster, { data, mask }: Pixels): void {
+  using coverage = Raster.allocate(picture, MASK);
+  const bytes = picture.bytes();
+  coverage.bytes().set(mask);
+  bytes.set(data as Uint8Array);
+  // The kernel scales all four channels.
+  for (let alpha = 3; alpha < bytes.length; alpha += 4) bytes[alpha] = 255;
+  const { address, stride, width, height } = picture;
+  kernels.applyCoverage(coverage.address, coverage.stride, 0, address, stride, width, height);
 }
 
 /** The image's background or no-data as a colour, where its samples are colours already. */

@@ -5,13 +5,13 @@ import { borrow, transferAt } from "../io/streams/by-position.js";
 import { MemoryStream } from "../io/streams/memory-stream.js";
 import type { Stream } from "../io/streams/stream.js";
 import { exclusively } from "../io/streams/turns.js";
-import { kernels } from "../raster/kernels.js";
 import { flatten } from "../raster/picture-ops.js";
-import { MASK, PICTURE, Raster } from "../raster/raster.js";
+import { PICTURE, Raster } from "../raster/raster.js";
 import { OUTPUT_FORMATS } from "../render/encode/formats.js";
 import type { RenderJob } from "../render/job.js";
 import { oneOf, whole } from "./checks.js";
 import { toDisplay } from "./display-filters.js";
+import { premultiplyInto } from "./pictures.js";
 import { replaceFile } from "./replace-file.js";
 import { stageOf } from "./stage-image.js";
 import type { Image, ReadOptions, Scene, StripOptions } from "./types.js";
@@ -61,11 +61,7 @@ export async function encode(
   const stripHeight = 16 * Math.max(1, Math.floor(STRIP_PIXELS / width / 16));
   for await (const strip of shown.strips(scene, { ...options, stripHeight })) {
     using picture = Raster.allocate(strip, PICTURE);
-    using mask = Raster.allocate(strip, MASK);
-    picture.bytes().set(strip.data as Uint8Array);
-    mask.bytes().set(strip.mask);
-    // Premultiplies.
-    kernels.applyCoverage(mask.address, mask.stride, 0, picture.address, picture.stride, width, strip.height);
+    premultiplyInto(picture, strip);
     if (!output.transparent) flatten(picture, output.background);
     await encoder.add(picture);
   }
@@ -89,6 +85,7 @@ export async function writeGeoTiff(image: Image, target: string | Stream, option
   const writer = new GeoTiffWriter(
     {
       ...stage.info,
+      ...greysOf(image),
       width: scene.width,
       height: scene.height,
       noData: isOneValue ? noData : undefined,
@@ -111,6 +108,17 @@ export async function writeGeoTiff(image: Image, target: string | Stream, option
   } finally {
     await release();
   }
+}
+
+/** Samples of a few bits are written as whole bytes, which would all show as one shade without a palette. */
+function greysOf({ type, bands, bitsPerSample, colorModel }: Image): Partial<Pick<Image, "colorModel" | "palette">> {
+  if (type !== "uint8" || bands > 1 || bitsPerSample === 8 || colorModel === "palette") return {};
+  const palette = new Uint8Array(4 * 256).fill(255);
+  for (let sample = 0; sample < 256; sample++) {
+    const shade = Math.min(255, Math.round((255 * sample) / (2 ** bitsPerSample - 1)));
+    palette.fill(colorModel === "min-is-white" ? 255 - shade : shade, 4 * sample, 4 * sample + 3);
+  }
+  return { colorModel: "palette", palette };
 }
 
 async function writeAt(stream: Stream, bytes: Uint8Array, position: number): Promise<number> {

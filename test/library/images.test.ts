@@ -241,6 +241,30 @@ test.each([
   expect(compared(onBlue, [0, 0, 255, 255]).worst).toBeLessThanOrEqual(tolerance);
 });
 
+test("encoding keeps partial transparency, and blends it with a background once", async () => {
+  const tinted = (properties) =>
+    computed(16, 16, (_, __, band) => [200, 100, 50, 128][band], { bands: 4, alphaBand: 3, ...properties });
+  const firstPixel = async (image, format) => {
+    const path = join(folder(), "picture");
+    writeFileSync(path, await encode(image, format));
+    return (await decode(path)).data.subarray(0, 4);
+  };
+  expect(compared(await firstPixel(tinted({}), "png"), [200, 100, 50, 128]).worst).toBeLessThanOrEqual(1);
+  const onWhite = await firstPixel(tinted({ background: [255, 255, 255] }), "png");
+  expect(compared(onWhite, [227, 177, 152, 255]).worst).toBeLessThanOrEqual(1);
+});
+
+withGdal("grey of under eight bits is written with its samples, and shows as it did", async () => {
+  for (const [samples, properties, shades] of [
+    [[0, 1], { bitsPerSample: 1, colorModel: "min-is-white" }, [255, 0]],
+    [[0, 5, 15], { bitsPerSample: 4 }, [0, 85, 255]],
+  ]) {
+    const path = await saved(row(samples, properties));
+    expect([...(await gdalValues(folder(), path, "uint8"))]).toEqual(samples);
+    expect([...(await gdalValues(folder(), path, "uint8", "-expand", "gray"))]).toEqual(shades);
+  }
+});
+
 test("the pixel cache changes no pixel at any magnification, no-data included", async () => {
   const holed = computed(20, 12, (x, y, band) => (x < 8 ? -5 : rough(x, y, band)), { type: "int16", noData: [-5] });
   const image = await openImage(await saved(holed));
