@@ -6,7 +6,7 @@ import { testNeeding } from "../support/needs.js";
 import { decode } from "../support/pictures.js";
 import { run } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
-import { ARRAYS, bytesOf, compared, computed, gdalInfo, gdalValues, placedAt } from "./support.js";
+import { bytesOf, compared, computed, gdalInfo, gdalValues, placedAt } from "./support.js";
 
 const { createFilter, createImage, embed, encode, mosaic, openImage, override, toDisplay, writeGeoTiff } = library;
 const folder = scratchFolders();
@@ -191,7 +191,7 @@ test("the pixel cache saves reads, by key or by the file's version", async () =>
   expect(await through(await openImage(path))).toEqual([5, 5]);
 });
 
-for (const type of Object.keys(ARRAYS).filter((name) => name !== "int8")) {
+for (const type of ["uint8", "uint16", "int16", "uint32", "int32", "float32", "float64"]) {
   withGdal(`GDAL reads back a scene of ${type}, with its place, no-data and metadata`, async () => {
     const metadata = { Source: 'Küste & <"co">' };
     const image = computed(90, 70, rough, { bands: 5, type, noData: [3], metadata, ...placedAt(0, 0) });
@@ -239,6 +239,30 @@ test.each([
   expect((await at(canvas, 120))[3]).toBe(format === "jpeg" ? 255 : 0);
   const onBlue = await at(override(canvas, { background: [0, 0, 255] }), 120);
   expect(compared(onBlue, [0, 0, 255, 255]).worst).toBeLessThanOrEqual(tolerance);
+});
+
+test("encoding keeps partial transparency, and blends it with a background once", async () => {
+  const tinted = (properties) =>
+    computed(16, 16, (_, __, band) => [200, 100, 50, 128][band], { bands: 4, alphaBand: 3, ...properties });
+  const firstPixel = async (image, format) => {
+    const path = join(folder(), "picture");
+    writeFileSync(path, await encode(image, format));
+    return (await decode(path)).data.subarray(0, 4);
+  };
+  expect(compared(await firstPixel(tinted({}), "png"), [200, 100, 50, 128]).worst).toBeLessThanOrEqual(1);
+  const onWhite = await firstPixel(tinted({ background: [255, 255, 255] }), "png");
+  expect(compared(onWhite, [227, 177, 152, 255]).worst).toBeLessThanOrEqual(1);
+});
+
+withGdal("grey of under eight bits is written with its samples, and shows as it did", async () => {
+  for (const [samples, properties, shades] of [
+    [[0, 1], { bitsPerSample: 1, colorModel: "min-is-white" }, [255, 0]],
+    [[0, 5, 15], { bitsPerSample: 4 }, [0, 85, 255]],
+  ]) {
+    const path = await saved(row(samples, properties));
+    expect([...(await gdalValues(folder(), path, "uint8"))]).toEqual(samples);
+    expect([...(await gdalValues(folder(), path, "uint8", "-expand", "gray"))]).toEqual(shades);
+  }
 });
 
 test("the pixel cache changes no pixel at any magnification, no-data included", async () => {

@@ -1,13 +1,13 @@
 import { type MessagePort, parentPort } from "node:worker_threads";
 import { LRUCache } from "lru-cache";
-import { messageOf, SkyquiltError, unsupported } from "../../base/errors.js";
+import { hasCode, messageOf, SkyquiltError, unsupported } from "../../base/errors.js";
 import { storeAt } from "../../catalog/location.js";
 import { type Container, isJpeg2000, openContainer } from "../../formats/jpeg2000/boxes.js";
-import { gather, totalLength } from "../../formats/jpeg2000/codestream/runs.js";
 import { readTileHeader } from "../../formats/jpeg2000/codestream/tile.js";
 import { containerIn, holdsJpeg2000 } from "../../formats/nitf/format.js";
 import { isNitf, readImageSegment } from "../../formats/nitf/segment.js";
 import { readUpTo } from "../../io/byte-source.js";
+import { gather, totalLength } from "../../io/runs.js";
 import { type Indexes, indexesOf } from "./index-files.js";
 import { makePlan } from "./plan.js";
 import type { Call, Outcome, Target, Tasks } from "./tasks.js";
@@ -57,7 +57,10 @@ const tasks: Tasks = {
   outline: (target) =>
     withFile(target, async ({ container: { codestream } }) => {
       const { canvas, decompositions, coding } = codestream;
-      const first = await readTileHeader(codestream, 0).catch(() => undefined);
+      const first = await readTileHeader(codestream, 0).catch((error) => {
+        // The outline is kept, so only what will be as true next time may be passed over.
+        if (!hasCode(error, "bad-file", "unsupported")) throw error;
+      });
       const { layers, hasColourTransform } = coding;
       return { canvas, decompositions, layers, hasColourTransform, hasPackedHeaders: !!first?.packedHeaders.length };
     }),
