@@ -1,13 +1,15 @@
 import { readFileSync, statSync } from "node:fs";
-import { badFile, ioError, messageOf, quote } from "../base/errors.js";
+import { badFile, ioError, quote } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
-import { decodeText } from "../base/text.js";
+import { decodeText, parseDecimal } from "../base/text.js";
 import { findCrsByCode, WGS84 } from "../geo/crs.js";
 import type { Outline } from "../geo/outline.js";
 import { boxAround, type Point } from "../geo/rect.js";
+import { parseLooseJson } from "./loose-json.js";
 
 const LARGEST_FILE = 64 * 2 ** 20;
 const DEEPEST = 16;
+const SHAPEFILE_MAGIC = 9994;
 
 interface Node {
   readonly type?: unknown;
@@ -50,11 +52,9 @@ function parse(file: string): Node | null {
     throw ioError("read it", error);
   }
   if (!bytes) throw badFile(`it is too large; expected at most ${LARGEST_FILE / 2 ** 20} MiB`);
-  try {
-    return JSON.parse(decodeText(bytes));
-  } catch (error) {
-    throw badFile(`it is not JSON (${messageOf(error).replace(/\s+/g, " ")}); expected GeoJSON`);
-  }
+  if (bytes.length >= 4 && bytes.readInt32BE() === SHAPEFILE_MAGIC)
+    throw badFile("it is a shapefile; expected GeoJSON, which ogr2ogr -f GeoJSON makes of one");
+  return parseLooseJson(decodeText(bytes)) as Node | null;
 }
 
 function polygonsIn(value: unknown, depth: number): unknown[] {
@@ -73,7 +73,7 @@ function listed(value: unknown): unknown[] {
 
 function pointsOf(ring: unknown): Point[] {
   const points = listed(ring).map((position): Point => {
-    const [x, y] = listed(position);
+    const [x, y] = listed(position).map((value) => (typeof value === "string" ? parseDecimal(value) : value));
     if (Number.isFinite(x) && Number.isFinite(y)) return [x as number, y as number];
     throw badFile(`a position is ${quote(JSON.stringify(position))}; expected two numbers`);
   });

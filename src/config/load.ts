@@ -1,22 +1,23 @@
 import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { quote, SkyquiltError, systemCode } from "../base/errors.js";
+import { quote, systemCode } from "../base/errors.js";
 import { decodeText } from "../base/text.js";
-import { isRemote } from "../base/urls.js";
 import { parseXml, type XmlElement, XmlError } from "../base/xml-reader.js";
 import { contains } from "../io/local-store.js";
 import { checkStyleNames, withOutline } from "./catalog-extras.js";
+import { ConfigError } from "./config-error.js";
+import { checkCrsCodes } from "./crs-codes.js";
 import { readGroups } from "./groups.js";
+import { CATALOG_CONFIG, CATALOG_CONFIG_NAMES } from "./homes.js";
 import { withoutMisplacedKeys } from "./misplaced-keys.js";
 import { base, type CatalogSettings, catalog, globals, type Settings } from "./settings/tables.js";
 import { emptyElement, type Findings, isNamed, ShapeReader } from "./shape-reader.js";
+import { warnOfMissingPath, warnOfSlips } from "./slips.js";
 import { checkTileGrids } from "./tile-grids.js";
 import { defaultCacheRoot } from "./user-cache.js";
 import { checkWatermarks } from "./watermarks.js";
 
-const CATALOG_CONFIG = "CatalogConfig";
 const TOP_NAMES = [...Object.values(base.fields).map(({ name }) => name), CATALOG_CONFIG];
-const CATALOG_CONFIG_NAMES = ["Globals", "Catalog", "MultiCatalog"];
 
 export interface LoadedConfig {
   readonly settings: Settings;
@@ -25,7 +26,7 @@ export interface LoadedConfig {
   readonly files: readonly string[];
 }
 
-/** Throws `bad-config`, with a line `file:line: what is wrong; what is allowed` for each mistake. */
+/** Throws a `ConfigError`. */
 export function loadConfig(file: string): LoadedConfig {
   return settle(file, readRoot(file));
 }
@@ -55,17 +56,17 @@ export function settle(file: string, root: XmlElement): LoadedConfig {
     reader.error(root.line, "there is no CatalogConfig; expected one here, or in a catalogs.xml beside this file");
   catalogConfig = withoutMisplacedKeys(catalogConfig ?? emptyElement(CATALOG_CONFIG, 1), catalogReader);
   const catalogs = readCatalogs(catalogConfig, catalogReader, cacheRoot);
-  checkTileGrids(
+  checkTileGrids(catalogConfig, catalogReader);
+  checkCrsCodes(
     catalogConfig,
     catalogReader,
     baseSettings.customCrs.map(({ code }) => code),
   );
 
-  if (findings.errors.length > 0)
-    throw new SkyquiltError("bad-config", [...findings.errors, ...findings.warnings].join("\n"));
+  files.push(...new Set(catalogs.catalogs.flatMap(({ clip }) => clip ?? [])));
+  if (findings.errors.length > 0) throw new ConfigError([...findings.errors, ...findings.warnings].join("\n"), files);
   const http = withInstallationFiles(baseSettings.http, dirname(resolve(file)));
   const settings = { ...baseSettings, http, diskCache: { ...baseSettings.diskCache, root: cacheRoot }, ...catalogs };
-  files.push(...new Set(settings.catalogs.flatMap(({ clip }) => clip ?? [])));
   return { settings, warnings: findings.warnings, files };
 }
 
@@ -80,15 +81,24 @@ function withInstallationFiles(http: Settings["http"], folder: string): Settings
 }
 
 function readRoot(file: string): XmlElement {
+  let text = "";
   try {
-    return parseXml(decodeText(readFileSync(file)));
+    text = decodeText(readFileSync(file));
+    return parseXml(text);
   } catch (error) {
     const message =
       error instanceof XmlError
-        ? `${file}:${error.line}: ${error.message}`
+        ? `${file}:${error.line}: ${error.message}${typingHint(text, error.line)}`
         : `${file}: cannot read the file (${systemCode(error)})`;
-    throw new SkyquiltError("bad-config", message, { cause: error });
+    throw new ConfigError(message, [file], error);
   }
+}
+
+function typingHint(text: string, lineNumber: number): string {
+  if (!text.trim()) return " (the file is empty)";
+  const line = text.split("\n")[lineNumber - 1] ?? "";
+  if (/=\s*[“”„‘’]/.test(line)) return ' (the line has curly quotes; type straight ones, as in name="value")';
+  return /&(?!#?\w+;)/.test(line) ? " (write & as &amp;)" : "";
 }
 
 /** Express Server's base file may have any root and any wrappers, so known elements are found at any depth. */
@@ -126,8 +136,7 @@ function readCatalogs(
     if (!enabled || !name || !path) continue;
     if (catalogs.some((other) => other.name === name))
       reader.error(element.line, `a second catalog is named ${quote(name)}; expected each name once`);
-    if (!isRemote(path) && !existsSync(path))
-      reader.warn(element.line, `the Path of ${quote(name)} does not exist: ${path}`);
+    warnOfMissingPath(settings, element, reader);
     if (contains(path, cacheRoot))
       reader.warn(
         element.line,
@@ -136,6 +145,7 @@ function readCatalogs(
     checkStyleNames(settings, element, reader);
     catalogs.push(withOutline(settings, element, reader));
   }
+  for (const element of [...named("Globals"), ...named("Catalog")]) warnOfSlips(element, reader);
   checkWatermarks(node, reader);
   return { globals: shared, catalogs, groups: readGroups(node, reader, shared, catalogs) };
 }

@@ -1,9 +1,9 @@
 import { dirname } from "node:path";
-import { distance } from "fastest-levenshtein";
 import { quote } from "../base/errors.js";
 import { withoutSecrets } from "../base/urls.js";
 import type { XmlAttribute, XmlElement } from "../base/xml-reader.js";
 import { type Field, type FieldTable, REQUIRED, type Shape, type ValuesOf } from "./fields.js";
+import { hintFor, type KnownName } from "./hints.js";
 import type { ValueType } from "./values.js";
 
 /** Each line begins `file:line:`. */
@@ -124,18 +124,9 @@ export class ShapeReader {
     if (node.text && !holdsContent) this.warn(node.line, `the text ${quote(node.text)} in ${node.name} is ignored`);
   }
 
-  warnUnknown(
-    stranger: XmlElement | XmlAttribute,
-    parent: string,
-    known: readonly { name: string; place: string }[],
-  ): void {
-    const remoteness = ({ name }: { name: string }): number =>
-      distance(name.toLowerCase(), stranger.name.toLowerCase());
-    const [nearest] = known.filter(({ name }) => name).sort((a, b) => remoteness(a) - remoteness(b));
-    const hint = nearest
-      ? `; the nearest known name is the ${nearest.place === "attribute" ? "attribute" : "element"} ${nearest.name}`
-      : "";
+  warnUnknown(stranger: XmlElement | XmlAttribute, parent: string, known: readonly KnownName[]): void {
     const kind = "value" in stranger ? "attribute" : "element";
-    this.warn(stranger.line, `unknown ${kind} ${stranger.name} in ${parent} is ignored${hint}`);
+    const hint = hintFor(stranger.name, kind === "element", known);
+    this.warn(stranger.line, `unknown ${kind} ${stranger.name} in ${parent} is ignored${hint ? `; ${hint}` : ""}`);
   }
 }

@@ -1,5 +1,5 @@
-import { closeSync, openSync, readSync, statSync } from "node:fs";
-import { basename, parse, resolve } from "node:path";
+import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
+import { basename, join, parse, resolve } from "node:path";
 import { SkyquiltError, systemCode } from "../base/errors.js";
 import { packageFile } from "../base/package-files.js";
 import { decodeText } from "../base/text.js";
@@ -7,6 +7,8 @@ import { isRemote, withoutSecrets } from "../base/urls.js";
 import { parseXml } from "../base/xml-reader.js";
 import { tag } from "../base/xml-writer.js";
 import { type LoadedConfig, loadConfig, settle } from "./load.js";
+
+const USUAL_CONFIGS = ["skyquilt.xml", "iserv-cfg.xml", "etc/iserv-cfg.xml"];
 
 /** A config file, a folder of imagery or one image; with none, the bundled sample. */
 export function loadTarget(target: string | undefined, cacheRoot?: string): LoadedConfig {
@@ -26,13 +28,22 @@ function loadPath(target: string): LoadedConfig {
     // Opening a pipe would wait for ever.
     if (!stats.isDirectory() && !stats.isFile())
       throw new SkyquiltError("bad-config", `${target}: it is neither a file nor a folder`);
-    return stats.isDirectory() || !isXml(target) ? quickConfig([resolve(target)]) : loadConfig(target);
+    if (stats.isDirectory()) return loadFolder(target);
+    return isXml(target) ? loadConfig(target) : quickConfig([resolve(target)]);
   } catch (error) {
     if (error instanceof SkyquiltError) throw error;
     const cause =
       systemCode(error) === "ENOENT" ? "there is no such file or folder" : `cannot read it (${systemCode(error)})`;
     throw new SkyquiltError("bad-config", `${target}: ${cause}`, { cause: error });
   }
+}
+
+function loadFolder(folder: string): LoadedConfig {
+  const loaded = quickConfig([resolve(folder)]);
+  const config = USUAL_CONFIGS.map((name) => join(folder, name)).find((file) => existsSync(file));
+  if (!config) return loaded;
+  const warning = `${folder} is taken as a folder of imagery; to use the config in it, name ${config} instead`;
+  return { ...loaded, warnings: [...loaded.warnings, warning] };
 }
 
 /** Each path becomes a catalog named after it, with the Warp and Response caches on. */

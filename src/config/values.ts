@@ -69,6 +69,8 @@ export function oneOf<const T extends string>(choices: readonly T[]): ValueType<
   };
 }
 
+export const LIST_SEPARATOR = /[\s,;]+/;
+
 /** Separated by commas or white space. */
 export function listOf<T>(
   item: ValueType<T>,
@@ -80,7 +82,7 @@ export function listOf<T>(
     schema: { base: "string" },
     parse(value, folder) {
       const items = value
-        .split(/[\s,;]+/)
+        .split(LIST_SEPARATOR)
         .filter(Boolean)
         .map((part) => item.parse(part, folder));
       return items.every((parsed) => parsed !== undefined) && isAllowed(items as T[]) ? (items as T[]) : undefined;

@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import { messageOf } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { versionOf } from "../io/file-source.js";
+import { ConfigError } from "./config-error.js";
 
 const POLL_MS = 400;
 
@@ -19,14 +20,17 @@ export function watchConfig(files: readonly string[], log: Log, apply: () => rea
   let applied = stateOf(watched);
   let lastSeen = applied;
   const reload = (): void => {
-    applied = stateOf(watched);
+    // Taken first, so that a save while the files are being read counts as another change.
+    const before = new Map(watched.map((file) => [file, stateOf([file])]));
     try {
       watched = apply();
       log("info", "the configuration was read again");
     } catch (error) {
+      if (error instanceof ConfigError) watched = [...new Set([...watched, ...error.files])];
       for (const line of messageOf(error).split("\n")) log("error", line);
       log("error", "the configuration was not applied; the old settings keep serving");
     }
+    applied = watched.map((file) => before.get(file) ?? stateOf([file])).join();
   };
   const timer = setInterval(() => {
     const state = stateOf(watched);

@@ -1,20 +1,33 @@
 import { attribute, REQUIRED, type Settled, sections, shape } from "../fields.js";
-import { decimal, listOf, matching, oneOf, positive, text, type ValueType, whole } from "../values.js";
+import { decimal, LIST_SEPARATOR, listOf, matching, oneOf, positive, text, type ValueType, whole } from "../values.js";
 
 const MOST_STOPS = 256;
 
+/** As colour tables and mapfiles have it: red, green, blue, and perhaps opacity, each from 0 to 255. */
+function fromDecimals(value: string): string | undefined {
+  const parts = value.split(LIST_SEPARATOR);
+  if (![3, 4].includes(parts.length) || !parts.every((part) => /^\d+$/.test(part) && Number(part) < 256))
+    return undefined;
+  return Buffer.from(parts.map(Number)).toString("hex");
+}
+
 const colour: ValueType<string> = {
-  expected: "a colour such as #2b83ba, or #2b83ba80 with opacity",
+  expected: "a colour such as #2b83ba or 43,131,186, or #2b83ba80 with opacity",
   schema: { base: "string" },
   parse(value) {
-    const digits = /^#?([\da-f]{3}|[\da-f]{6}|[\da-f]{8})$/i.exec(value)?.[1].toLowerCase();
+    const digits = /^#?([\da-f]{3}|[\da-f]{6}|[\da-f]{8})$/i.exec(value)?.[1].toLowerCase() ?? fromDecimals(value);
     return digits && `#${(digits.length === 3 ? digits.replace(/./g, "$&$&") : digits).padEnd(8, "f")}`;
   },
 };
 
 const stop = shape({
   value: attribute("value", decimal("a number"), REQUIRED, "A sample, in the files' own unit."),
-  colour: attribute("color", colour, REQUIRED, "Its colour, as #rrggbb or #rrggbbaa."),
+  colour: attribute(
+    "color",
+    colour,
+    REQUIRED,
+    "Its colour, as #rrggbb, #rrggbbaa, or three or four numbers from 0 to 255.",
+  ),
   label: attribute("label", text, undefined, "What the legend says. By default, the value."),
 });
 

@@ -12,11 +12,15 @@ import {
   shape,
 } from "../fields.js";
 import { listOf, text, type ValueType } from "../values.js";
+import { crsCode } from "./reading.js";
 
 const note = (name: string, doc: string): Field<string | undefined> => element(name, text, undefined, doc);
 
-const crsCode: ValueType<string> = { ...text, parse: (value) => findCrsByCode(value)?.id };
-const crsCodes = listOf(crsCode, "known codes, such as EPSG:25832");
+const advertised: ValueType<string> = {
+  ...text,
+  parse: (value, folder) => findCrsByCode(value)?.id ?? crsCode.parse(value, folder),
+};
+const crsCodes = listOf(advertised, "known codes, such as EPSG:25832");
 
 const link = shape({
   href: attribute("href", text, undefined, "The URL."),
