@@ -37,7 +37,7 @@ export function addCache(program: Command): void {
     .option("--layer <NAME>", "only this catalog's entries, or this group's")
     .option(
       "--older-than <DAYS>",
-      "with prune, also remove what has not been used for this long",
+      "only what has not been used for this long; prune removes all of that",
       wholeOption(0, 36_500),
     )
     .option("--json", "with stats, print JSON")
@@ -51,7 +51,9 @@ function lookAfter(target: string, action: (typeof ACTIONS)[number], options: Ca
   const size = settings.diskCache.size * 2 ** 20;
   const folders = options.layer === undefined ? undefined : catalogsOf(options.layer, settings).map(layerFolder);
   const isChosen = (entry: StoredEntry): boolean => folders?.includes(entry.layer) ?? true;
-  const before = usageOf(settings, isChosen);
+  const cutoff = options.olderThan === undefined ? undefined : Date.now() - options.olderThan * DAY_MS;
+  const isOld = (entry: StoredEntry): boolean => (cutoff === undefined ? action !== "prune" : entry.usedAtMs < cutoff);
+  const before = usageOf(settings, (entry) => isChosen(entry) && (action !== "stats" || isOld(entry)));
   if (action === "stats") {
     if (options.json) console.log(JSON.stringify({ root, size, bytes: total(before), entries: before }, undefined, 2));
     else {
@@ -63,9 +65,8 @@ function lookAfter(target: string, action: (typeof ACTIONS)[number], options: Ca
     }
     return;
   }
-  const cutoff = action === "clear" ? Infinity : Date.now() - (options.olderThan ?? Infinity) * DAY_MS;
   // A temporary file may be a running server's, and the sweep removes those that are not.
-  walkStore(root, (entry) => isChosen(entry) && !entry.isTemporary && entry.usedAtMs < cutoff && removeEntry(entry));
+  walkStore(root, (entry) => isChosen(entry) && !entry.isTemporary && isOld(entry) && removeEntry(entry));
   sweep(root, size, isChosen);
   const left = total(usageOf(settings, isChosen));
   console.log(`${formatBytes(Math.max(0, total(before) - left))} removed, ${formatBytes(left)} left`);

@@ -9,19 +9,26 @@ import { type Edition, Indexer } from "../catalog/indexer.js";
 import { withPixelCaches } from "../config/pixel-caches.js";
 import type { Settings } from "../config/settings/tables.js";
 import { getCrs } from "../geo/crs.js";
-import { layerPicture, layerValues } from "../library/layer-image.js";
 import { replaceFile } from "../library/replace-file.js";
 import type { Image } from "../library/types.js";
 import { encode, writeGeoTiff } from "../library/writers.js";
 import { RESAMPLINGS, type Resampling } from "../raster/resampling.js";
-import { mosaicsOf, requireMapLayer } from "../render/layers.js";
-import { Pipelines } from "../render/pipelines.js";
+import { mosaicsOf } from "../render/layers.js";
+import { Pipelines, type ThreadHooks } from "../render/pipelines.js";
 import { type GridOptions, gridFor } from "./export-grid.js";
+import { atLayersTime, mapImage, valuesImage } from "./export-image.js";
+import {
+  chosenLayer,
+  LAYER_OPTION,
+  type LayerOptions,
+  layerNameIn,
+  STYLE_OPTION,
+  TIME_OPTION,
+} from "./layer-options.js";
 import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
 import { withProgress } from "./progress-bar.js";
 
-interface ExportOptions extends GridOptions {
-  readonly layer?: string;
+interface ExportOptions extends GridOptions, LayerOptions {
   readonly crs?: string;
   readonly resampling?: Resampling;
   readonly bands?: number[];
@@ -30,6 +37,9 @@ interface ExportOptions extends GridOptions {
 }
 
 type Format = Parameters<typeof encode>[1];
+
+/** A few rows must fit in memory. Files that lie far apart easily ask for more, at the finest one's pixels. */
+const WIDEST = 2 ** 24;
 
 const FORMATS: ReadonlyMap<string, Format> = new Map([
   [".tif", "geotiff"],
@@ -47,7 +57,8 @@ export function addExport(program: Command): void {
     .description("cut a region out of a layer, in any coordinate system")
     .argument("<TARGET>", TARGET_HELP)
     .argument("<OUTPUT>", "a .tif, which keeps the type and bands, or a .png, .jpg or .webp")
-    .option("--layer <NAME>", "a catalog or a group (default: the only catalog)")
+    .option(...LAYER_OPTION)
+    .option(...TIME_OPTION)
     .option("--crs <CRS>", "such as EPSG:3857 (default: the layer's own)")
     .option("--bbox <W,S,E,N>", "the region, in that CRS (default: all of the layer)", numbers("four numbers", 4))
     .option(
@@ -63,6 +74,7 @@ export function addExport(program: Command): void {
     .addOption(new Option("--resampling <KERNEL>", "in place of the layer's own").choices(RESAMPLINGS))
     .option("--bands <LIST>", "the bands to keep, from 1 (default: all)", numbers("bands such as 4,1,2", 0, isCount))
     .addOption(new Option("--display", "write the map's 8-bit colours, not the files' values").conflicts("bands"))
+    .addOption(new Option(...STYLE_OPTION).conflicts("bands").implies({ display: true }))
     .option(...CACHE_OPTION)
     .action(exportLayer);
 }
@@ -73,32 +85,42 @@ async function exportLayer(target: string, output: string, options: ExportOption
   if (format !== "geotiff" && options.bands) throw unsupported("--bands needs a .tif");
   const { settings, log } = openTarget(target, options.cache);
   const { resampling, bands } = options;
-  const names = [...settings.catalogs, ...settings.groups].map(({ name }) => name);
-  const name = options.layer ?? (settings.catalogs.length === 1 ? names[0] : undefined);
-  if (name === undefined || !names.includes(name)) throw badArgument("--layer", name, `one of ${names.join(", ")}`);
+  const name = layerNameIn(settings, options.layer);
   const catalogs = settings.catalogs.map((one) => ({ ...one, resampling: resampling ?? one.resampling }));
 
   // A copy is read once, and the Warp cache would resample it twice.
-  await withPipelines({ ...withPixelCaches(settings, { enabled: false }), catalogs }, log, async (pipelines) => {
-    const layer = requireMapLayer(pipelines, name);
+  await withEdition({ ...withPixelCaches(settings, { enabled: false }), catalogs }, log, async (edition) => {
+    const hooks: ThreadHooks = { warn: (text) => log("warning", text), count: () => {}, onRead: () => {} };
+    const layer = chosenLayer(new Pipelines(edition, hooks), name, options, log);
+    if (layer.holdsHeights && (format === "jpeg" || format === "webp"))
+      throw badArgument("OUTPUT", output, "a .png or a .tif, which keep the heights of Terrain-RGB");
+    const pipelines = new Pipelines(atLayersTime(edition, layer), hooks);
     const mosaics = mosaicsOf(layer, pipelines);
-    if (mosaics.length === 0) throw new SkyquiltError("not-found", `the layer ${quote(name)} has no placed imagery`);
+    if (mosaics.length === 0) {
+      const when = options.time ? ` at the time ${quote(options.time)}` : "";
+      throw new SkyquiltError("not-found", `the layer ${quote(name)} has no placed imagery${when}`);
+    }
     const crs = getCrs(options.crs ?? finestOf(mosaics).crs);
     const members = layer.choices
       .map(({ catalog }) => pipelines.catalog(catalog))
       .filter(({ snapshot }) => snapshot.mosaics.length > 0);
     const grid = gridFor(members, crs, options);
+    if (grid.width > WIDEST)
+      throw unsupported(
+        `the export would be ${grid.width} × ${grid.height} pixels; expected at most ${WIDEST} across, so choose less with --bbox, --resolution or --size`,
+      );
     const image =
       options.display || format !== "geotiff"
-        ? layerPicture(members, crs, grid)
-        : await layerValues(
+        ? mapImage(pipelines, layer, crs, grid)
+        : await valuesImage(
             members,
             crs,
             grid,
             bands?.map((band) => band - 1),
           );
     await write(image, format, output);
-    console.log(`${output}: ${image.width} × ${image.height}, ${image.bands} × ${image.type}, ${crs.id}`);
+    const samples = format === "geotiff" ? `${image.bands} × ${image.type}, ` : "";
+    console.log(`${output}: ${image.width} × ${image.height}, ${samples}${crs.id}`);
   });
 }
 
@@ -123,7 +145,7 @@ async function write(image: Image, format: Format, output: string): Promise<void
 }
 
 /** The catalogs as one scan finds them, with no render threads. */
-async function withPipelines(settings: Settings, log: Log, use: (scanned: Pipelines) => Promise<void>): Promise<void> {
+async function withEdition(settings: Settings, log: Log, use: (scanned: Edition) => Promise<void>): Promise<void> {
   const { root, size, interval } = settings.diskCache;
   const janitor = new Janitor(root, size * 2 ** 20, interval * 60_000, log);
   let indexer: Indexer | undefined;
@@ -132,7 +154,7 @@ async function withPipelines(settings: Settings, log: Log, use: (scanned: Pipeli
       indexer = new Indexer(log, (next) => next.snapshots.size === settings.catalogs.length && resolve(next));
       indexer.configure(settings, janitor.handle);
     }).finally(() => indexer?.close());
-    await use(new Pipelines(edition, { warn: (text) => log("warning", text), count: () => {}, onRead: () => {} }));
+    await use(edition);
   } finally {
     await janitor.close();
   }

@@ -11,22 +11,26 @@ import { WEB_MERCATOR_GRID } from "../geo/tile-grids.js";
 import { TILE_EXTENSIONS } from "../http/picture-formats.js";
 import { Engine } from "../render/engine.js";
 import { findGrid, gridsOf } from "../render/grids.js";
-import { mosaicsOf, requireMapLayer } from "../render/layers.js";
+import { type Layer, mosaicsOf } from "../render/layers.js";
 import { runsWithImagery } from "../render/seed-plan.js";
 import { Seeder } from "../render/seeder.js";
-import { atTime, inStyle } from "../render/selection.js";
 import { tileJob } from "../render/tile-job.js";
+import {
+  chosenLayer,
+  LAYER_OPTION,
+  type LayerOptions,
+  layerNameIn,
+  STYLE_OPTION,
+  TIME_OPTION,
+} from "./layer-options.js";
 import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
 import { withProgress } from "./progress-bar.js";
 
-interface SeedOptions {
-  readonly layer: string;
+interface SeedOptions extends LayerOptions {
   readonly zoom: readonly number[];
   readonly bbox?: Box;
-  readonly format: string;
+  readonly format?: string;
   readonly grid: string;
-  readonly style?: string;
-  readonly time?: string;
   readonly pixels?: boolean;
   readonly cache?: string;
 }
@@ -36,13 +40,17 @@ export function addSeed(program: Command): void {
     .command("seed")
     .description("fill the caches with tiles; run it again to resume")
     .argument("<TARGET>", TARGET_HELP)
-    .requiredOption("--layer <NAME>", "the catalog or group")
+    .option(...LAYER_OPTION)
     .requiredOption("--zoom <A-B>", "the zooms, such as 0-14, or one zoom", parseZooms)
     .option("--bbox <W,S,E,N>", "only this area, in degrees", parseDegrees)
-    .addOption(new Option("--format <FORMAT>", "the tiles' format").choices([...TILE_EXTENSIONS.keys()]).default("jpg"))
+    .addOption(
+      new Option("--format <FORMAT>", "the tiles' format (default: jpg, or png for Terrain-RGB)").choices([
+        ...TILE_EXTENSIONS.keys(),
+      ]),
+    )
     .option("--grid <NAME>", "a WMTS tile matrix set", WEB_MERCATOR_GRID.name)
-    .option("--style <NAME>", "one of the layer's styles")
-    .option("--time <TIME>", "a year, a date or a range, as in TIME")
+    .option(...STYLE_OPTION)
+    .option(...TIME_OPTION)
     .option("--pixels", "fill the pixel caches too, where the response cache is on; they take ten times the space")
     .option(...CACHE_OPTION)
     .action(seed);
@@ -67,13 +75,15 @@ function parseDegrees(text: string): Box {
 
 async function seed(target: string, options: SeedOptions): Promise<void> {
   const { settings, log } = openTarget(target, options.cache);
+  const name = layerNameIn(settings, options.layer);
   const engine = await Engine.start(forSeeding(settings, options), { log, isBatch: true });
   const stop = new AbortController();
   try {
     await engine.scanned();
-    const seeder = planSeeding(engine, options);
-    const bytes = await seeder.estimateBytes();
-    console.error(`Up to ${seeder.total} tiles, which will take about ${formatBytes(bytes)}.`);
+    const seeder = planSeeding(engine, chosenLayer(engine.pipelines, name, options, log), options);
+    const tileBytes = await seeder.estimateBytes();
+    console.error(`Up to ${seeder.total} tiles, which will take about ${formatBytes(tileBytes)}.`);
+    const bytes = tileBytes + engine.budget.usedBy("overview");
     if (bytes > engine.budget.size * NEARLY_FULL) {
       const size = Math.ceil((1.2 * bytes) / NEARLY_FULL / 2 ** 20);
       console.error(
@@ -105,8 +115,7 @@ function forSeeding(settings: Settings, { pixels }: SeedOptions): Settings {
   return { ...limited, diskCache: { ...limited.diskCache, responseCache: { ...responseCache, memory: 0 } } };
 }
 
-function planSeeding(engine: Engine, options: SeedOptions): Seeder {
-  const layer = atTime(inStyle(requireMapLayer(engine.pipelines, options.layer), options.style), options.time);
+function planSeeding(engine: Engine, layer: Layer, options: SeedOptions): Seeder {
   const grid = findGrid(layer, options.grid, engine.pipelines);
   if (!grid)
     throw badArgument(
@@ -129,6 +138,6 @@ function planSeeding(engine: Engine, options: SeedOptions): Seeder {
     degrees && !limit
       ? []
       : options.zoom.flatMap((level) => runsWithImagery(mosaicsOf(layer, engine.pipelines), grid, level, limit));
-  const format = TILE_EXTENSIONS.get(options.format) ?? "jpeg";
+  const format = TILE_EXTENSIONS.get(options.format ?? "") ?? (layer.holdsHeights ? "png" : "jpeg");
   return new Seeder(engine, runs, (tile) => tileJob(layer, grid, tile, format));
 }

@@ -4,7 +4,7 @@ import { area } from "../geo/rect.js";
 import { NOTHING } from "../stages/stage.js";
 import type { Engine } from "./engine.js";
 import { leadingCatalog, type RenderJob } from "./job.js";
-import { answerKey, planJob } from "./plan.js";
+import { planJob } from "./plan.js";
 import { type TileRun, tilesIn } from "./seed-plan.js";
 import type { Tile } from "./tile-job.js";
 
@@ -62,39 +62,36 @@ export class Seeder {
         : 0;
       bytes += encoded + pixelCaches.length * job.width * job.height * 3;
     });
-    return (bytes / Math.max(1, sample.length)) * this.total + this.engine.budget.usedBy("overview");
+    return (bytes / Math.max(1, sample.length)) * this.total;
   }
 
   async run(signal: AbortSignal): Promise<void> {
-    const { engine } = this;
     function* untilStopped(tiles: Iterable<Tile>): Generator<Tile> {
       for (const tile of tiles) {
         if (signal.aborted) return;
         yield tile;
       }
     }
-    await inLanes(untilStopped(tilesIn(this.runs)), engine.pool.size * LANES_A_WORKER, async (tile) => {
-      const job = this.jobOf(tile);
-      const skipped = this.isEmpty(job) ? "empty" : this.isStored(job) ? "kept" : undefined;
+    await inLanes(untilStopped(tilesIn(this.runs)), this.engine.pool.size * LANES_A_WORKER, async (tile) => {
+      this.tally[await this.seed(this.jobOf(tile))]++;
       // Timers and signals need a turn, also while nothing is being drawn.
-      if (skipped && this.done % 256 === 0) await new Promise(setImmediate);
-      const outcome =
-        skipped ?? ((await engine.answers.get(job, { isLikelyRepeated: true })).isStorable ? "drawn" : "failed");
-      this.tally[outcome]++;
+      if (this.done % 256 === 0) await new Promise(setImmediate);
     });
+  }
+
+  private async seed(job: RenderJob): Promise<keyof SeedTally> {
+    if (this.isEmpty(job)) return "empty";
+    const layer = layerFolder(leadingCatalog(job));
+    const { body, isStorable } = await this.engine.answers.get(job, {
+      isLikelyRepeated: true,
+      holds: (key) => this.engine.pipelines.store.has({ layer, kind: "response", key }),
+    });
+    if (!body) return "kept";
+    return isStorable ? "drawn" : "failed";
   }
 
   private isEmpty(job: RenderJob): boolean {
     const { region, drawings } = planJob(job, this.engine.pipelines);
     return drawings.every((drawing) => drawing.fingerprint(region) === NOTHING);
-  }
-
-  private isStored(job: RenderJob): boolean {
-    const { pipelines } = this.engine;
-    return pipelines.store.has({
-      layer: layerFolder(leadingCatalog(job)),
-      kind: "response",
-      key: answerKey(job, pipelines),
-    });
   }
 }

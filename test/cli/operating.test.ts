@@ -119,7 +119,7 @@ test("seed and cache name a mistake", async () => {
   ]);
   expect(results.map(({ code }) => code)).toEqual([1, 2, 1, 2]);
   expect(results.map(({ stderr }) => stderr).join()).toMatch(
-    /No layer is named "b".*rising range.*no cache is on.*stats, prune, clear/s,
+    /--layer is "b"; expected one of a.*rising range.*no cache is on.*stats, prune, clear/s,
   );
 });
 
