@@ -4,6 +4,7 @@ import { packageVersion } from "../base/package-files.js";
 import type { JpipSettings } from "../config/settings/jpip.js";
 import type { Settings } from "../config/settings/tables.js";
 import { watchConfig } from "../config/watch.js";
+import { jpipPorts } from "../http/express/jpip-port.js";
 import { type JpipServer, startJpip } from "../jpip/server.js";
 import { Engine } from "../render/engine.js";
 import { describeOptions, JPIP_DEFAULTS, parseJpipCommand } from "./jpip-options.js";
@@ -30,6 +31,7 @@ export class JpipRunner {
       if (JSON.stringify(settings) === this.applied) return;
       await this.server?.close();
       this.server = this.applied = undefined;
+      jpipPorts.delete(this.engine);
       if (!settings || this.isClosed) return;
       await new Promise<void>((resolve) => {
         this.abandonWait = resolve;
@@ -37,6 +39,7 @@ export class JpipRunner {
       });
       if (this.isClosed) return;
       this.server = await startJpip(this.engine, settings);
+      jpipPorts.set(this.engine, Number(new URL(this.server.url).port));
       this.applied = JSON.stringify(settings);
       console.log(`Skyquilt is serving JPIP at ${this.server.url}/`);
     });

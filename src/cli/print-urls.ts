@@ -21,5 +21,6 @@ export function printUrls(address: AddressInfo, { catalogs, groups }: Settings):
       `  getimage  ${base}/lizardtech/iserv/getimage?cat=${name}&wid=1024&hei=768&method=scale`,
     );
   }
+  if (listed.length > MOST_LISTED) lines.push(`  The viewer lists all ${listed.length} layers.`);
   console.log(lines.join("\n"));
 }

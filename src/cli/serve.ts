@@ -2,6 +2,7 @@ import type { AddressInfo } from "node:net";
 import type { Command } from "commander";
 import { messageOf, SkyquiltError, systemCode } from "../base/errors.js";
 import { createLog } from "../base/log.js";
+import { withoutSecrets } from "../base/urls.js";
 import type { Settings } from "../config/settings/tables.js";
 import { watchConfig } from "../config/watch.js";
 import { createServer } from "../http/server.js";
@@ -53,11 +54,21 @@ async function serve(target: string | undefined, { port, host, workers, cache }:
     });
     printUrls(app.server.address() as AddressInfo, settings);
     jpip.follow(enabledJpip(settings));
+    void engine.scanned().then(() => warnOfEmptyCatalogs(engine));
     await stopped;
   } finally {
     watcher.close();
     await Promise.all([app.close(), jpip.close()]);
     await engine.close();
+  }
+}
+
+/** A wrong folder would otherwise show only as a blank map. */
+function warnOfEmptyCatalogs({ pipelines, log }: Engine): void {
+  for (const { name, path } of pipelines.isComplete ? pipelines.settings.catalogs : []) {
+    const { items, snapshot } = pipelines.catalog(name);
+    if (items.length + snapshot.skipped.length === 0)
+      log("warning", `${name}: no image was found in ${withoutSecrets(path)}`);
   }
 }
 

@@ -10,6 +10,7 @@ import type { Visit } from "../visit.js";
 import { georegion, imageDetails, propertyWriter, srsOf } from "./attributes.js";
 import type { Call } from "./call.js";
 import { sendEnvelope } from "./envelope.js";
+import { jpipPorts } from "./jpip-port.js";
 import { styleNames } from "./styles.js";
 import { extentOf, findSubject, itemIn, layerIn, MOSAIC_ITEM, mosaicSubject, normalPath } from "./subject.js";
 
@@ -82,8 +83,9 @@ async function folderContents(call: Call): Promise<Content> {
 function jpipRootOf({ engine, request }: Call): string | undefined {
   const { settings } = engine.pipelines;
   if (settings.globals.jpipRoot) return settings.globals.jpipRoot.replace(/\/+$/, "");
-  if (!settings.jpip?.enabled) return undefined;
-  return `http://${publicAddress(request, settings).host.replace(/:\d+$/, "")}:${settings.jpip.port}`;
+  const port = settings.jpip?.enabled && (settings.jpip.port || jpipPorts.get(engine));
+  if (!port) return undefined;
+  return `http://${publicAddress(request, settings).host.replace(/:\d+$/, "")}:${port}`;
 }
 
 function jpipUrl(root: string | undefined, { catalog, item }: ListedItem, visit: Visit): string | undefined {
