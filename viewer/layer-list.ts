@@ -44,6 +44,7 @@ export function listLayers(layers: readonly LayerEntry[], choose: Choose): void 
 export function markCurrent(layer: LayerEntry, image?: ImageEntry): void {
   for (const card of document.querySelectorAll<HTMLButtonElement>(".card"))
     card.setAttribute("aria-current", String(card.value === keyOf(layer, image)));
+  document.querySelector('.card[aria-current="true"]')?.scrollIntoView({ block: "nearest" });
 }
 
 function summary({ isScanning, files, map }: LayerEntry): string {

@@ -30,7 +30,7 @@ function openAddress(): void {
   const isPlaced = named && Number.isFinite(x + y + resolution) && resolution > 0;
   const image = layer.images.find(({ path }) => path === state.get("image"));
   byId<HTMLInputElement>("footprints").checked = state.has("footprints");
-  say("");
+  say(named || !state.has("layer") ? "" : `No layer named "${state.get("layer")}" is listed. It may need a key.`);
   viewer.appearance.offer(layer, state);
   viewer.open(list, layer, image, state.get("crs") ?? undefined, isPlaced ? [x, y, resolution] : undefined);
 }

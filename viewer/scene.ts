@@ -91,7 +91,8 @@ export function mapScene(
           params: { LAYERS: layer.name, STYLES: style ?? "", VERSION: "1.1.1", FORMAT: "image/jpgpng" },
           projection,
           serverType: "mapserver",
-          wrapX: false,
+          // Imagery may run on past 180°, as a world from 0° to 360° does. The layer's extent ends the repeats.
+          wrapX: code === WGS84,
         });
   source.zDirection = -1;
   return {

@@ -16,6 +16,7 @@ import type { ImageEntry, LayerEntry, LayerList } from "./service.js";
 
 const MARGIN = 24;
 const MOST_MAGNIFIED = 16;
+const MOST_POINTED_OUT = 500;
 
 /** The middle of the view, and the projection's units for each pixel. */
 export type Place = readonly [x: number, y: number, resolution: number];
@@ -42,11 +43,11 @@ export class Viewer {
     this.inspector = new Inspector(this.map);
     this.map.on("moveend", () => this.follow());
     this.map.on("pointermove", ({ coordinate }) => this.showPosition(coordinate));
-    this.map.on("singleclick", ({ coordinate }) => this.inspect(coordinate));
+    this.map.on("singleclick", ({ coordinate }) => this.choose(coordinate));
     this.map.on("loadstart", () => byId("map").setAttribute("aria-busy", "true"));
     this.map.on("loadend", () => byId("map").setAttribute("aria-busy", "false"));
     byId("map").onkeydown = ({ key, target }) => {
-      if (key === "Enter" && target === byId("map")) this.inspect(this.place().slice(0, 2));
+      if (key === "Enter" && target === byId("map")) this.choose(this.place().slice(0, 2));
       if (key === "Escape") this.inspector.close();
     };
     byId("footprints").onchange = () => this.follow();
@@ -63,7 +64,6 @@ export class Viewer {
     this.map.removeControl(this.scaleBar);
     if (!scene.image) this.map.addControl(this.scaleBar);
 
-    markCurrent(layer, scene.image);
     byId("abstract").textContent = layer.abstract ?? "";
     byId("map-tools").hidden = !!scene.image;
     const systems = list.systems.filter((system) => layer.map?.extents[system.code]);
@@ -72,6 +72,17 @@ export class Viewer {
         make("option", { value, selected: value === scene.projection.getCode() }, `${name} (${value})`),
       ),
     );
+    markCurrent(layer, scene.image);
+    this.follow();
+    if (!kept) this.pointOutScattered(scene).catch(report);
+  }
+
+  /** A few files that lie far apart would open as an empty map. */
+  private async pointOutScattered(scene: Scene): Promise<void> {
+    if (scene.image || scene.layer.files < 2 || scene.layer.files > MOST_POINTED_OUT) return;
+    if (!(await this.footprints.areNeeded(scene)) || this.scene !== scene) return;
+    byId<HTMLInputElement>("footprints").checked = true;
+    say("The files lie far apart. Click a ring to go to one.");
     this.follow();
   }
 
@@ -172,6 +183,12 @@ export class Viewer {
 
   private showPosition(point: Coordinate): void {
     byId("position").textContent = [this.scene?.describe(point), this.scene?.layer.credit].filter(Boolean).join("\n");
+  }
+
+  private choose(point: Coordinate): void {
+    const box = this.footprints.ringedAt(point);
+    if (box) this.map.getView().fit(box, { padding: Array(4).fill(MARGIN) });
+    else this.inspect(point);
   }
 
   private inspect(point: Coordinate): void {

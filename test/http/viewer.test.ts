@@ -1,11 +1,14 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import Fastify from "fastify";
 import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect } from "vitest";
 import { loadConfig } from "../../src/config/load.js";
 import { addRoutes } from "../../src/http/routes.js";
 import { Engine } from "../../src/render/engine.js";
+import { writeGeoTiff } from "../support/geotiff.js";
 import { findProgram, testNeeding } from "../support/needs.js";
-import { coloursOf, cropped, decode } from "../support/pictures.js";
+import { coloursOf, cropped, decode, painted } from "../support/pictures.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually } from "../support/server.js";
 import { MARKUP, ODD_NAME, writeSite } from "./site.js";
@@ -26,7 +29,16 @@ let url;
 
 // Under a prefix, where any link that is not relative would break.
 beforeAll(async () => {
-  engine = await Engine.start(loadConfig(await writeSite(root)).settings, { log: () => {}, workers: 1 });
+  const config = await writeSite(root);
+  const red = painted(360, 180, () => [255, 0, 0]);
+  writeGeoTiff(join(root, "pacific.tif"), red, { epsg: 4326, west: 0, north: 90 });
+  for (const west of [-40, 0, 40])
+    writeGeoTiff(join(root, `apart/${west}.tif`), red, { epsg: 4326, west, north: 0, size: 1e-5 });
+  const more = ["apart", "pacific.tif"].map(
+    (path) => `<Catalog name="${path.replace(".tif", "")}"><Path>${path}</Path></Catalog>`,
+  );
+  writeFileSync(config, readFileSync(config, "utf8").replace("</CatalogConfig>", `${more.join("")}$&`));
+  engine = await Engine.start(loadConfig(config).settings, { log: () => {}, workers: 1 });
   await engine.scanned();
   app.register(async (scope) => addRoutes(scope, engine), { prefix: "/gis" });
   url = `${await app.listen({ host: "127.0.0.1", port: 0 })}/gis`;
@@ -109,5 +121,24 @@ test("on a phone, an image that is on no map opens in its own pixels", async () 
   await shows("the image", isImagery);
   expect(page.url()).toContain("image=a.tif");
   expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(390);
+  expect(faults).toEqual([]);
+}, 60_000);
+
+test("a world from 0° to 360° is drawn beyond 180°, and its card is brought into view", async () => {
+  const { page, faults, shows } = await open(`${url}/#layer=pacific`);
+  await shows("red, east of the middle", isRed);
+  const topOf = async (selector: string): Promise<number> => (await page.locator(selector).boundingBox()).y;
+  expect(await topOf('.card[value="pacific/"]')).toBeLessThan(await topOf("#tools"));
+  expect(faults).toEqual([]);
+}, 60_000);
+
+test("files that lie far apart get rings, and a ring leads to its file", async () => {
+  const { page, faults, shows } = await open(`${url}/#layer=apart`);
+  await page.getByText("Click a ring").waitFor();
+  await eventually("the rings are drawn", async () =>
+    coloursOf(await decode(await page.locator("#map").screenshot())).includes("255,203,87,255"),
+  );
+  await page.locator("#map").click();
+  await shows("the middle file", isRed);
   expect(faults).toEqual([]);
 }, 60_000);
