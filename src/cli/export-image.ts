@@ -1,21 +1,13 @@
-import { quote, SkyquiltError } from "../base/errors.js";
 import { isWithin } from "../catalog/dates.js";
 import type { Edition } from "../catalog/indexer.js";
 import type { Crs } from "../geo/crs.js";
 import type { Grid } from "../library/grid.js";
 import { layerValues } from "../library/layer-image.js";
 import { override } from "../library/overrides.js";
-import { straightened } from "../library/pictures.js";
-import { StageImage } from "../library/stage-image.js";
 import type { Image } from "../library/types.js";
-import { pictureOps } from "../raster/picture-ops.js";
 import { bytesPerSample, isFloat } from "../raster/sample-types.js";
 import type { CatalogPipeline } from "../render/catalog-pipeline.js";
 import type { Layer } from "../render/layers.js";
-import type { Pipelines } from "../render/pipelines.js";
-import { drawStacked } from "../render/stacked.js";
-import { painted } from "../render/styles/painted.js";
-import { fullLevel } from "../stages/levels.js";
 
 /** Without the files of other times, which then shape neither the export's extent nor its pixels' size. */
 export function atLayersTime(edition: Edition, { choices }: Layer): Edition {
@@ -25,28 +17,6 @@ export function atLayersTime(edition: Edition, { choices }: Layer): Edition {
     if (all) snapshots.set(catalog, { ...all, mosaics: all.mosaics.filter(({ date }) => isWithin(date, time)) });
   }
   return { ...edition, snapshots };
-}
-
-/** The layer as its map shows it, in its style. */
-export function mapImage(
-  pipelines: Pipelines,
-  { choices }: Layer,
-  crs: Crs,
-  { transform, width, height }: Grid,
-): Image {
-  const place = { transform, crs: crs.id };
-  const drawings = choices.flatMap((choice) => {
-    const pipeline = pipelines.catalog(choice.catalog);
-    const style = pipeline.styleNamed(choice.style);
-    return painted(pipeline.styled(style).drawings(transform, crs), style, place);
-  });
-  const stage = straightened(place, [fullLevel(width, height)], async (target, _, context) => {
-    await drawStacked(drawings, target, pictureOps, context);
-    // A copy with a hole in it would pass for the truth.
-    const [failure] = context.incidents;
-    if (failure) throw new SkyquiltError(failure.kind, `${quote(failure.path)} cannot be read: ${failure.message}`);
-  });
-  return new StageImage({ stage, label: "layer", inputs: [] });
 }
 
 /**

@@ -9,6 +9,7 @@ import { type Edition, Indexer } from "../catalog/indexer.js";
 import { withPixelCaches } from "../config/pixel-caches.js";
 import type { Settings } from "../config/settings/tables.js";
 import { getCrs } from "../geo/crs.js";
+import { layerPicture } from "../library/layer-image.js";
 import { replaceFile } from "../library/replace-file.js";
 import type { Image } from "../library/types.js";
 import { encode, writeGeoTiff } from "../library/writers.js";
@@ -16,7 +17,7 @@ import { RESAMPLINGS, type Resampling } from "../raster/resampling.js";
 import { mosaicsOf } from "../render/layers.js";
 import { Pipelines, type ThreadHooks } from "../render/pipelines.js";
 import { type GridOptions, gridFor } from "./export-grid.js";
-import { atLayersTime, mapImage, valuesImage } from "./export-image.js";
+import { atLayersTime, valuesImage } from "./export-image.js";
 import {
   chosenLayer,
   LAYER_OPTION,
@@ -92,8 +93,11 @@ async function exportLayer(target: string, output: string, options: ExportOption
   await withEdition({ ...withPixelCaches(settings, { enabled: false }), catalogs }, log, async (edition) => {
     const hooks: ThreadHooks = { warn: (text) => log("warning", text), count: () => {}, onRead: () => {} };
     const layer = chosenLayer(new Pipelines(edition, hooks), name, options, log);
-    if (layer.holdsHeights && (format === "jpeg" || format === "webp"))
+    const losesHeights = layer.holdsHeights && (format === "jpeg" || format === "webp");
+    if (losesHeights && options.style)
       throw badArgument("OUTPUT", output, "a .png or a .tif, which keep the heights of Terrain-RGB");
+    // Where Terrain-RGB is only the default, a lossy format gets the plain picture.
+    const choices = losesHeights ? layer.choices.map((choice) => ({ ...choice, style: undefined })) : layer.choices;
     const pipelines = new Pipelines(atLayersTime(edition, layer), hooks);
     const mosaics = mosaicsOf(layer, pipelines);
     if (mosaics.length === 0) {
@@ -111,7 +115,7 @@ async function exportLayer(target: string, output: string, options: ExportOption
       );
     const image =
       options.display || format !== "geotiff"
-        ? mapImage(pipelines, layer, crs, grid)
+        ? layerPicture(pipelines, choices, crs, grid)
         : await valuesImage(
             members,
             crs,

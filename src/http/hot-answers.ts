@@ -1,7 +1,7 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import type { Current } from "../render/answers.js";
 import type { Engine } from "../render/engine.js";
-import { protocolOf, Traffic } from "./traffic.js";
+import { type Asked, protocolOf, Traffic } from "./traffic.js";
 
 const MOST_URLS = 50_000;
 const LONGEST_URL = 1024;
@@ -9,8 +9,12 @@ const LONGEST_URL = 1024;
 interface HotAnswer {
   readonly key: string;
   readonly protocol: string;
-  /** Names and values by turns, the content's own last. */
-  readonly headers: string[];
+  /** The status line and the headers. */
+  readonly head: string;
+}
+
+export interface Repeat extends Pick<HotAnswer, "head"> {
+  readonly body: Buffer;
 }
 
 /**
@@ -42,24 +46,24 @@ export class HotAnswers {
       return;
     if (this.validFor !== current || this.byUrl.size >= MOST_URLS) this.byUrl.clear();
     this.validFor = current;
-    this.byUrl.set(url, {
-      key,
-      protocol: protocolOf(url),
-      headers: Object.entries({ ...sent, "content-length": length })
-        .flat()
-        .map(String),
-    });
+    const lines = Object.entries({ ...sent, "content-length": length }).map(([name, value]) => `${name}: ${value}`);
+    this.byUrl.set(url, { key, protocol: protocolOf(url), head: ["HTTP/1.1 200 OK", ...lines, ""].join("\r\n") });
   }
 
   /** Returns false if the request must take the usual way. */
   answer(request: IncomingMessage, response: ServerResponse): boolean {
+    const hot = request.method === "GET" && request.headers["if-none-match"] === undefined && this.repeat(request);
+    if (hot) response.writeHead(200, hot.head.split(/: |\r\n/).slice(1, -1)).end(hot.body);
+    return !!hot;
+  }
+
+  /** For a GET with no condition. The caller must send it, as it is counted here. */
+  repeat(request: Asked): Repeat | undefined {
     const hot = this.validFor === this.engine.current ? this.byUrl.get(request.url as string) : undefined;
-    if (!hot || request.method !== "GET" || request.headers["if-none-match"] !== undefined) return false;
-    const body = this.validFor?.responses?.recall(hot.key);
-    if (!body) return false;
-    response.writeHead(200, hot.headers).end(body);
+    const body = hot && this.validFor?.responses?.recall(hot.key);
+    if (!body) return undefined;
     this.traffic.recordRepeat(request, hot.protocol, body.length);
-    return true;
+    return { head: hot.head, body };
   }
 
   /** A server that is shutting down must see each request, in order to close its connection. */

@@ -4,6 +4,7 @@ import type { Engine } from "../render/engine.js";
 import { watchConnections } from "./connections.js";
 import { HotAnswers } from "./hot-answers.js";
 import { addRoutes } from "./routes.js";
+import { addShortcut } from "./shortcut.js";
 
 /** For a client to send its whole request. */
 const REQUEST_TIMEOUT_MS = 10_000;
@@ -35,6 +36,7 @@ export function createServer(engine: Engine): FastifyInstance {
     },
   });
   app.decorate("hotAnswers", hotAnswers);
+  addShortcut(app.server, hotAnswers);
   const connections = watchConnections(app.server, REQUEST_TIMEOUT_MS, STALLED_MS);
   app.addHook("preClose", async () => {
     hotAnswers.close();

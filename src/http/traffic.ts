@@ -13,6 +13,8 @@ const PROTOCOLS: readonly (readonly [RegExp, string])[] = [
 const BUCKET_SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
 export const HISTORY_SECONDS = 300;
 
+export type Asked = Pick<IncomingMessage, "socket" | "method" | "url">;
+
 /** The requests that ended in one second. */
 export interface Second {
   readonly at: number;
@@ -63,7 +65,7 @@ export class Traffic {
   }
 
   /** `route` is the request's URL without the service's prefix. */
-  record(request: IncomingMessage, route: string, status: number, bytes: number, ms: number): void {
+  record(request: Asked, route: string, status: number, bytes: number, ms: number): void {
     const protocol = protocolOf(route);
     this.requests.inc({ protocol, status });
     this.latency.observe({ protocol }, ms / 1000);
@@ -72,13 +74,13 @@ export class Traffic {
   }
 
   /** For an answer repeated by its URL, which is not timed: timing it would be a good part of its cost. */
-  recordRepeat(request: IncomingMessage, protocol: string, bytes: number): void {
+  recordRepeat(request: Asked, protocol: string, bytes: number): void {
     this.repeats.set(protocol, (this.repeats.get(protocol) ?? 0) + 1);
     this.addToHistory(200, 0);
     this.logAccess(request, 200, bytes, 0);
   }
 
-  private logAccess(request: IncomingMessage, status: number, bytes: number, ms: number): void {
+  private logAccess(request: Asked, status: number, bytes: number, ms: number): void {
     const { access, format } = this.engine.pipelines.settings.log;
     if (!access) return;
     const fields = {

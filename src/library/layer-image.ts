@@ -5,9 +5,11 @@ import { pictureOps } from "../raster/picture-ops.js";
 import type { PixelOps } from "../raster/pixel-ops.js";
 import { bytesPerSample } from "../raster/sample-types.js";
 import type { CatalogPipeline } from "../render/catalog-pipeline.js";
+import type { LayerChoice } from "../render/job.js";
 import { valuesLook } from "../render/look.js";
-import { mapDrawings } from "../render/map-drawings.js";
+import { mapDrawings, paintedDrawings } from "../render/map-drawings.js";
 import { readerOf } from "../render/open-images.js";
+import type { Pipelines } from "../render/pipelines.js";
 import { drawStacked, type StackedDrawing } from "../render/stacked.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import { fullLevel } from "../stages/levels.js";
@@ -21,10 +23,10 @@ import type { Image } from "./types.js";
 
 const USE_DISPLAY = "choose bands with --bands, or export the map's colours with --display";
 
-/** The catalogs as their map shows them. The top one comes first. */
-export function layerPicture(catalogs: readonly CatalogPipeline[], crs: Crs, grid: Grid): Image {
+/** The catalogs as their map shows them, each in its style. The top one comes first. */
+export function layerPicture(pipelines: Pipelines, choices: readonly LayerChoice[], crs: Crs, grid: Grid): Image {
   const { transform, width, height } = grid;
-  const drawings = catalogs.flatMap((catalog) => mapDrawings(catalog, transform, crs));
+  const drawings = paintedDrawings(pipelines, choices, transform, crs);
   const stage = straightened({ transform, crs: crs.id }, [fullLevel(width, height)], stacked(drawings, pictureOps));
   return new StageImage({ stage, label: "layer", inputs: [] });
 }

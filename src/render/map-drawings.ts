@@ -5,10 +5,31 @@ import { intersect, pad, type Rect, rectAround } from "../geo/rect.js";
 import type { Drawing } from "../stages/resample/drawing.js";
 import { footprintOf, reprojected } from "../stages/resample/resample.js";
 import type { CatalogPipeline } from "./catalog-pipeline.js";
+import type { LayerChoice } from "./job.js";
+import type { Pipelines } from "./pipelines.js";
 import { confined, type StackedDrawing } from "./stacked.js";
+import { painted } from "./styles/painted.js";
 
 /** Imagery cannot touch a pixel of a map from farther than this many of them. */
 const KERNEL_REACH = 8;
+
+/** Each catalog in its style and at its time. */
+export function paintedDrawings(
+  pipelines: Pipelines,
+  choices: readonly LayerChoice[],
+  toMap: Affine,
+  crs: Crs,
+  region?: Rect,
+): StackedDrawing[] {
+  return choices.flatMap(({ catalog, style: name, time }) => {
+    const pipeline = pipelines.catalog(catalog);
+    const style = pipeline.styleNamed(name);
+    return painted(mapDrawings(pipeline.styled(style), toMap, crs, region, time), style, {
+      crs: crs.id,
+      transform: toMap,
+    });
+  });
+}
 
 /** Each mosaic of that time, the top one first, on the pixels that `toMap` places in `crs`. Only `region` is drawn. */
 export function mapDrawings(

@@ -8,7 +8,7 @@ import { resampled } from "../stages/resample/resample.js";
 import type { Stage } from "../stages/stage.js";
 import type { Place } from "./encode/encoder.js";
 import { type ItemView, type MapView, type RenderJob, sizeAtLevel } from "./job.js";
-import { mapDrawings } from "./map-drawings.js";
+import { paintedDrawings } from "./map-drawings.js";
 import type { Pipelines } from "./pipelines.js";
 import { confined, type StackedDrawing } from "./stacked.js";
 import { painted } from "./styles/painted.js";
@@ -44,14 +44,7 @@ function planMap({ width, height }: RenderJob, view: MapView, pipelines: Pipelin
   const crs = getCrs(view.crs);
   const region = { x, y, width, height };
   const edges = view.edges && crs.period ? centresWithin(applyToBox(invert(toMap), view.edges)) : undefined;
-  const drawings = view.layers.flatMap(({ catalog, style: name, time }) => {
-    const pipeline = pipelines.catalog(catalog);
-    const style = pipeline.styleNamed(name);
-    return painted(mapDrawings(pipeline.styled(style), toMap, crs, region, time), style, {
-      crs: crs.id,
-      transform: toMap,
-    });
-  });
+  const drawings = paintedDrawings(pipelines, view.layers, toMap, crs, region);
   return {
     region,
     place: { crs: crs.id, transform: fromCorner },
