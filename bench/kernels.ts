@@ -8,6 +8,8 @@ import { Allocation } from "../src/raster/heap.js";
 import { inflateInto } from "../src/raster/inflate.js";
 import { paint } from "../src/raster/paint.js";
 import { flatten, pictureOps } from "../src/raster/picture-ops.js";
+import { PlaneScaler } from "../src/raster/plane-scaler.js";
+import { Planes } from "../src/raster/planes.js";
 import { PICTURE, Raster } from "../src/raster/raster.js";
 import { planAxis, RESAMPLINGS, type Resampling } from "../src/raster/resampling.js";
 import { loadSharp } from "../src/raster/sharp.js";
@@ -39,6 +41,9 @@ const corner = source.window(sized(512, 512));
 for (const cell of cellsTouching(sized(2048, 1536), 512, 512))
   paint(rgb, plainPaint, source.movedTo(0, 0).window(cell));
 
+const planes = new Planes(sized(1600, 1200));
+planes.paint(source.window(planes));
+
 function scaling(step: number, resampling: Resampling): () => void {
   return () => {
     const [columns, rows] = [planAxis(0, 1024, 0.3, step, resampling), planAxis(0, 768, 0.3, step, resampling)];
@@ -49,6 +54,13 @@ function scaling(step: number, resampling: Resampling): () => void {
       rows,
       0,
     );
+  };
+}
+
+function scalingAndEncoding(step: number): () => void {
+  return () => {
+    using scaler = new PlaneScaler(planes, planes, map, [2.3, step, 0, 2.3, 0, step]);
+    new JpegEncoder(768, 75).addPlanes(map, (band) => scaler.fill(band));
   };
 }
 
@@ -92,6 +104,7 @@ const steps: [string, () => unknown][] = [
   ["Put a background beneath 1024×768", () => flatten(map, 0xffffff)],
   ["Test 1024×768 for transparency", () => pictureOps.coverage(map)],
   ["Encode 1024×768 as JPEG, quality 75", encoding(map, () => new JpegEncoder(768, 75))],
+  ["Scale planes by 1/1.15 to 1024×768, and encode them", scalingAndEncoding(1.15)],
   ["Encode 256² as JPEG, quality 75", encoding(tile, () => new JpegEncoder(256, 75))],
   ["Encode 256² as PNG", encoding(tile, () => new PngEncoder(256, 256, false))],
   ["Decode a 512² JPEG tile", () => decodeJpeg(jpeg, 3, decoded.bytes())],

@@ -3,11 +3,7 @@ import { createRequire } from "node:module";
 /** The part of `@julusian/jpeg-turbo` that we use. It is optional, so its own types may be absent. */
 export interface NativeJpeg {
   readonly FORMAT_RGB: number;
-  readonly FORMAT_RGBX: number;
   readonly FORMAT_GRAY: number;
-  readonly SAMP_420: number;
-  bufferSize(options: { width: number; height: number; subsampling: number }): number;
-  compressSync(raw: Buffer, out: Buffer, options: Record<string, number>): Buffer;
   decompressSync(jpeg: Buffer, out: Buffer, options: { format: number }): { width: number; height: number };
 }
 

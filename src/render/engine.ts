@@ -69,10 +69,7 @@ export class Engine {
   static async start(settings: Settings, options: EngineOptions): Promise<Engine> {
     await loadSharp();
     if (!nativeJpeg)
-      options.log(
-        "warning",
-        "the optional @julusian/jpeg-turbo is not installed, so JPEG is read and written more slowly",
-      );
+      options.log("warning", "the optional @julusian/jpeg-turbo is not installed, so JPEG is read more slowly");
     return new Engine(settings, options);
   }
 
