@@ -23,10 +23,15 @@ function definitionOf(crs: Row): string | undefined {
   return projection && definitionText(projection, datum, measure(1, axis), directions);
 }
 
+/** It has a twin that is in wider use, such as the east-first one of a UTM zone. */
+function isVariant({ type, name }: Row): boolean {
+  return type === "geographic 3D" || /UTM zone .*\(N-E\)$|TMzn/.test(name);
+}
+
 export function writeSystems(): void {
   const areas = areasOf("geodetic_crs", "projected_crs");
   const rank = (crs: Row): number =>
-    (crs.auth_name === "EPSG" ? 0 : 4) + 2 * crs.deprecated + Number(crs.type === "geographic 3D");
+    (crs.auth_name === "EPSG" ? 0 : 4) + 2 * crs.deprecated + Number(isVariant(crs));
   // The first row with a definition names the files that have it, so the likeliest code comes first.
   const systems = [
     ...[...geodetic.values()].filter(({ type }) => type.startsWith("geographic")),

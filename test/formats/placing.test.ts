@@ -69,6 +69,13 @@ testNeeding("gdaltransform")("an ENVI header's UTM zone lies where GDAL has it",
   }
 });
 
+testNeeding("gdalsrsinfo")("an Esri .prj, which has no code, gets the usual one of a pair of twins", async () => {
+  for (const code of ["EPSG:25832", "EPSG:32635", "EPSG:32636", "EPSG:7791", "EPSG:31467"]) {
+    const text = await run("gdalsrsinfo", "-o", "wkt_esri", code);
+    expect((await infoOf({ "a.png": png, "a.prj": text })).crs).toBe(code);
+  }
+});
+
 testNeeding("gdalsrsinfo", "gdaltransform")("a .prj in WKT 2 keeps the datum shift that is bound to it", async () => {
   const system = "+proj=tmerc +lon_0=9.5 +ellps=intl +towgs84=-87,-98,-121,1,2,3,4";
   const wkt = await run("gdalsrsinfo", "-o", "wkt2", system);
