@@ -25,13 +25,12 @@ function definitionOf(crs: Row): string | undefined {
 
 /** It has a twin that is in wider use, such as the east-first one of a UTM zone. */
 function isVariant({ type, name }: Row): boolean {
-  return type === "geographic 3D" || /UTM zone .*\(N-E\)$|TMzn/.test(name);
+  return type === "geographic 3D" || /UTM zone .*\(N-E\)$|TMzn|Gauss-Kruger .*\(E-N\)$/.test(name);
 }
 
 export function writeSystems(): void {
   const areas = areasOf("geodetic_crs", "projected_crs");
-  const rank = (crs: Row): number =>
-    (crs.auth_name === "EPSG" ? 0 : 4) + 2 * crs.deprecated + Number(isVariant(crs));
+  const rank = (crs: Row): number => (crs.auth_name === "EPSG" ? 0 : 4) + 2 * crs.deprecated + Number(isVariant(crs));
   // The first row with a definition names the files that have it, so the likeliest code comes first.
   const systems = [
     ...[...geodetic.values()].filter(({ type }) => type.startsWith("geographic")),
