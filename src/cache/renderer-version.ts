@@ -1,2 +1,2 @@
-/** Enters every key and ETag. Raise it with any change that alters a pixel or a byte of an answer. */
+/** Enters every key and ETag. Raising it retires every index and seeded cache that users have. */
 export const RENDERER_VERSION = 1;

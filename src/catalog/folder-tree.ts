@@ -159,7 +159,8 @@ export class FolderTree {
           if (finding.item || known?.item || finding.problem !== known?.problem) this.isChanged = true;
         }
       }
-      if (finding) findings.set(files.file.path, finding);
+      // The item's own string, so that a second copy of every path is not kept.
+      if (finding) findings.set((finding.item ?? files).file.path, finding);
     });
     for (const [name, { item, problem }] of folder.findings)
       if ((item || problem) && !findings.has(name)) this.isChanged = true;

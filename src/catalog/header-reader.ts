@@ -32,7 +32,7 @@ export class HeaderReader {
     try {
       const item = this.remembered.get(digest) ?? (await this.open(files, digest));
       if (this.options.bands) shownBands({ ...item.header, masked: false }, this.options.bands);
-      return { digest, item };
+      return { digest: item.digest, item };
     } catch (error) {
       if (error instanceof UnknownFormatError && !isNamedLikeImage(files.file.path)) return { digest };
       return { digest, problem: messageOf(error), isPassing: hasCode(error, "io", "changed") };

@@ -7,7 +7,7 @@ import { configureGdal } from "../formats/gdal/processes.js";
 import { configureCrs, type DatumChoice } from "../geo/crs.js";
 import { readNtv2 } from "../geo/ntv2.js";
 
-/** Rises whenever a reader or the CRS table would say something else about the same file. */
+/** Raising it has every header read again, and retires every seeded cache that users have. */
 const READERS_VERSION = 2;
 
 let applied: string | undefined;
