@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
+import { buildSync } from "esbuild";
 import { packageFile } from "../src/base/package-files.js";
 import { openPath } from "../src/formats/open.js";
 import { Raster } from "../src/raster/raster.js";
@@ -25,23 +25,21 @@ function openJpegMs(file: string): number {
   return Math.min(...runs.map((output) => Number(/decode time: (\d+)/.exec(output)?.[1])));
 }
 
-/** In a new process, from the built package: a first window and one elsewhere, and how far memory rose. */
+/** In a new process: a first window and one elsewhere, and how far memory rose. */
 function coldWindows(file: string, level: number): number[] {
-  const from = (path: string): string => `await import("${pathToFileURL(packageFile(`dist/${path}.js`))}")`;
-  const script = `
-    const { openPath } = ${from("formats/open")}, { Raster } = ${from("raster/raster")};
-    const { readContext } = ${from("stages/read-context")};
-    const ms = () => (process.cpuUsage().user + process.cpuUsage().system) / 1000;
-    const idle = process.memoryUsage.rss(), times = [ms()];
-    const { reader } = await openPath(process.argv[1]);
-    for (const share of [0.5, 0.2, 0.7]) {
-      const at = Math.floor(share * reader.levels[${level}].extent.width) + 1;
-      await reader.draw(Raster.allocate({ x: at, y: at, width: 256, height: 256 }, reader.info), ${level}, readContext());
-      times.push(ms());
-    }
-    const peak = process.resourceUsage().maxRSS * 1024;
-    console.log(JSON.stringify([times[1] - times[0], times[3] - times[2], peak / 1e6, idle / 1e6]));`;
-  return JSON.parse(String(execFileSync(process.execPath, ["--input-type=module", "-e", script, file])));
+  // Built, so that no compiler is in that process, and put as deep as the package's own code.
+  const outfile = packageFile("node_modules/.cache/cold-windows.mjs");
+  const entryPoints = [packageFile("bench/support/cold-windows.ts")];
+  buildSync({
+    entryPoints,
+    outfile,
+    bundle: true,
+    packages: "external",
+    platform: "node",
+    format: "esm",
+    target: "node20",
+  });
+  return JSON.parse(String(execFileSync(process.execPath, [outfile, file, String(level)])));
 }
 
 const tiles: (string | number)[][] = [];

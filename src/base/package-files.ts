@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
-/** A file shipped with the package. `src/` and `dist/` are equally deep, so this serves both. */
+/** A file shipped with the package. `src/base` and `dist/chunks` are equally deep, so this serves both. */
 export function packageFile(path: string): string {
   return fileURLToPath(new URL(`../../${path}`, import.meta.url));
 }

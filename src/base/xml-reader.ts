@@ -1,5 +1,8 @@
-import { XMLParser, XMLValidator } from "fast-xml-parser";
+import type * as FastXmlParser from "fast-xml-parser";
 import { messageOf } from "./errors.js";
+import { requireLibrary } from "./require-library.js";
+
+const { XMLParser, XMLValidator }: typeof FastXmlParser = requireLibrary("fast-xml-parser");
 
 /** Names have lost their namespace prefix. */
 export interface XmlElement {

@@ -1,7 +1,7 @@
-import { createRequire } from "node:module";
 import type { Redis } from "ioredis";
 import { messageOf, systemCode } from "../base/errors.js";
 import type { Log } from "../base/log.js";
+import { requireLibrary } from "../base/require-library.js";
 import { Entry } from "./entry.js";
 import { LARGEST_ANSWER, type ResponseResult } from "./response-cache.js";
 
@@ -28,7 +28,7 @@ export class SharedCache {
     this.seconds = Math.ceil(hours * 3600);
     this.log = log;
     this.count = count;
-    const Client: typeof Redis = createRequire(import.meta.url)("ioredis");
+    const Client: typeof Redis = requireLibrary("ioredis");
     // A connection that stalls is dropped, and until the next is ready every command fails at once.
     this.client = new Client(url.replace(/^valkey/i, "redis"), {
       enableOfflineQueue: false,

@@ -1,5 +1,6 @@
-import proj4 from "proj4";
+import type proj4 from "proj4";
 import { quote, unsupported } from "../base/errors.js";
+import { requireLibrary } from "../base/require-library.js";
 import type { Ellipsoid } from "./datum-shift.js";
 import { termsOf } from "./definition.js";
 import { type Formulas, ownProjection } from "./own-projections.js";
@@ -88,9 +89,10 @@ export function projectionOf(definition: string): Projection {
 
 function load(definition: string, method: string | undefined): Proj {
   const known = definition.replace(/\+proj=(lcca|webmerc|latlong|lonlat)\b/, "+proj=longlat");
+  const library: typeof proj4 = requireLibrary("proj4");
   try {
     if (!method || /\+nadgrids=(?!@null)/.test(definition)) throw new Error("no projection, or a grid that we lack");
-    return new proj4.Proj(`${DEFAULTS} ${METHOD_DEFAULTS[method] ?? ""} ${known}`) as unknown as Proj;
+    return new library.Proj(`${DEFAULTS} ${METHOD_DEFAULTS[method] ?? ""} ${known}`) as unknown as Proj;
   } catch {
     throw unsupported(`the coordinate system ${quote(definition)} is not supported`);
   }

@@ -13,6 +13,10 @@ const STALLED_MS = 30_000;
 /** Longer than the 60 s of most load balancers, so that they close a connection before we do. */
 const KEEP_ALIVE_MS = 72_000;
 
+function noSchemas(): never {
+  throw new Error("No route of this server has a schema.");
+}
+
 /** The standalone server, not yet listening. */
 export function createServer(engine: Engine): FastifyInstance {
   const hotAnswers = new HotAnswers(engine);
@@ -27,7 +31,8 @@ export function createServer(engine: Engine): FastifyInstance {
       createHttpServer(timeouts, (request, response) => {
         if (!hotAnswers.answer(request, response)) route(request, response);
       }),
-    // Each protocol reads its own parameters, so Fastify need not.
+    // Each protocol reads its own parameters, so Fastify need not, nor load its schema compilers, which is slow.
+    schemaController: { compilersFactory: { buildValidator: noSchemas, buildSerializer: noSchemas } },
     routerOptions: {
       ignoreDuplicateSlashes: true,
       ignoreTrailingSlash: true,

@@ -1,4 +1,4 @@
-import { createRequire } from "node:module";
+import { requireLibrary } from "../base/require-library.js";
 
 /** The part of `@julusian/jpeg-turbo` that we use. It is optional, so its own types may be absent. */
 export interface NativeJpeg {
@@ -9,7 +9,7 @@ export interface NativeJpeg {
 
 function load(): NativeJpeg | undefined {
   try {
-    return createRequire(import.meta.url)("@julusian/jpeg-turbo");
+    return requireLibrary("@julusian/jpeg-turbo");
   } catch {
     return undefined;
   }

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
-import { createRequire } from "node:module";
 import { delimiter, join } from "node:path";
+import { requireLibrary } from "../../base/require-library.js";
 
 // biome-ignore lint/suspicious/noExplicitAny: C's types are checked by koffi, from the declarations below.
 type Native = (...values: unknown[]) => any;
@@ -67,7 +67,7 @@ function candidates(): string[] {
 export function loadGdal(configured: string | undefined): Gdal | string {
   let koffi: Koffi;
   try {
-    koffi = createRequire(import.meta.url)("koffi");
+    koffi = requireLibrary("koffi");
   } catch {
     return "the optional package koffi is not installed";
   }

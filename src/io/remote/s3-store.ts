@@ -1,6 +1,6 @@
-import { createRequire } from "node:module";
 import type Aws4 from "aws4";
 import { ioError } from "../../base/errors.js";
+import { requireLibrary } from "../../base/require-library.js";
 import { parseXml, type XmlElement } from "../../base/xml-reader.js";
 import type { Listing, StoredFile } from "../file-store.js";
 import { fetchPatiently } from "./fetch.js";
@@ -105,7 +105,7 @@ export class S3Store extends RemoteStore {
           path: url.pathname + url.search,
           headers: { ...headers },
         };
-        const { sign }: typeof Aws4 = createRequire(import.meta.url)("aws4");
+        const { sign }: typeof Aws4 = requireLibrary("aws4");
         return sign(request, { accessKeyId, secretAccessKey, sessionToken }).headers as Record<string, string>;
       },
     };

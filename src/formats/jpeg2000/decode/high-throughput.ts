@@ -1,7 +1,8 @@
 // OpenJPH decodes whole images only, to 16 bits at most. It is handed one code-block at a time, as an image of its
 // own, so that HTJ2K has the same windows, wavelets and colours as the rest.
-import { createRequire } from "node:module";
+
 import { SkyquiltError, unsupported } from "../../../base/errors.js";
+import { requireLibrary } from "../../../base/require-library.js";
 import { totalLength } from "../../../io/runs.js";
 import { Allocation, heapBuffer, heapBytes } from "../../../raster/heap.js";
 import { damaged } from "../codestream/markers.js";
@@ -27,7 +28,7 @@ export function loadOpenJph(): Promise<OpenJph> {
   const print = (line: string): void => {
     hasComplained ||= /error/i.test(line);
   };
-  loading ??= createRequire(import.meta.url)("@cornerstonejs/codec-openjph")({ print, printErr: print }).then(
+  loading ??= requireLibrary("@cornerstonejs/codec-openjph")({ print, printErr: print }).then(
     (module: { HTJ2KDecoder: new () => OpenJph }) => new module.HTJ2KDecoder(),
   ) as Promise<OpenJph>;
   return loading;
