@@ -3,6 +3,45 @@ const RECENT_SHARE = 0.08;
 /** Counts are halved after this many lookups, so that what was popular once fades. */
 const LOOKUPS_AN_AGE = 50_000;
 
+/** A key that was asked for lately, or whose value is held. */
+class Slot<Value> {
+  count = 0;
+  value: Value | undefined = undefined;
+  cost = 0;
+  isPassing = false;
+  queue: Queue<Value> | undefined = undefined;
+  older: Slot<Value> = this;
+  newer: Slot<Value> = this;
+}
+
+/** Slots in order of use. A `Map` can keep that order too, but grows slow when one key is deleted and set many times. */
+class Queue<Value> {
+  bytes = 0;
+  private readonly ends: Slot<Value> = new Slot();
+
+  get oldest(): Slot<Value> | undefined {
+    return this.ends.newer === this.ends ? undefined : this.ends.newer;
+  }
+
+  /** As the newest, from whichever queue it is in. */
+  add(slot: Slot<Value>): void {
+    slot.queue?.remove(slot);
+    slot.queue = this;
+    slot.older = this.ends.older;
+    slot.newer = this.ends;
+    slot.older.newer = slot.newer.older = slot;
+    this.bytes += slot.cost;
+  }
+
+  remove(slot: Slot<Value>): void {
+    slot.older.newer = slot.newer;
+    slot.newer.older = slot.older;
+    slot.older = slot.newer = slot;
+    slot.queue = undefined;
+    this.bytes -= slot.cost;
+  }
+}
+
 /**
  * A cache bounded in bytes that keeps what is asked for often (W-TinyLFU, with exact counts). Under plain LRU, tiles at
  * full resolution, each seldom seen twice, push out the overviews that most requests need.
@@ -11,13 +50,9 @@ export class FrequencyCache<Value> {
   readonly capacity: number;
   private readonly costOf: (value: Value) => number;
   private readonly dispose: (value: Value) => void;
-  /** Both are in order of use, the oldest first. */
-  private readonly recent: Map<string, Value> = new Map();
-  private readonly proven: Map<string, Value> = new Map();
-  private readonly counts: Map<string, number> = new Map();
-  private readonly passing: Set<string> = new Set();
-  private recentBytes = 0;
-  private provenBytes = 0;
+  private readonly slots: Map<string, Slot<Value>> = new Map();
+  private readonly recent: Queue<Value> = new Queue();
+  private readonly proven: Queue<Value> = new Queue();
   private lookups = 0;
 
   constructor(capacity: number, costOf: (value: Value) => number, dispose: (value: Value) => void) {
@@ -27,81 +62,75 @@ export class FrequencyCache<Value> {
   }
 
   get(key: string): Value | undefined {
-    this.count(key);
-    const segment = this.proven.has(key) ? this.proven : this.recent;
-    const value = segment.get(key);
-    if (value !== undefined) {
-      segment.delete(key);
-      segment.set(key, value);
-    }
-    return value;
+    if (++this.lookups >= LOOKUPS_AN_AGE) this.age();
+    const slot = this.slotOf(key);
+    slot.count++;
+    slot.queue?.add(slot);
+    return slot.value;
   }
 
   /** A key that is already held keeps its old value. A `passing` entry leaves once it is no longer new. */
   set(key: string, value: Value, passing = false): void {
-    const cost = this.costOf(value);
-    if (cost > this.capacity || this.proven.has(key) || this.recent.has(key)) {
+    const { recent, proven, capacity } = this;
+    const [slot, cost] = [this.slotOf(key), this.costOf(value)];
+    if (cost > capacity || slot.queue) {
       this.dispose(value);
       return;
     }
-    if (passing) this.passing.add(key);
-    this.recent.set(key, value);
-    this.recentBytes += cost;
-    for (const [oldKey, old] of this.recent) {
-      if (oldKey === key || this.recentBytes <= this.capacity * RECENT_SHARE) break;
-      this.recent.delete(oldKey);
-      this.recentBytes -= this.costOf(old);
-      if (this.passing.delete(oldKey)) this.dispose(old);
-      else this.promote(oldKey, old);
+    slot.value = value;
+    slot.cost = cost;
+    slot.isPassing = passing;
+    recent.add(slot);
+    for (let old = recent.oldest; old && old !== slot && recent.bytes > capacity * RECENT_SHARE; old = recent.oldest) {
+      if (old.isPassing) this.evict(old);
+      else this.promote(old);
     }
-    for (const [oldKey, old] of this.proven) {
-      if (this.recentBytes + this.provenBytes <= this.capacity) break;
-      this.evict(oldKey, old);
-    }
+    while (this.isOverfull && proven.oldest) this.evict(proven.oldest);
   }
 
   clear(): void {
-    for (const segment of [this.recent, this.proven]) {
-      for (const value of segment.values()) this.dispose(value);
-      segment.clear();
+    for (const queue of [this.recent, this.proven]) while (queue.oldest) this.evict(queue.oldest);
+  }
+
+  private get isOverfull(): boolean {
+    return this.recent.bytes + this.proven.bytes > this.capacity;
+  }
+
+  private slotOf(key: string): Slot<Value> {
+    let slot = this.slots.get(key);
+    if (!slot) {
+      slot = new Slot();
+      this.slots.set(key, slot);
     }
-    this.passing.clear();
-    this.recentBytes = 0;
-    this.provenBytes = 0;
+    return slot;
   }
 
   /** On equal counts the newer wins, so a pass over new imagery behaves as under LRU. */
-  private promote(key: string, value: Value): void {
-    const cost = this.costOf(value);
-    for (const [rivalKey, rival] of this.proven) {
-      if (this.recentBytes + this.provenBytes + cost <= this.capacity) break;
-      const rivalCount = this.counts.get(rivalKey) ?? 0;
-      if (rivalCount > (this.counts.get(key) ?? 0)) {
+  private promote(slot: Slot<Value>): void {
+    for (let rival = this.proven.oldest; rival && this.isOverfull; rival = this.proven.oldest) {
+      if (rival.count > slot.count) {
         // Each escape costs it a count, or one stale favourite would bar the door to all.
-        this.counts.set(rivalKey, rivalCount - 1);
-        this.proven.delete(rivalKey);
-        this.proven.set(rivalKey, rival);
-        this.dispose(value);
+        rival.count--;
+        this.proven.add(rival);
+        this.evict(slot);
         return;
       }
-      this.evict(rivalKey, rival);
+      this.evict(rival);
     }
-    this.proven.set(key, value);
-    this.provenBytes += cost;
+    this.proven.add(slot);
   }
 
-  private evict(key: string, value: Value): void {
-    this.proven.delete(key);
-    this.provenBytes -= this.costOf(value);
-    this.dispose(value);
+  private evict(slot: Slot<Value>): void {
+    slot.queue?.remove(slot);
+    this.dispose(slot.value as Value);
+    slot.value = undefined;
   }
 
-  private count(key: string): void {
-    this.counts.set(key, (this.counts.get(key) ?? 0) + 1);
-    if (++this.lookups % LOOKUPS_AN_AGE > 0) return;
-    for (const [counted, count] of this.counts) {
-      if (count > 1) this.counts.set(counted, count >> 1);
-      else this.counts.delete(counted);
+  private age(): void {
+    this.lookups = 0;
+    for (const [key, slot] of this.slots) {
+      slot.count >>= 1;
+      if (slot.count === 0 && !slot.queue) this.slots.delete(key);
     }
   }
 }

@@ -76,8 +76,7 @@ function grow(bytes: number): void {
 }
 
 function giveBack(start: number, end: number): void {
-  let run = 0;
-  while (starts[run] < end) run++;
+  const run = firstRunFrom(end);
   if (starts[run] === end) starts[run] = start;
   else {
     starts.splice(run, 0, start);
@@ -87,6 +86,16 @@ function giveBack(start: number, end: number): void {
     ends[run - 1] = ends[run];
     removeRun(run);
   }
+}
+
+function firstRunFrom(address: number): number {
+  let [low, high] = [0, starts.length - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (starts[middle] < address) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 function removeRun(run: number): void {

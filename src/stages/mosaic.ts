@@ -53,10 +53,11 @@ export class Mosaic extends Stage {
     const scale = 2 ** level;
     const context = { ...outer, magnification: outer.magnification * scale };
     const ops = opsFor(this.info);
-    let isBlank = true;
+    let [isBlank, mayBeFull] = [true, false];
     for (const member of this.members.search(searchBox(target, scale))) {
       const part = intersect(target, centresWithin(shrunk(member.box, scale), TIE));
       if (!part) continue;
+      if (mayBeFull && ops.coverage(target) === "full") return;
       context.check();
       const toMember = chain(scaling(scale, scale), invert(member.transform));
       const draw = (into: Raster): Promise<void> =>
@@ -66,7 +67,7 @@ export class Mosaic extends Stage {
         await draw(target.window(part));
         isBlank = false;
       } else await drawBeneath(target.window(part), ops, draw);
-      if (encloses(part, target) && ops.coverage(target) === "full") return;
+      mayBeFull = encloses(part, target);
     }
     if (isBlank) target.clear();
   }
