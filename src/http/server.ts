@@ -13,6 +13,9 @@ const STALLED_MS = 30_000;
 /** Longer than the 60 s of most load balancers, so that they close a connection before we do. */
 const KEEP_ALIVE_MS = 72_000;
 
+const NO_SUCH_ROUTE =
+  "There is no such route. Paths are in lower case: / (the viewer), /wms, /wmts, /tiles and /lizardtech/iserv.";
+
 function noSchemas(): never {
   throw new Error("No route of this server has a schema.");
 }
@@ -48,5 +51,8 @@ export function createServer(engine: Engine): FastifyInstance {
     connections.closeWhenIdle();
   });
   addRoutes(app, engine);
+  app.setNotFoundHandler((_request, reply) =>
+    reply.code(404).send({ statusCode: 404, error: "Not Found", message: NO_SUCH_ROUTE }),
+  );
   return app;
 }

@@ -39,7 +39,7 @@ export function toDisplay(image: Image, { bands, range }: DisplayOptions = {}): 
     label: "display",
     stage: straightened(image, levels, pictureOf(image, { bands: shown, range: range && [...range] })),
     stamp: [shown, range],
-    background: shownBackground(image),
+    background: shownBackground(image, shown),
     dynamicRange: undefined,
   });
 }

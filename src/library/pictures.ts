@@ -43,8 +43,15 @@ export function premultiplyInto(picture: Raster, { data, mask }: Pixels): void {
 }
 
 /** The image's background or no-data as a colour, where its samples are colours already. */
-export function shownBackground({ type, colorModel, background, noData, palette }: Image): number[] | undefined {
+export function shownBackground(image: Image, bands?: readonly number[]): number[] | undefined {
+  const { type, bitsPerSample, colorModel, background, noData, palette } = image;
   const pixel = background ?? noData;
   if (pixel && palette && colorModel === "palette") return [0, 1, 2].map((i) => palette[4 * pixel[0] + i] ?? 0);
-  return pixel && type === "uint8" ? [0, 1, 2].map((i) => pixel[pixel.length < 3 ? 0 : i]) : undefined;
+  if (!pixel || type !== "uint8") return undefined;
+  const shown = bands ?? (pixel.length < 3 ? [0] : [0, 1, 2]);
+  return [0, 1, 2].map((channel) => {
+    const sample = pixel[shown[channel] ?? shown[0]] ?? pixel[0];
+    const shade = Math.min(255, Math.round((255 * sample) / (2 ** bitsPerSample - 1)));
+    return colorModel === "min-is-white" ? 255 - shade : shade;
+  });
 }

@@ -14,7 +14,7 @@ import { toDisplay } from "./display-filters.js";
 import { premultiplyInto } from "./pictures.js";
 import { replaceFile } from "./replace-file.js";
 import { stageOf } from "./stage-image.js";
-import type { Image, ReadOptions, Scene, StripOptions } from "./types.js";
+import type { Image, Pixels, ReadOptions, Scene, StripOptions } from "./types.js";
 import { levelAt, resolveScene } from "./view.js";
 
 export interface EncodeOptions extends ReadOptions {
@@ -99,6 +99,7 @@ export async function writeGeoTiff(image: Image, target: string | Stream, option
   try {
     let end = await writeAt(target, new Uint8Array(GeoTiffWriter.HEAD_BYTES), 0);
     for await (const { data, mask } of image.strips(scene, options)) {
+      if (!stage.info.premultiplied) widenAlpha(data, image);
       for (const part of writer.add(new Uint8Array(data.buffer))) end = await writeAt(target, part, end);
       if (needsMask) writer.addMask(mask);
     }
@@ -108,6 +109,14 @@ export async function writeGeoTiff(image: Image, target: string | Stream, option
   } finally {
     await release();
   }
+}
+
+/** Samples are written as whole words, in which the opaque of 12 bits would be all but clear. */
+function widenAlpha(data: Pixels["data"], { type, bands, alphaBand, bitsPerSample }: Image): void {
+  if (alphaBand === undefined || (type !== "uint8" && type !== "uint16")) return;
+  const [opaque, widest] = [2 ** bitsPerSample - 1, 256 ** data.BYTES_PER_ELEMENT - 1];
+  for (let at = alphaBand; opaque < widest && at < data.length; at += bands)
+    data[at] = Math.min(widest, Math.round((Number(data[at]) * widest) / opaque));
 }
 
 /** Samples of a few bits are written as whole bytes, which would all show as one shade without a palette. */

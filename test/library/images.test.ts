@@ -265,6 +265,25 @@ withGdal("grey of under eight bits is written with its samples, and shows as it 
   }
 });
 
+withGdal("an alpha of 12 bits is as opaque in GDAL as it was", async () => {
+  const path = await saved(
+    row([7, 4095, 8, 2048, 9, 0], { type: "uint16", bands: 2, alphaBand: 1, bitsPerSample: 12 }),
+  );
+  expect([...(await gdalValues(folder(), path, "uint16", "-b", 1))]).toEqual([7, 8, 9]);
+  expect([...(await gdalValues(folder(), path, "uint8", "-b", "mask"))]).toEqual([255, 127, 0]);
+});
+
+test("a background is shown as a pixel of the same samples is", async () => {
+  for (const [samples, properties, options] of [
+    [[10, 20, 30, 40], { bands: 4 }, { bands: [3, 0, 1] }],
+    [[10, 20, 30], { bands: 3 }, { bands: [2] }],
+    [[3], { colorModel: "min-is-white", bitsPerSample: 4 }, {}],
+  ]) {
+    const shown = toDisplay(row(samples, { ...properties, background: samples }), options);
+    expect(shown.background.slice(0, 3)).toEqual((await values(shown)).slice(0, 3));
+  }
+});
+
 test("the pixel cache changes no pixel at any magnification, no-data included", async () => {
   const holed = computed(20, 12, (x, y, band) => (x < 8 ? -5 : rough(x, y, band)), { type: "int16", noData: [-5] });
   const image = await openImage(await saved(holed));
