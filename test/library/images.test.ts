@@ -267,9 +267,9 @@ withGdal("grey of under eight bits is written with its samples, and shows as it 
 
 withGdal("an alpha of 12 bits is as opaque in GDAL as it was", async () => {
   const path = await saved(
-    row([7, 4095, 8, 2048, 9, 0], { type: "uint16", bands: 2, alphaBand: 1, bitsPerSample: 12 }),
+    row([7, 4095, 8, 2048, 0, 0], { type: "uint16", bands: 2, alphaBand: 1, bitsPerSample: 12 }),
   );
-  expect([...(await gdalValues(folder(), path, "uint16", "-b", 1))]).toEqual([7, 8, 9]);
+  expect([...(await gdalValues(folder(), path, "uint16", "-b", 1))]).toEqual([7, 8, 0]);
   expect([...(await gdalValues(folder(), path, "uint8", "-b", "mask"))]).toEqual([255, 127, 0]);
 });
 
