@@ -9,6 +9,7 @@ import { Filter, NOTHING, type Stage } from "../stages/stage.js";
 import { copyBlock, decodeBlock, encodeBlock, isOpaqueIn, longestBlock, planesOf } from "./block-coding.js";
 import type { BlockStore } from "./block-store.js";
 import type { EntryName } from "./layout.js";
+import { mergeNeighbours } from "./merge-neighbours.js";
 import { RENDERER_VERSION } from "./renderer-version.js";
 
 export type PixelCacheKind = "image" | "index" | "warp" | "overview";
@@ -34,7 +35,6 @@ export interface PixelCacheOptions extends BlockRules {
 
 /** A box in a URL is rounded, so a request for 1:1 is not exactly that. */
 const MAGNIFICATION_NOISE = 1 + 1e-4;
-const LARGEST_FETCH = 1 << 23;
 
 /** Naming a block means finding the files that touch it, so names are remembered. One bound serves all stages. */
 const names = new LRUCache<string, string>({ max: 50_000 });
@@ -185,24 +185,4 @@ export class PixelCache extends Filter {
     }
     return key === NOTHING ? undefined : { layer, kind, key, level: kind === "overview" ? level : undefined };
   }
-}
-
-/** Joins blocks, given row by row, into rectangles that hold no others. */
-function mergeNeighbours(blocks: readonly Rect[]): Rect[] {
-  const join = (rects: readonly Rect[], follows: (earlier: Rect, rect: Rect) => boolean): Rect[] => {
-    const joined: Rect[] = [];
-    for (const rect of rects) {
-      const at = joined.findLastIndex(
-        (earlier) => follows(earlier, rect) && area(earlier) + area(rect) <= LARGEST_FETCH,
-      );
-      if (at < 0) joined.push(rect);
-      else joined[at] = union(joined[at], rect);
-    }
-    return joined;
-  };
-  const runs = join(blocks, (left, rect) => left.y === rect.y && left.x + left.width === rect.x);
-  return join(
-    runs,
-    (above, rect) => above.x === rect.x && above.width === rect.width && above.y + above.height === rect.y,
-  );
 }

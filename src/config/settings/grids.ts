@@ -53,6 +53,4 @@ const tileGrid = shape(
   },
 );
 
-export type GridSettings = Settled<typeof tileGrid>;
-
 export const gridsField = sections("TileGrid", tileGrid, "A WMTS tile grid, beside the built-in ones.");

@@ -13,7 +13,7 @@ import { pathField, sourceFields } from "./sources.js";
 import { stylesField } from "./styles.js";
 import { ownLayerFields, serviceFields } from "./wms.js";
 
-export const layerName = matching(/^(?!\.+$)[^,/\\\p{Cc}]{1,200}$/u, "a name with no comma or slash");
+const layerName = matching(/^(?!\.+$)[^,/\\\p{Cc}]{1,200}$/u, "a name with no comma or slash");
 
 const inheritedFields = {
   ...sourceFields,
