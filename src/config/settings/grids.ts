@@ -1,5 +1,5 @@
 import { SHARED_GRIDS } from "../../geo/tile-grids.js";
-import { attribute, REQUIRED, type Settled, sections, shape } from "../fields.js";
+import { attribute, REQUIRED, sections, shape } from "../fields.js";
 import { decimal, listOf, matching, positive, whole } from "../values.js";
 import { crsCode } from "./reading.js";
 
