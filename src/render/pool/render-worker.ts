@@ -1,9 +1,13 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Worker } from "node:worker_threads";
 import { messageOf } from "../../base/errors.js";
 import { startThread } from "../../base/threads.js";
 import type { Edition } from "../../catalog/indexer.js";
 import { Board, type FileInUse } from "./board.js";
 import type { Order, Reply, WorkerSetup } from "./messages.js";
+
+const CLOSING_MS = 1000;
+const POLL_MS = 5;
 
 export interface Death {
   readonly cause: string;
@@ -47,7 +51,10 @@ export class RenderWorker {
     task.hangTimer = setTimeout(() => this.bury(this.thread, "it hung", lane), graceMs);
   }
 
+  /** Tasks get a moment to stop by themselves, because one that is cut off in a write leaves its temporary file. */
   async close(): Promise<void> {
+    for (const lane of this.running.keys()) this.board.cancel(lane);
+    for (let waited = 0; this.running.size > 0 && waited < CLOSING_MS; waited += POLL_MS) await sleep(POLL_MS);
     const { thread } = this;
     this.thread = undefined;
     for (const { hangTimer } of this.running.values()) clearTimeout(hangTimer);

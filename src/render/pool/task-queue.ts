@@ -98,6 +98,7 @@ export class TaskQueue {
   close(): void {
     for (const pending of [...this.waiting, ...this.background, ...this.running]) {
       this.dequeue(pending);
+      pending.stopped = "cancelled";
       pending.reject(cancelled());
     }
   }
