@@ -2,7 +2,7 @@ import { once } from "node:events";
 import type { Worker } from "node:worker_threads";
 import { messageOf } from "../base/errors.js";
 import type { Log, LogLevel } from "../base/log.js";
-import { startThread } from "../base/threads.js";
+import { endThread, startThread } from "../base/threads.js";
 import type { StoreHandle } from "../cache/block-store.js";
 import type { CatalogSettings, Settings } from "../config/settings/tables.js";
 import { prepareThread } from "./prepare-thread.js";
@@ -77,7 +77,7 @@ export class Indexer {
     this.isClosed = true;
     // The thread gets to this message once it has saved any index that it is writing.
     this.post({ type: "close" });
-    await once(this.thread, "exit", { signal: AbortSignal.timeout(CLOSING_MS) }).catch(() => this.thread.terminate());
+    await once(this.thread, "exit", { signal: AbortSignal.timeout(CLOSING_MS) }).catch(() => endThread(this.thread));
   }
 
   private start(): Worker {

@@ -1,4 +1,5 @@
 import { badFile, messageOf } from "../base/errors.js";
+import { callAddon } from "../base/threads.js";
 import { nativeJpeg } from "../raster/native-jpeg.js";
 import { loadSharp } from "../raster/sharp.js";
 
@@ -30,8 +31,8 @@ export function readJpegFrame(jpeg: Buffer): JpegFrame {
 export async function decodeJpeg(jpeg: Buffer, bands: number, target: Buffer): Promise<void> {
   try {
     if (nativeJpeg) {
-      nativeJpeg.decompressSync(jpeg, target, { format: bands === 1 ? nativeJpeg.FORMAT_GRAY : nativeJpeg.FORMAT_RGB });
-      return;
+      const { decompressSync, FORMAT_GRAY, FORMAT_RGB } = nativeJpeg;
+      return callAddon(() => decompressSync(jpeg, target, { format: bands === 1 ? FORMAT_GRAY : FORMAT_RGB }));
     }
     const image = (await loadSharp())(jpeg, { ignoreIcc: true, limitInputPixels: false });
     target.set(await (bands === 1 ? image.extractChannel(0) : image).raw().toBuffer());

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Worker } from "node:worker_threads";
 import { messageOf } from "../../base/errors.js";
-import { startThread } from "../../base/threads.js";
+import { endThread, startThread } from "../../base/threads.js";
 import type { Edition } from "../../catalog/indexer.js";
 import { Board, type FileInUse } from "./board.js";
 import type { Order, Reply, WorkerSetup } from "./messages.js";
@@ -58,7 +58,7 @@ export class RenderWorker {
     const { thread } = this;
     this.thread = undefined;
     for (const { hangTimer } of this.running.values()) clearTimeout(hangTimer);
-    await thread?.terminate();
+    if (thread) await endThread(thread);
   }
 
   private start(): Worker {
@@ -78,7 +78,7 @@ export class RenderWorker {
   private bury(thread: Worker | undefined, cause: string, hungLane?: number): void {
     if (!thread || thread !== this.thread) return;
     this.thread = undefined;
-    void thread.terminate();
+    void endThread(thread);
     const { file, activeLane } = this.board;
     const culprit = hungLane ?? (this.running.has(activeLane) ? activeLane : [...this.running.keys()][0]);
     const lost = [...this.running.keys()].map((lane) => ({ lane, task: this.release(lane) }));
