@@ -9,11 +9,13 @@ const LONGEST_URL = 1024;
 interface HotAnswer {
   readonly key: string;
   readonly protocol: string;
-  /** The status line and the headers. */
+  /** Names and values by turns, for Node's response. */
+  readonly headers: string[];
+  /** The status line and the same headers, for the socket. */
   readonly head: string;
 }
 
-export interface Repeat extends Pick<HotAnswer, "head"> {
+export interface Repeat extends Pick<HotAnswer, "headers" | "head"> {
   readonly body: Buffer;
 }
 
@@ -46,14 +48,19 @@ export class HotAnswers {
       return;
     if (this.validFor !== current || this.byUrl.size >= MOST_URLS) this.byUrl.clear();
     this.validFor = current;
-    const lines = Object.entries({ ...sent, "content-length": length }).map(([name, value]) => `${name}: ${value}`);
-    this.byUrl.set(url, { key, protocol: protocolOf(url), head: ["HTTP/1.1 200 OK", ...lines, ""].join("\r\n") });
+    const pairs = Object.entries({ ...sent, "content-length": length });
+    this.byUrl.set(url, {
+      key,
+      protocol: protocolOf(url),
+      headers: pairs.flat().map(String),
+      head: ["HTTP/1.1 200 OK", ...pairs.map(([name, value]) => `${name}: ${value}`), ""].join("\r\n"),
+    });
   }
 
   /** Returns false if the request must take the usual way. */
   answer(request: IncomingMessage, response: ServerResponse): boolean {
     const hot = request.method === "GET" && request.headers["if-none-match"] === undefined && this.repeat(request);
-    if (hot) response.writeHead(200, hot.head.split(/: |\r\n/).slice(1, -1)).end(hot.body);
+    if (hot) response.writeHead(200, hot.headers).end(hot.body);
     return !!hot;
   }
 
@@ -63,7 +70,7 @@ export class HotAnswers {
     const body = hot && this.validFor?.responses?.recall(hot.key);
     if (!body) return undefined;
     this.traffic.recordRepeat(request, hot.protocol, body.length);
-    return { head: hot.head, body };
+    return { headers: hot.headers, head: hot.head, body };
   }
 
   /** A server that is shutting down must see each request, in order to close its connection. */
