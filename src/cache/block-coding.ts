@@ -59,10 +59,10 @@ export function planesOf(pixels: Raster, block: Rect): Planes {
   return planes;
 }
 
-/** Whether all of a picture's block that lies in `region` is opaque. */
+/** Whether the part in `region` of a block whose planes have gaps is opaque. */
 export function isOpaqueIn(pixels: Raster, region: Rect): boolean {
   const part = intersect(pixels, region);
-  return pixels.format === RGB || (!!part && pictureOps.coverage(pixels.window(part)) === "full");
+  return !!part && pictureOps.coverage(pixels.window(part)) === "full";
 }
 
 function rasterIn(entry: Entry, block: Rect, format: PixelFormat): Raster {

@@ -1,6 +1,5 @@
 import { SkyquiltError } from "../base/errors.js";
 import type { ByteSource } from "../io/byte-source.js";
-import type { ImageInfo } from "../stages/image-info.js";
 import { Stage } from "../stages/stage.js";
 
 /** A file to open, with a way to its sidecars. */
@@ -15,9 +14,6 @@ export interface ImageFile {
   /** For programs that open files by name. */
   readonly localPath?: string;
 }
-
-/** Where a file says that it lies. */
-export type Place = Pick<ImageInfo, "transform" | "crs">;
 
 /** What `skyquilt info` tells about the way a file is stored. */
 export interface Storage {

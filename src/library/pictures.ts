@@ -3,7 +3,7 @@ import { kernels } from "../raster/kernels.js";
 import { unpremultiply } from "../raster/picture-ops.js";
 import { MASK, Raster } from "../raster/raster.js";
 import { Display, type DisplayOptions, needsStretch } from "../stages/display.js";
-import { type ImageInfo, pictureInfo } from "../stages/image-info.js";
+import { type ImageInfo, type Place, pictureInfo } from "../stages/image-info.js";
 import type { Level } from "../stages/levels.js";
 import type { Stage } from "../stages/stage.js";
 import { type Draw, DrawnStage } from "./adapters.js";
@@ -22,7 +22,7 @@ export function pictureOf(image: Image, given: DisplayOptions = {}): Draw {
 }
 
 /** Pictures are premultiplied, but users get straight RGBA. */
-export function straightened(place: Pick<ImageInfo, "transform" | "crs">, levels: readonly Level[], draw: Draw): Stage {
+export function straightened(place: Place, levels: readonly Level[], draw: Draw): Stage {
   const info: ImageInfo = { ...pictureInfo(place), colorModel: "rgb", premultiplied: false };
   return new DrawnStage(info, levels, async (target, level, context) => {
     await draw(target, level, context);
@@ -44,14 +44,16 @@ export function premultiplyInto(picture: Raster, { data, mask }: Pixels): void {
 
 /** The image's background or no-data as a colour, where its samples are colours already. */
 export function shownBackground(image: Image, bands?: readonly number[]): number[] | undefined {
-  const { type, bitsPerSample, colorModel, background, noData, palette } = image;
+  const { type, colorModel, background, noData, palette } = image;
   const pixel = background ?? noData;
   if (pixel && palette && colorModel === "palette") return [0, 1, 2].map((i) => palette[4 * pixel[0] + i] ?? 0);
   if (!pixel || type !== "uint8") return undefined;
   const shown = bands ?? (pixel.length < 3 ? [0] : [0, 1, 2]);
-  return [0, 1, 2].map((channel) => {
-    const sample = pixel[shown[channel] ?? shown[0]] ?? pixel[0];
-    const shade = Math.min(255, Math.round((255 * sample) / (2 ** bitsPerSample - 1)));
-    return colorModel === "min-is-white" ? 255 - shade : shade;
-  });
+  return [0, 1, 2].map((channel) => shadeOf(pixel[shown[channel] ?? shown[0]] ?? pixel[0], image));
+}
+
+/** The byte that shows a sample of at most eight bits. */
+export function shadeOf(sample: number, { bitsPerSample, colorModel }: Image): number {
+  const shade = Math.min(255, Math.round((255 * sample) / (2 ** bitsPerSample - 1)));
+  return colorModel === "min-is-white" ? 255 - shade : shade;
 }

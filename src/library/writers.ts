@@ -11,7 +11,7 @@ import { OUTPUT_FORMATS } from "../render/encode/formats.js";
 import type { RenderJob } from "../render/job.js";
 import { oneOf, whole } from "./checks.js";
 import { toDisplay } from "./display-filters.js";
-import { premultiplyInto } from "./pictures.js";
+import { premultiplyInto, shadeOf } from "./pictures.js";
 import { replaceFile } from "./replace-file.js";
 import { stageOf } from "./stage-image.js";
 import type { Image, Pixels, ReadOptions, Scene, StripOptions } from "./types.js";
@@ -120,13 +120,11 @@ function widenAlpha(data: Pixels["data"], { type, bands, alphaBand, bitsPerSampl
 }
 
 /** Samples of a few bits are written as whole bytes, which would all show as one shade without a palette. */
-function greysOf({ type, bands, bitsPerSample, colorModel }: Image): Partial<Pick<Image, "colorModel" | "palette">> {
+function greysOf(image: Image): Partial<Pick<Image, "colorModel" | "palette">> {
+  const { type, bands, bitsPerSample, colorModel } = image;
   if (type !== "uint8" || bands > 1 || bitsPerSample === 8 || colorModel === "palette") return {};
   const palette = new Uint8Array(4 * 256).fill(255);
-  for (let sample = 0; sample < 256; sample++) {
-    const shade = Math.min(255, Math.round((255 * sample) / (2 ** bitsPerSample - 1)));
-    palette.fill(colorModel === "min-is-white" ? 255 - shade : shade, 4 * sample, 4 * sample + 3);
-  }
+  for (let sample = 0; sample < 256; sample++) palette.fill(shadeOf(sample, image), 4 * sample, 4 * sample + 3);
   return { colorModel: "palette", palette };
 }
 

@@ -6,11 +6,10 @@ import type { Snapshot } from "../catalog/snapshot.js";
 import type { StyleSettings } from "../config/settings/styles.js";
 import type { CatalogSettings } from "../config/settings/tables.js";
 import type { DisplayOptions } from "../stages/display.js";
-import { type ImageInfo, pictureInfo } from "../stages/image-info.js";
+import { type ImageInfo, type Place, pictureInfo } from "../stages/image-info.js";
 import type { SampleInfo } from "../stages/ops-for.js";
 import { Samples } from "../stages/samples.js";
 import type { Stage } from "../stages/stage.js";
-import type { Place } from "./encode/encoder.js";
 import { ItemPicture, type ItemSource, ItemStage } from "./item-picture.js";
 import { VALUES } from "./styles/painted.js";
 

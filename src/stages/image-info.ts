@@ -25,7 +25,10 @@ export interface ImageInfo extends PixelFormat {
   readonly crs?: string;
 }
 
-export function pictureInfo(place: Pick<ImageInfo, "transform" | "crs"> = {}): ImageInfo {
+/** Where pixels lie, as far as that is known. */
+export type Place = Pick<ImageInfo, "transform" | "crs">;
+
+export function pictureInfo(place: Place = {}): ImageInfo {
   const { transform, crs } = place;
   return { ...PICTURE, bitsPerSample: 8, colorModel: "picture", alphaBand: 3, premultiplied: true, transform, crs };
 }

@@ -1,5 +1,5 @@
 import { type Affine, isUpright } from "../../geo/affine.js";
-import type { Place } from "../reader.js";
+import type { Place } from "../../stages/image-info.js";
 import { GEO_KEY, TAG } from "../tiff/tags.js";
 import { type Key, keysOf } from "./crs-keys.js";
 import { asciiEntry, type Entry } from "./directory.js";

@@ -1,12 +1,12 @@
 import { badFile, quote, unsupported } from "../../base/errors.js";
 import { sliceSource } from "../../io/byte-source.js";
 import type { SampleType } from "../../raster/sample-types.js";
-import type { ColorModel, ImageInfo } from "../../stages/image-info.js";
+import type { ColorModel, ImageInfo, Place } from "../../stages/image-info.js";
 import { type Container, openContainer } from "../jpeg2000/boxes.js";
 import { heightOf, widthOf } from "../jpeg2000/codestream/canvas.js";
 import { readColours } from "../jpeg2000/colours.js";
 import { Jpeg2000Reader } from "../jpeg2000/jpeg2000-reader.js";
-import type { Format, Place, Reader } from "../reader.js";
+import type { Format, Reader } from "../reader.js";
 import { type BlockCodec, BlockReader } from "./block-reader.js";
 import { jpegBlocks } from "./jpeg-blocks.js";
 import { type Mask, readMask } from "./mask.js";

@@ -1,11 +1,8 @@
 import type { Rect } from "../../geo/rect.js";
 import type { BandFiller } from "../../raster/planes.js";
 import type { Raster } from "../../raster/raster.js";
-import type { ImageInfo } from "../../stages/image-info.js";
+import type { Place } from "../../stages/image-info.js";
 import type { RenderJob } from "../job.js";
-
-/** Where the answer's pixels lie, as far as that is known. */
-export type Place = Pick<ImageInfo, "transform" | "crs">;
 
 /** Takes a picture strip by strip, top to bottom, so that a large one need never be in memory whole. */
 export interface Encoder {

@@ -1,8 +1,9 @@
 import { GeoTiffWriter } from "../../formats/geotiff-writer/geotiff-writer.js";
 import { unpremultiply } from "../../raster/picture-ops.js";
 import type { Raster } from "../../raster/raster.js";
+import type { Place } from "../../stages/image-info.js";
 import type { RenderJob } from "../job.js";
-import type { Encoder, Place } from "./encoder.js";
+import type { Encoder } from "./encoder.js";
 
 /** RGB, with alpha if the job is transparent. */
 export class GeoTiffEncoder implements Encoder {

@@ -3,7 +3,7 @@ import { apply, stepSizes } from "../../geo/affine.js";
 import { EARTH_RADIUS, getCrs, WEB_MERCATOR } from "../../geo/crs.js";
 import type { Point } from "../../geo/rect.js";
 import type { Raster } from "../../raster/raster.js";
-import type { Place } from "../encode/encoder.js";
+import type { Place } from "../../stages/image-info.js";
 import { opaque, type Painter, wordsOf } from "./painter.js";
 
 const RADIANS = Math.PI / 180;
