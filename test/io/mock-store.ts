@@ -1,43 +1,14 @@
-import { createHash } from "node:crypto";
-import { once } from "node:events";
-import { createServer } from "node:http";
 import { afterAll } from "vitest";
+import { startBucket } from "../support/bucket.js";
 
-const tagOf = (bytes) => `"${createHash("md5").update(bytes).digest("hex")}"`;
+export { asS3 } from "../support/bucket.js";
 
-function listing(files) {
-  const entries = Object.entries<Buffer>(files).map(
-    ([key, bytes]) => `<Contents><Key>${key}</Key><Size>${bytes.length}</Size><ETag>${tagOf(bytes)}</ETag></Contents>`,
-  );
-  return `<ListBucketResult>${entries.join("")}</ListBucketResult>`;
-}
-
-/**
- * Call at the top of a test file. Returns a starter of loopback servers, each of which is a web server and a flat
- * bucket of any name at once. It serves `files` by ranges, unless `fault` returns true, having answered instead.
- */
+/** Call at the top of a test file. Returns a starter of buckets that stop after its tests. */
 export function mockStores() {
   const started = [];
-  afterAll(() => started.map((server) => server.close().closeAllConnections()));
+  afterAll(() => started.map((store) => store.close()));
   return async (files: Record<string, Buffer>) => {
-    const store = { files, host: "", fault: undefined, arrivals: [] };
-    const server = createServer((request, response) => {
-      store.arrivals.push(performance.now());
-      if (store.fault?.(response, request)) return;
-      if (request.url.includes("list-type=2")) return response.end(listing(files));
-      const bytes = files[request.url.split("?")[0].split("/").pop()];
-      if (!bytes) return response.writeHead(404).end();
-      const [start, end] = request.headers.range.match(/\d+/g).map(Number);
-      const part = bytes.subarray(start, end + 1);
-      const range = `bytes ${start}-${start + part.length - 1}/${bytes.length}`;
-      response.writeHead(206, { etag: tagOf(bytes), "content-range": range }).end(part);
-    }).listen(0, "127.0.0.1");
-    started.push(server);
-    await once(server, "listening");
-    store.host = `127.0.0.1:${server.address().port}`;
-    return store;
+    started.push(await startBucket(files));
+    return started.at(-1);
   };
 }
-
-/** The environment that makes a mock store the only S3 there is, and sends it no one's keys. */
-export const asS3 = ({ host }) => ({ AWS_ENDPOINT_URL_S3: `http://${host}`, AWS_ACCESS_KEY_ID: "" });

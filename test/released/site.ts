@@ -1,0 +1,27 @@
+// What the recorder and the tests of a released cache share.
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import { asS3 } from "../support/bucket.js";
+import { filesUnder } from "../support/faults.js";
+
+/** Each is a folder with a config, its cache, and the answers that filled it. */
+export const SITES = ["defaults", "customised"];
+
+export const digestOf = (bytes) => createHash("sha256").update(bytes).digest("hex").slice(0, 32);
+
+export const bucketFiles = (root) => ({ "a.tif": readFileSync(join(root, "imagery/remote/a.tif")) });
+
+export const environmentFor = (bucket) => ({
+  ...asS3(bucket),
+  NODE_OPTIONS: `--require ${JSON.stringify(fileURLToPath(new URL("steady-files.cjs", import.meta.url)))}`,
+});
+
+/** As `LAYER/KIND/B/KEY`. */
+export function entriesOf(site) {
+  const store = join(site, "cache", "skyquilt-1");
+  return filesUnder(store)
+    .map(({ path }) => relative(store, path).replaceAll("\\", "/"))
+    .sort();
+}
