@@ -11,7 +11,7 @@ import { flatten, pictureOps } from "../src/raster/picture-ops.js";
 import { PlaneScaler } from "../src/raster/plane-scaler.js";
 import { Planes } from "../src/raster/planes.js";
 import { PICTURE, Raster } from "../src/raster/raster.js";
-import { planAxis, RESAMPLINGS, type Resampling } from "../src/raster/resampling.js";
+import { type Kernel, LINEAR, NEAREST, planAxis } from "../src/raster/resampling.js";
 import { loadSharp } from "../src/raster/sharp.js";
 import type { Encoder } from "../src/render/encode/encoder.js";
 import { JpegEncoder } from "../src/render/encode/jpeg.js";
@@ -44,9 +44,12 @@ for (const cell of cellsTouching(sized(2048, 1536), 512, 512))
 const planes = new Planes(sized(1600, 1200));
 planes.paint(source.window(planes));
 
-function scaling(step: number, resampling: Resampling): () => void {
+const CUBIC: Kernel = { widening: 1, sharpness: 1 };
+const WIDENED: Kernel = { widening: 1.5, sharpness: 0 };
+
+function scaling(step: number, kernel: Kernel): () => void {
   return () => {
-    const [columns, rows] = [planAxis(0, 1024, 0.3, step, resampling), planAxis(0, 768, 0.3, step, resampling)];
+    const [columns, rows] = [planAxis(0, 1024, 0.3, step, kernel), planAxis(0, 768, 0.3, step, kernel)];
     pictureOps.scale(
       source.window({ x: columns.start, y: rows.start, width: columns.length, height: rows.length }),
       map,
@@ -57,14 +60,14 @@ function scaling(step: number, resampling: Resampling): () => void {
   };
 }
 
-function scalingAndEncoding(step: number): () => void {
+function scalingAndEncoding(step: number, kernel: Kernel): () => void {
   return () => {
-    using scaler = new PlaneScaler(planes, planes, map, [2.3, step, 0, 2.3, 0, step]);
+    using scaler = new PlaneScaler(planes, planes, map, [2.3, step, 0, 2.3, 0, step], [kernel, kernel]);
     new JpegEncoder(768, 75).addPlanes(map, (band) => scaler.fill(band));
   };
 }
 
-function warping(resampling: Resampling): () => void {
+function warping(kernel: Kernel): () => void {
   const place = (x: number, y: number): Point => [20 + 1.1 * x - 0.01 * y, 1.1 * y + 0.01 * x];
   const cells = cellsTouching(map, 128, 128).map(({ x, y, ...size }) => ({
     x,
@@ -73,7 +76,7 @@ function warping(resampling: Resampling): () => void {
     corners: [place(x, y), place(x + 128, y), place(x, y + 128), place(x + 128, y + 128)],
   }));
   return () => {
-    for (const cell of cells) pictureOps.warp(source, map.window(cell), cell, resampling);
+    for (const cell of cells) pictureOps.warp(source, map.window(cell), cell, kernel);
   };
 }
 
@@ -95,16 +98,17 @@ const collar = { ...plainPaint, validity: { noData: [0, 1, 2].map((band) => ({ b
 tile.copyFrom(source);
 
 const steps: [string, () => unknown][] = [
-  ...[0.9, 1.15, 1.5].map((step): [string, () => void] => [
-    `Scale by 1/${step} to 1024×768, bilinear`,
-    scaling(step, "bilinear"),
-  ]),
-  ["Scale by 1/1.15 to 1024×768, cubic", scaling(1.15, "cubic")],
-  ...RESAMPLINGS.map((resampling): [string, () => void] => [`Warp to 1024×768, ${resampling}`, warping(resampling)]),
+  ["Scale by 1/1.15 to 1024×768, 2 taps", scaling(1.15, LINEAR)],
+  ["Scale by 1/1.15 to 1024×768, 4 taps", scaling(1.15, CUBIC)],
+  ["Scale by 1/1.7 to 1024×768, 4 taps", scaling(1.7, WIDENED)],
+  ["Warp to 1024×768, nearest", warping(NEAREST)],
+  ["Warp to 1024×768, bilinear", warping(LINEAR)],
+  ["Warp to 1024×768, cubic", warping(CUBIC)],
   ["Put a background beneath 1024×768", () => flatten(map, 0xffffff)],
   ["Test 1024×768 for transparency", () => pictureOps.coverage(map)],
   ["Encode 1024×768 as JPEG, quality 75", encoding(map, () => new JpegEncoder(768, 75))],
-  ["Scale planes by 1/1.15 to 1024×768, and encode them", scalingAndEncoding(1.15)],
+  ["Scale planes by 1/1.15 to 1024×768, 2 taps, and encode them", scalingAndEncoding(1.15, LINEAR)],
+  ["The same with 4 taps", scalingAndEncoding(1.15, CUBIC)],
   ["Encode 256² as JPEG, quality 75", encoding(tile, () => new JpegEncoder(256, 75))],
   ["Encode 256² as PNG", encoding(tile, () => new PngEncoder(256, 256, false))],
   ["Decode a 512² JPEG tile", () => decodeJpeg(jpeg, 3, decoded.bytes())],
@@ -112,7 +116,7 @@ const steps: [string, () => unknown][] = [
   ["Turn 512² RGB into a picture", () => paint(rgb, plainPaint, corner)],
   ["The same with fuzzy no-data", () => paint(rgb, collar, corner)],
   ["Halve 512²", () => pictureOps.halve(corner, tile)],
-  ["Low-pass 1448×1086", () => pictureOps.smooth(source.window(sized(1448, 1086)), 1, 1)],
+  ["Prefilter 1448×1086", () => pictureOps.prefilter(source.window(sized(1448, 1086)), 8, 8)],
   ["Checksum a 200² block", () => block.seal("0".repeat(32))],
 ];
 const rows: [string, number][] = [];

@@ -22,25 +22,22 @@ export function halve(from: usize, fromStride: usize, to: usize, toStride: usize
   }
 }
 
-// @inline
-function blend(before: v128, centre: v128, after: v128, strength: i32): v128 {
-  // The inner mean rounds down and the outer ones up, so that their errors cancel.
-  const sides = v128.not(i8x16.avgr_u(v128.not(before), v128.not(after)));
-  const strong = i8x16.avgr_u(centre, sides);
-  const blended = strength === 2 ? strong : v128.not(i8x16.avgr_u(v128.not(centre), v128.not(strong)));
-  const alphasDiffer = v128.and(v128.or(v128.xor(before, centre), v128.xor(after, centre)), i32x4.splat(OPAQUE));
-  return v128.bitselect(blended, centre, i32x4.eq(alphasDiffer, i32x4.splat(0)));
-}
-
-/**
- * Low-passes along one axis with 1-6-1 (strength 1) or 1-2-1 (strength 2), except where alpha changes. A pixel's
- * neighbours lie `step` bytes either side. The result lands on the earlier neighbour, which is what lets it work in
- * place; up to three pixels past `width` are overwritten too.
- */
-export function smooth(at: usize, stride: usize, step: usize, strength: i32, width: i32, height: i32): void {
-  for (let y = 0; y < height; y++, at += stride) {
-    for (let pixel = at, end = at + width * 4; pixel < end; pixel += 16) {
-      v128.store(pixel, blend(v128.load(pixel), v128.load(pixel + step), v128.load(pixel + step * 2), strength));
+/** Each target pixel is a copy of one of four: the first or the last, or another where that one is empty. */
+export function pick(
+  from: usize,
+  fromStride: usize,
+  corner: i32,
+  to: usize,
+  toStride: usize,
+  width: i32,
+  height: i32,
+): void {
+  for (let y = 0; y < height; y++, from += fromStride * 2, to += toStride) {
+    for (let x = 0; x < width; x++) {
+      let pixel: u32 = 0;
+      for (let i = 0; i < 4 && !(pixel & OPAQUE); i++)
+        pixel = load<u32>(from + ((i ^ corner) >> 1) * fromStride + x * 8 + ((i ^ corner) & 1) * 4);
+      store<u32>(to + x * 4, pixel);
     }
   }
 }

@@ -30,6 +30,8 @@ export interface PixelCacheOptions extends BlockRules {
   readonly kind: PixelCacheKind;
   /** Finer levels pass straight through. */
   readonly firstLevel?: number;
+  /** Renames the blocks, and nothing that is drawn from them. */
+  readonly revision?: number;
   readonly count: (kind: PixelCacheKind, result: BlockResult) => void;
 }
 
@@ -172,7 +174,7 @@ export class PixelCache extends Filter {
 
   /** Undefined for a block that no file touches. */
   private nameOf(block: Rect, level: number): EntryName | undefined {
-    const { layer, kind } = this.options;
+    const { layer, kind, revision } = this.options;
     const place = `${this.serial}/${level}/${block.x}/${block.y}`;
     let key = names.get(place);
     if (key === undefined) {
@@ -180,7 +182,9 @@ export class PixelCache extends Filter {
       key =
         fingerprint === NOTHING
           ? NOTHING
-          : hashOf(`${RENDERER_VERSION} ${block.x} ${block.y} ${block.width} ${block.height} ${fingerprint}`);
+          : hashOf(
+              `${RENDERER_VERSION} ${block.x} ${block.y} ${block.width} ${block.height} ${fingerprint}${revision ?? ""}`,
+            );
       names.set(place, key);
     }
     return key === NOTHING ? undefined : { layer, kind, key, level: kind === "overview" ? level : undefined };

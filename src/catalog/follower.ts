@@ -56,7 +56,7 @@ export class Follower {
       .map(
         (style) => [style.name, new AutomaticStretch(store, displayOptions(this.catalog, undefined, style))] as const,
       );
-    const reader = new HeaderReader(store, options, this.index.load());
+    const reader = new HeaderReader(store, this.catalog, this.index.load());
     const tree = new FolderTree(store, reader, pathFilter(this.catalog), {
       onStale: (folder, soon) => this.markStale(folder, soon),
       onFileRead: this.progressReporter(),
@@ -87,7 +87,7 @@ export class Follower {
       };
       this.publish(snapshot);
       const isStored =
-        items.length === reader.remembered.size && items.every((item) => reader.remembered.has(item.digest));
+        items.length === reader.remembered.size && items.every((item) => reader.remembered.get(item.digest) === item);
       if (!isStored) this.index.save(snapshot.items);
       reader.remembered.clear();
       tree.waitsForWriters = true;

@@ -1,9 +1,12 @@
 import { hasCode, messageOf } from "../base/errors.js";
+import type { CatalogSettings } from "../config/settings/tables.js";
 import { type ImageFiles, openStored, UnknownFormatError } from "../formats/open.js";
 import { isNamedLikeImage } from "../formats/sidecars.js";
 import type { FileStore } from "../io/file-store.js";
 import { type DisplayOptions, shownBands } from "../stages/display.js";
-import { type Header, headerOf, type Item } from "./item.js";
+import { displayOptions } from "./display-options.js";
+import { type Header, headerOf, type Item, needsOverviewCheck } from "./item.js";
+import { overviewsKeepValues } from "./overview-check.js";
 
 /** What one version of a file turned out to be: an item, a file to report, or neither. */
 export interface Finding {
@@ -17,20 +20,24 @@ export interface Finding {
 export class HeaderReader {
   private readonly store: FileStore;
   private readonly options: DisplayOptions;
+  private readonly checksOverviews: boolean;
   private readonly headers: Map<string, Header> = new Map();
   /** From an earlier run, by digest. */
   readonly remembered: Map<string, Item>;
 
-  constructor(store: FileStore, options: DisplayOptions, remembered: Map<string, Item>) {
+  constructor(store: FileStore, catalog: CatalogSettings, remembered: Map<string, Item>) {
     this.store = store;
-    this.options = options;
+    this.options = displayOptions(catalog);
+    this.checksOverviews = catalog.resampling === "nearest";
     this.remembered = remembered;
     for (const header of new Set(Array.from(remembered.values(), (item) => item.header))) this.intern(header);
   }
 
   async read(files: ImageFiles, digest: string): Promise<Finding> {
     try {
-      const item = this.remembered.get(digest) ?? (await this.open(files, digest));
+      const known = this.remembered.get(digest);
+      const isEnough = known && !(this.checksOverviews && needsOverviewCheck(known.header));
+      const item = isEnough ? known : await this.open(files, digest);
       if (this.options.bands) shownBands({ ...item.header, masked: false }, this.options.bands);
       return { digest: item.digest, item };
     } catch (error) {
@@ -41,8 +48,18 @@ export class HeaderReader {
 
   private async open(files: ImageFiles, digest: string): Promise<Item> {
     const { reader, close } = await openStored(this.store, files);
-    await close();
-    return { ...files, digest, header: this.intern(headerOf(reader)), transform: reader.info.transform };
+    let header = headerOf(reader);
+    try {
+      if (this.checksOverviews && needsOverviewCheck(header))
+        header = { ...header, overviewsKeepValues: await overviewsKeepValues(reader) };
+    } catch (error) {
+      // Damaged pixels are reported when they are drawn.
+      if (!hasCode(error, "bad-file", "unsupported")) throw error;
+      header = { ...header, overviewsKeepValues: false };
+    } finally {
+      await close();
+    }
+    return { ...files, digest, header: this.intern(header), transform: reader.info.transform };
   }
 
   private intern(header: Header): Header {

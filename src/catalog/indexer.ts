@@ -34,7 +34,6 @@ const NOT_FOR_SCANS: Partial<Record<keyof CatalogSettings, null>> = {
   cacheControl: null,
   jpegQuality: null,
   sizeConstraint: null,
-  resampling: null,
   properties: null,
 };
 const RESTART_MS = 1000;

@@ -2,6 +2,7 @@ import { hashOf } from "../base/hash.js";
 import type { ImageFiles } from "../formats/open.js";
 import type { Reader, Storage } from "../formats/reader.js";
 import type { Affine } from "../geo/affine.js";
+import type { Resampling } from "../raster/resampling.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import type { Level } from "../stages/levels.js";
 
@@ -14,6 +15,8 @@ export interface Header extends Pick<ImageInfo, "type" | "bands" | "bitsPerSampl
   /** An alpha band or a mask. */
   readonly hasAlpha: boolean;
   readonly storage: Storage;
+  /** From `overviewsKeepValues`. It is known only where a catalog under `nearest` has needed it. */
+  readonly overviewsKeepValues?: boolean;
 }
 
 /** A readable image in a catalog. */
@@ -59,4 +62,14 @@ export function headerOf({ info, levels, storage }: Reader): Header {
     hasAlpha,
     storage,
   };
+}
+
+/** Compression has blended a lossy file's values already, so it has no classes to keep. */
+export function needsOverviewCheck({ levels, lossy, overviewsKeepValues }: Header): boolean {
+  return levels.length > 1 && !lossy && overviewsKeepValues === undefined;
+}
+
+/** The levels that may be drawn. Under `nearest`, overviews that blend classes are passed over. */
+export function usableLevels({ levels, overviewsKeepValues }: Header, resampling: Resampling): readonly Level[] {
+  return resampling === "nearest" && overviewsKeepValues === false ? levels.slice(0, 1) : levels;
 }

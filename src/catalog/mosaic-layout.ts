@@ -21,6 +21,8 @@ export interface MosaicLayout {
   /** In the grid's pixels, around the files and their copies. */
   readonly bounds: Rect;
   readonly firstOverview: number;
+  /** How many of the grid's pixels one of the coarsest file's spans. */
+  readonly coarsestScale: number;
   /** A flatbush index of the members, in the grid's pixels. */
   readonly tree: ArrayBufferLike;
   /** For each member, its place in the item table. */
@@ -63,6 +65,7 @@ export function layOut(files: readonly Placed[]): MosaicLayout {
     box: boxAround(cornersOfAll(files)),
     bounds: rectAround(tree),
     firstOverview: Math.max(FIRST_POSSIBLE_OVERVIEW, Math.round(Math.log2(typicalSide / OVERVIEW_FILE_SIDE))),
+    coarsestScale: files[files.length - 1].resolution / files[0].resolution,
     tree: tree.data,
   };
 }

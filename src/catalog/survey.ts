@@ -1,7 +1,6 @@
 import type { CatalogSettings } from "../config/settings/tables.js";
 import { type Affine, apply } from "../geo/affine.js";
 import { EARTH_RADIUS, getCrs } from "../geo/crs.js";
-import { displayOptions } from "./display-options.js";
 import { FolderTree } from "./folder-tree.js";
 import { HeaderReader } from "./header-reader.js";
 import type { Item, Skipped } from "./item.js";
@@ -44,7 +43,7 @@ async function scanOnce(catalog: CatalogSettings): Promise<{ items: Item[]; skip
   const location = locate(catalog);
   if (!location) return { items: [], skipped: [{ path: "./", reason: "there is no such file or folder" }] };
   const store = storeAt(location);
-  const reader = new HeaderReader(store, displayOptions(catalog), new Map());
+  const reader = new HeaderReader(store, catalog, new Map());
   const tree = new FolderTree(store, reader, pathFilter(catalog), { onStale: () => {}, onFileRead: () => {} });
   await tree.scan("", true).finally(() => tree.close());
   return tree.contents();

@@ -32,6 +32,7 @@ interface SeedOptions extends LayerOptions {
   readonly format?: string;
   readonly grid: string;
   readonly pixels?: boolean;
+  readonly refresh?: boolean;
   readonly cache?: string;
 }
 
@@ -52,6 +53,7 @@ export function addSeed(program: Command): void {
     .option(...STYLE_OPTION)
     .option(...TIME_OPTION)
     .option("--pixels", "fill the pixel caches too, where the response cache is on; they take ten times the space")
+    .option("--refresh", "draw the tiles that are stored already too")
     .option(...CACHE_OPTION)
     .action(seed);
 }
@@ -94,7 +96,7 @@ async function seed(target: string, options: SeedOptions): Promise<void> {
     await withProgress("tiles", () => seeder, seeder.run(stop.signal));
     const { drawn, kept, empty, failed } = seeder.tally;
     console.log(
-      `${drawn} drawn, ${kept} stored already, ${empty} empty${stop.signal.aborted ? "; stopped, and the same command resumes" : ""}`,
+      `${drawn} drawn, ${kept} stored already, ${empty} empty${stop.signal.aborted ? `; stopped, and the same command ${options.refresh ? "starts again" : "resumes"}` : ""}`,
     );
     if (failed > 0) throw new SkyquiltError("io", `${failed} tiles could not be drawn in full, and were not stored`);
   } finally {
@@ -139,5 +141,5 @@ function planSeeding(engine: Engine, layer: Layer, options: SeedOptions): Seeder
       ? []
       : options.zoom.flatMap((level) => runsWithImagery(mosaicsOf(layer, engine.pipelines), grid, level, limit));
   const format = TILE_EXTENSIONS.get(options.format ?? "") ?? (layer.holdsHeights ? "png" : "jpeg");
-  return new Seeder(engine, runs, (tile) => tileJob(layer, grid, tile, format));
+  return new Seeder(engine, runs, (tile) => tileJob(layer, grid, tile, format), !!options.refresh);
 }

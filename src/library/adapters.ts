@@ -4,10 +4,11 @@ import type { Raster } from "../raster/raster.js";
 import type { Resampling } from "../raster/resampling.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import { fullLevel, halvedLevel, type Level } from "../stages/levels.js";
+import { isCategorical } from "../stages/ops-for.js";
 import { Pyramid } from "../stages/pyramid.js";
 import type { ReadContext } from "../stages/read-context.js";
 import { Samples } from "../stages/samples.js";
-import { Filter, Stage, type Visitor } from "../stages/stage.js";
+import { Filter, Relabelled, Stage, type Visitor } from "../stages/stage.js";
 
 const LONGEST_TURN_MS = 20;
 /** Smaller levels of a grid are left to a pyramid, whose last row and column are never empty. */
@@ -64,13 +65,6 @@ export class Queued extends Filter {
   }
 }
 
-/** The same samples, with another meaning or on other levels. */
-export class Relabelled extends Filter {
-  override get bounds(): Rect {
-    return this.levels[0].extent;
-  }
-}
-
 /** A part of an endless grid, from its origin. */
 export function framed(grid: Stage, width: number, height: number): Stage {
   const levels = [fullLevel(width, height)];
@@ -79,9 +73,14 @@ export function framed(grid: Stage, width: number, height: number): Stage {
   return new Relabelled(grid, grid.info, levels);
 }
 
+/** A reduced level may hold means, so `nearest` passes over it. A lossy image has no classes to keep. */
+export function usableLevels({ info, levels }: Stage, resampling: Resampling): readonly Level[] {
+  return resampling === "nearest" && !isCategorical(info) && !info.lossy ? levels.slice(0, 1) : levels;
+}
+
 /** Masked and with every level, as resampling needs it. With `nearest`, the levels that are added pick values too. */
 export function resamplable(stage: Stage, resampling: Resampling, keep?: (pyramid: Stage) => Stage): Stage {
   const samples = new Samples(stage);
   const info = { ...samples.info, categorical: resampling === "nearest" };
-  return new Pyramid(new Relabelled(samples, info), keep).outermost;
+  return new Pyramid(new Relabelled(samples, info, usableLevels(stage, resampling)), keep).outermost;
 }

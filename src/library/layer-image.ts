@@ -13,7 +13,7 @@ import type { Pipelines } from "../render/pipelines.js";
 import { drawStacked, type StackedDrawing } from "../render/stacked.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import { fullLevel } from "../stages/levels.js";
-import { opsFor, type SampleInfo } from "../stages/ops-for.js";
+import { opsFor } from "../stages/ops-for.js";
 import { commonType, everyBand, Samples } from "../stages/samples.js";
 import { type Draw, DrawnStage } from "./adapters.js";
 import type { Grid } from "./grid.js";
@@ -51,7 +51,7 @@ export async function layerValues(
   const type = commonType(headers.map((header) => header.type));
   const meaning = new Samples(top, { bands, type }).info;
   const { palette, alphaBand, premultiplied } = meaning;
-  const format: SampleInfo = {
+  const format: ImageInfo = {
     type,
     palette,
     alphaBand,

@@ -2,7 +2,7 @@ import { badArgument } from "../base/errors.js";
 import { isInvertible } from "../geo/affine.js";
 import { getCrs } from "../geo/crs.js";
 import { bytesPerSample, isFloat } from "../raster/sample-types.js";
-import { Relabelled } from "./adapters.js";
+import { Relabelled } from "../stages/stage.js";
 import { checkRange, oneOf, whole } from "./checks.js";
 import { derived, StageImage } from "./stage-image.js";
 import type { Image, Layout, Properties } from "./types.js";

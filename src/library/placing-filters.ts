@@ -6,6 +6,7 @@ import { projectBox, projectedPixelSize } from "../geo/reproject.js";
 import { fullLevel, type Level } from "../stages/levels.js";
 import { type MemberIndex, Mosaic } from "../stages/mosaic.js";
 import { resampled } from "../stages/resample/resample.js";
+import { withoutLag } from "../stages/stage.js";
 import { Warp } from "../stages/warp.js";
 import { DrawnStage, framed, resamplable } from "./adapters.js";
 import { checkResampling, LONGEST_SIDE, whole } from "./checks.js";
@@ -71,15 +72,15 @@ export function mosaic(images: readonly Image[], { resampling }: ResampleOptions
 export function rescale(image: Image, mag: number, options: ResampleOptions = {}): Image {
   const resampling = checkResampling(options.resampling);
   const source = resamplable(stageOf(image), resampling);
-  const { extent, scaleX, scaleY } = levelAt(stageOf(image), mag);
+  const { extent, scaleX, scaleY, lag } = levelAt(stageOf(image), mag);
   const toSource = scaling(scaleX, scaleY);
   const coarser = stageOf(image).levels.filter((level) => level.scaleX > 1.5 * scaleX);
   const levels: Level[] = [
     fullLevel(extent.width, extent.height),
-    ...coarser.map((level) => ({ ...level, scaleX: level.scaleX / scaleX, scaleY: level.scaleY / scaleY })),
+    ...coarser.map((level) => ({ extent: level.extent, scaleX: level.scaleX / scaleX, scaleY: level.scaleY / scaleY })),
   ];
   const drawings = levels.map((one) =>
-    resampled(source, scaling(one.scaleX * scaleX, one.scaleY * scaleY), resampling),
+    resampled(lag ? withoutLag(source) : source, scaling(one.scaleX * scaleX, one.scaleY * scaleY), { resampling }),
   );
   const info = { ...source.info, transform: image.transform && chain(toSource, image.transform) };
   return derived(image, {
@@ -142,7 +143,7 @@ function assembled(
   const info = { ...members[0].stage().info, transform };
   return derived(top, {
     label,
-    stage: framed(new Mosaic(index, info, GRID_LEVELS, resampling), width, height),
+    stage: framed(new Mosaic(index, info, GRID_LEVELS, () => ({ resampling })), width, height),
     stamp: resampling,
     inputs: images.map((image, i) => ({
       image: StageImage.of(image),

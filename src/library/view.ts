@@ -4,8 +4,8 @@ import type { Resampling } from "../raster/resampling.js";
 import { type Level, overviewLevel } from "../stages/levels.js";
 import { completeLevels } from "../stages/pyramid.js";
 import { resampled } from "../stages/resample/resample.js";
-import type { Stage } from "../stages/stage.js";
-import { DrawnStage, resamplable } from "./adapters.js";
+import { type Stage, withoutLag } from "../stages/stage.js";
+import { DrawnStage, resamplable, usableLevels } from "./adapters.js";
 import { LONGEST_SIDE, positive, whole } from "./checks.js";
 import type { Scene } from "./types.js";
 
@@ -38,9 +38,11 @@ export function viewAt(stage: Stage, mag: number, resampling: Resampling): Stage
   const level = levelAt(stage, mag);
   const only = (source: Stage, index: number): Stage =>
     new DrawnStage(source.info, [level], (target, _, context) => source.draw(target, index, context));
-  if (stage.levels.includes(level)) return only(stage, stage.levels.indexOf(level));
+  if (usableLevels(stage, resampling).includes(level)) return only(stage, stage.levels.indexOf(level));
   const pyramid = resamplable(stage, resampling);
-  const drawing = resampled(pyramid, scaling(level.scaleX, level.scaleY), resampling);
+  const drawing = resampled(level.lag ? withoutLag(pyramid) : pyramid, scaling(level.scaleX, level.scaleY), {
+    resampling,
+  });
   return new DrawnStage(pyramid.info, [level], (target, _, context) => drawing.draw(target, context));
 }
 

@@ -1,8 +1,7 @@
 import type { Point } from "../geo/rect.js";
 import type { PixelOps } from "./pixel-ops.js";
 import type { Raster } from "./raster.js";
-import { type MeshCell, SUBPIXELS } from "./resampling.js";
-import { entrySize } from "./sample-blend.js";
+import { entrySize, type MeshCell, SUBPIXELS } from "./resampling.js";
 import { maskOf } from "./values.js";
 
 /** For masked samples that must not be blended, such as a palette's indexes: every pixel is a copy of another. */
@@ -25,17 +24,18 @@ export const categoryOps: PixelOps = {
     }
   },
 
-  halve(source, target) {
+  halve: (source, target) => categoryOps.pick(source, target, 3),
+
+  pick(source, target, corner) {
     const copy = copier(source, target);
     for (let y = 0; y < target.height; y++) {
       for (let x = 0; x < target.width; x++) {
-        // The last of the four holds the centre, as in GDAL. Another stands in where it is invalid.
-        for (let corner = 3; corner >= 0; corner--) if (copy(2 * x + (corner & 1), 2 * y + (corner >> 1), x, y)) break;
+        for (let i = 0; i < 4; i++) if (copy(2 * x + ((i ^ corner) & 1), 2 * y + ((i ^ corner) >> 1), x, y)) break;
       }
     }
   },
 
-  smooth: (raster) => raster,
+  prefilter: (raster) => raster,
 
   scale(source, target, columns, rows) {
     const copy = copier(source, target);

@@ -2,11 +2,12 @@ import { Allocation, heapBuffer } from "./heap.js";
 import { kernels } from "./kernels.js";
 import type { Coverage, PixelOps } from "./pixel-ops.js";
 import type { Raster } from "./raster.js";
-import { cubicWeights, RESAMPLINGS } from "./resampling.js";
+import { type Kernel, weightTable } from "./resampling.js";
 
 const COVERAGES: readonly Coverage[] = ["empty", "partial", "full"];
 
-const cubicTable = Allocation.copyOf(cubicWeights());
+/** By sharpness, of which there are few steps. */
+const cubicTables = new Map<number, Allocation>();
 const cornerSlot = new Allocation(64);
 const corners = new Float64Array(heapBuffer(), cornerSlot.address, 8);
 
@@ -22,21 +23,16 @@ export const pictureOps: PixelOps = {
     kernels.halve(source.address, source.stride, target.address, target.stride, target.width, target.height);
   },
 
-  smooth(raster, across, down) {
-    let valid = raster;
-    if (across) {
-      kernels.smooth(valid.address, valid.stride, 4, across, valid.width - 2, valid.height);
-      valid = valid
-        .window({ x: valid.x, y: valid.y, width: valid.width - 2, height: valid.height })
-        .movedTo(valid.x + 1, valid.y);
-    }
-    if (down) {
-      kernels.smooth(valid.address, valid.stride, valid.stride, down, valid.width, valid.height - 2);
-      valid = valid
-        .window({ x: valid.x, y: valid.y, width: valid.width, height: valid.height - 2 })
-        .movedTo(valid.x, valid.y + 1);
-    }
-    return valid;
+  pick(source, { address, stride, width, height }, corner) {
+    kernels.pick(source.address, source.stride, corner, address, stride, width, height);
+  },
+
+  prefilter(raster, across, down) {
+    if (!across && !down) return raster;
+    const { address, stride, x, y, width, height } = raster;
+    kernels.prefilter(address, stride, across, down, Number(pictureOps.coverage(raster) === "full"), width, height);
+    const [left, top] = [across ? 1 : 0, down ? 1 : 0];
+    return raster.window({ x, y, width: width - 2 * left, height: height - 2 * top }).movedTo(x + left, y + top);
   },
 
   scale(source, target, columns, rows, leeway) {
@@ -54,13 +50,13 @@ export const pictureOps: PixelOps = {
       leeway,
     ];
     const to = [target.address, target.stride, target.width, target.height];
-    if (columns.isNarrow && rows.isNarrow) {
-      using groups = new Allocation((target.width + 3) * 28);
+    if (columns.taps <= 4 && rows.taps <= 4) {
+      using groups = new Allocation((target.width + 3) * 36);
       kernels.scaleNarrow(...from, row.address, groups.address, ...to);
     } else kernels.scale(...from, row.address, ...to);
   },
 
-  warp(source, target, cell, resampling) {
+  warp(source, target, cell, kernel) {
     const [originX, originY] = cell.corners[0].map(Math.floor);
     for (let i = 0; i < 4; i++) {
       corners[2 * i] = cell.corners[i][0] - originX;
@@ -75,8 +71,8 @@ export const pictureOps: PixelOps = {
       cell.width,
       target.x - cell.x,
       target.y - cell.y,
-      RESAMPLINGS.indexOf(resampling),
-      cubicTable.address,
+      kernel.sharpness ? 2 : kernel.widening,
+      kernel.sharpness && cubicTable(kernel).address,
       target.address,
       target.stride,
       target.width,
@@ -84,6 +80,12 @@ export const pictureOps: PixelOps = {
     );
   },
 };
+
+function cubicTable(kernel: Kernel): Allocation {
+  const table = cubicTables.get(kernel.sharpness) ?? Allocation.copyOf(weightTable(kernel).weightPairs);
+  cubicTables.set(kernel.sharpness, table);
+  return table;
+}
 
 /** Puts an opaque colour, `0xRRGGBB`, beneath a picture. */
 export function flatten(picture: Raster, colour: number): void {

@@ -2,32 +2,36 @@ import type { Affine } from "../geo/affine.js";
 import type { Rect } from "../geo/rect.js";
 import { Allocation } from "./heap.js";
 import { type Planes, planeKernels } from "./planes.js";
-import { type Axis, planAxis } from "./resampling.js";
+import { type Axis, type Kernel, planAxis, radiusOf } from "./resampling.js";
 
 /** Greater enlargement would show that the source's chroma was halved first. */
 const LEAST_STEP = 0.75;
-/** Greater reduction needs more than three taps. */
-const GREATEST_STEP = 1.65;
-const GROUP_BYTES_A_COLUMN = 12;
+/** Eight samples of the target must lie within sixteen of the source. */
+const GREATEST_STEP = 2;
+const MOST_TAPS = 4;
+const GROUP_BYTES_A_COLUMN = 16;
 
-export function canScalePlanes(toSource: Affine): boolean {
-  return [toSource[1], toSource[5]].every((step) => step >= LEAST_STEP && step <= GREATEST_STEP);
+export function canScalePlanes(toSource: Affine, kernels: readonly Kernel[]): boolean {
+  return (
+    [toSource[1], toSource[5]].every((step) => step >= LEAST_STEP && step < GREATEST_STEP) &&
+    kernels.every((kernel) => kernel.widening > 0 && 2 * radiusOf(kernel) <= MOST_TAPS)
+  );
 }
 
-/** Scales planes bilinearly, a band at a time, so that each band is encoded while the processor still holds it. */
+/** Scales planes a band at a time, so that each band is encoded while the processor still holds it. */
 export class PlaneScaler implements Disposable {
   private readonly source: Planes;
   private readonly top: number;
-  private readonly luma: Sampling;
-  private readonly chroma: Sampling;
+  private readonly luma: PlaneSampling;
+  private readonly chroma: PlaneSampling;
   private readonly blended: Allocation;
 
   /** No pixel of `source` outside `valid` has any effect. */
-  constructor(source: Planes, valid: Rect, target: Rect, toSource: Affine) {
+  constructor(source: Planes, valid: Rect, target: Rect, toSource: Affine, kernels: readonly Kernel[]) {
     this.source = source;
     this.top = target.y;
-    this.luma = new Sampling(source, valid, target, toSource, 1);
-    this.chroma = new Sampling(source, valid, target, toSource, 2);
+    this.luma = new PlaneSampling(source, valid, target, toSource, kernels, 1);
+    this.chroma = new PlaneSampling(source, valid, target, toSource, kernels, 2);
     this.blended = new Allocation(8 * (source.width + 16));
   }
 
@@ -54,7 +58,7 @@ interface PlaneAxis extends Axis {
 }
 
 /** How a plane whose samples are `size` pixels across is read. */
-class Sampling implements Disposable {
+class PlaneSampling implements Disposable {
   private readonly source: Planes;
   private readonly size: number;
   private readonly columnTaps: number;
@@ -62,11 +66,12 @@ class Sampling implements Disposable {
   private readonly groups: Allocation;
   private readonly rowEntries: Allocation;
 
-  constructor(source: Planes, valid: Rect, target: Rect, toSource: Affine, size: number) {
+  constructor(source: Planes, valid: Rect, target: Rect, toSource: Affine, kernels: readonly Kernel[], size: number) {
     const along = (corner: "x" | "y", side: "width" | "height", offset: number, step: number): PlaneAxis => {
       const count = Math.ceil(target[side] / size);
       const first = valid[corner] - source[corner];
-      const axis = planAxis(0, count, (offset + step * target[corner] - source[corner]) / size, step, "bilinear");
+      const kernel = kernels[corner === "x" ? 0 : 1];
+      const axis = planAxis(0, count, (offset + step * target[corner] - source[corner]) / size, step, kernel);
       return { ...axis, count, least: Math.ceil(first / size), most: Math.floor((first + valid[side]) / size) - 1 };
     };
     const { entries, taps, count, start, least, most } = along("x", "width", toSource[0], toSource[1]);

@@ -1,25 +1,35 @@
 import { LRUCache } from "lru-cache";
 import type { Point, Rect } from "../geo/rect.js";
 
-/** The kernels know each by its place in this list. */
 export const RESAMPLINGS = ["nearest", "bilinear", "cubic"] as const;
 export type Resampling = (typeof RESAMPLINGS)[number];
 
-/** Positions are whole multiples of 1/128 pixel, and weights sum to 128. */
+/** Positions are multiples of 1/128 pixel, and weights sum to 128. */
 export const SUBPIXELS = 128;
-const WIDEST_KERNEL = 8;
+
+/** How the source pixels around a position are weighed, along one axis. */
+export interface Kernel {
+  /** How far it is stretched, from 1. At 0 it picks the nearest pixel. */
+  readonly widening: number;
+  /** -1 is the cubic B-spline, 0 is linear, 1 is Catmull-Rom, and 2 goes as far again. Between them, they are mixed. */
+  readonly sharpness: number;
+}
+
+export const NEAREST: Kernel = { widening: 0, sharpness: 0 };
+export const LINEAR: Kernel = { widening: 1, sharpness: 0 };
 
 /** How one axis of a target samples the same axis of its source. */
 export interface Axis {
+  readonly kernel: Kernel;
   /** The source pixels that are read. */
   readonly start: number;
   readonly length: number;
   /** Even. */
   readonly taps: number;
-  /** Whether at most three of them have weight, and none a negative one. */
-  readonly isNarrow: boolean;
   /** For each target pixel: its first tap and its position in 128ths, both from `start`, then its weights as int16. */
   readonly entries: Int32Array;
+  /** A target pixel's position from `start`, not rounded. */
+  exactPosition(index: number): number;
 }
 
 /** A square of the target that maps onto the source by interpolating between its corners. */
@@ -28,24 +38,23 @@ export interface MeshCell extends Rect {
   readonly corners: readonly Point[];
 }
 
-/** 0 is none, 1 is 1-6-1 and 2 is 1-2-1. */
-export type Smoothing = 0 | 1 | 2;
-
 interface WeightTable {
   readonly taps: number;
   readonly firstTap: Int32Array;
+  /** The int16 weights of each 128th of a pixel. */
   readonly weightPairs: Int32Array;
 }
 
 const tables = new LRUCache<string, WeightTable>({ max: 256 });
 
-/** Target pixel `i` has its centre at `offset + step × (i + 0.5)` in the source. A reduction widens the kernel. */
-export function planAxis(first: number, count: number, offset: number, step: number, resampling: Resampling): Axis {
-  const widening = resampling === "nearest" ? 1 : wideningFor(step);
-  const { taps, firstTap, weightPairs } = weightTable(resampling, widening);
+/** Target pixel `i` has its centre at `offset + step × (i + 0.5)` in the source. */
+export function planAxis(first: number, count: number, offset: number, step: number, kernel: Kernel): Axis {
+  const picks = kernel.widening === 0;
+  const { taps, firstTap, weightPairs } = weightTable(picks ? LINEAR : kernel);
+  const exactly = (i: number): number => offset + step * (first + i + 0.5) - 0.5;
   const positionOf = (i: number): number => {
-    const position = Math.round((offset + step * (first + i + 0.5) - 0.5) * SUBPIXELS);
-    return resampling === "nearest" ? Math.floor(position / SUBPIXELS + 0.5) * SUBPIXELS : position;
+    const position = Math.round(exactly(i) * SUBPIXELS);
+    return picks ? Math.floor(position / SUBPIXELS + 0.5) * SUBPIXELS : position;
   };
   const ends = [positionOf(0), positionOf(count - 1)];
   const start = Math.floor(Math.min(...ends) / SUBPIXELS) + firstTap[0];
@@ -59,30 +68,38 @@ export function planAxis(first: number, count: number, offset: number, step: num
     entries[at++] = position;
     for (let pair = 0; pair < pairs; pair++) entries[at++] = weightPairs[phase * pairs + pair];
   }
-  return { start, length, taps, isNarrow: resampling !== "cubic" && widening <= 1.5, entries };
+  return { kernel, start, length, taps, entries, exactPosition: (i) => exactly(i) - start };
 }
 
-/** Source pixels are themselves means over their area, so the kernel need add only the rest of the blur. */
-function wideningFor(step: number): number {
-  return Math.min(WIDEST_KERNEL, Math.round(Math.sqrt(Math.max(1, step * step - 0.5)) * 16) / 16);
+/** How many of an axis's entries belong to each target pixel. */
+export function entrySize({ taps }: Axis): number {
+  return 2 + taps / 2;
 }
 
-/** Four int16 weights for each 128th of a pixel. */
-export function cubicWeights(): Int32Array {
-  return weightTable("cubic", 1).weightPairs;
+/** No pixel whose centre lies this far from a position has any weight. */
+export function radiusOf({ widening, sharpness }: Kernel): number {
+  return sharpness === 0 ? widening : 2 * widening;
 }
 
-function weightTable(resampling: Resampling, widening: number): WeightTable {
-  const key = `${resampling} ${widening}`;
+/** Before the weights are scaled to their sum. */
+export function weightAt({ widening, sharpness }: Kernel, offset: number): number {
+  const distance = Math.abs(offset) / widening;
+  const linear = Math.max(0, 1 - distance);
+  const curve = sharpness < 0 ? bSpline : catmullRom;
+  return linear + Math.abs(sharpness) * (curve(distance) - linear);
+}
+
+export function weightTable(kernel: Kernel): WeightTable {
+  const key = `${kernel.widening} ${kernel.sharpness}`;
   let table = tables.get(key);
   if (!table) {
-    const [shape, radius] = resampling === "cubic" ? [catmullRom, 2 * widening] : [triangle, widening];
+    const radius = radiusOf(kernel);
     const taps = 2 * Math.ceil(radius);
     const firstTap = Int32Array.from({ length: SUBPIXELS }, (_, phase) => Math.floor(phase / SUBPIXELS - radius) + 1);
     const weights = new Int16Array(SUBPIXELS * taps);
     for (const [phase, tap] of firstTap.entries()) {
-      const exact = Array.from({ length: taps }, (_, i) => shape(Math.abs(tap + i - phase / SUBPIXELS) / widening));
-      weights.set(wholeWeights(exact), phase * taps);
+      const exact = Array.from({ length: taps }, (_, i) => weightAt(kernel, tap + i - phase / SUBPIXELS));
+      weights.set(integerWeights(exact), phase * taps);
     }
     table = { taps, firstTap, weightPairs: new Int32Array(weights.buffer) };
     tables.set(key, table);
@@ -91,22 +108,23 @@ function weightTable(resampling: Resampling, widening: number): WeightTable {
 }
 
 /** Rounds the running total, so that the weights sum to exactly 128 and a flat colour stays flat. */
-function wholeWeights(exact: readonly number[]): number[] {
+function integerWeights(exact: readonly number[]): number[] {
   const total = exact.reduce((sum, weight) => sum + weight);
   let [running, given] = [0, 0];
   return exact.map((weight) => {
     running += weight;
-    const whole = Math.round((running / total) * SUBPIXELS) - given;
-    given += whole;
-    return whole;
+    const integer = Math.round((running / total) * SUBPIXELS) - given;
+    given += integer;
+    return integer;
   });
-}
-
-function triangle(distance: number): number {
-  return Math.max(0, 1 - distance);
 }
 
 function catmullRom(distance: number): number {
   if (distance < 1) return (1.5 * distance - 2.5) * distance * distance + 1;
   return distance < 2 ? ((-0.5 * distance + 2.5) * distance - 4) * distance + 2 : 0;
+}
+
+function bSpline(distance: number): number {
+  if (distance < 1) return (0.5 * distance - 1) * distance * distance + 2 / 3;
+  return distance < 2 ? (2 - distance) ** 3 / 6 : 0;
 }

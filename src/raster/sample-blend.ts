@@ -1,5 +1,5 @@
 import type { Raster } from "./raster.js";
-import { type Axis, SUBPIXELS } from "./resampling.js";
+import { type Axis, entrySize, SUBPIXELS, weightAt } from "./resampling.js";
 import { maskOf, Values } from "./values.js";
 
 /** Blends the samples of a masked raster into those of another. Positions count from the first pixel's centre. */
@@ -7,6 +7,7 @@ export class Blender implements Disposable {
   private readonly source: Values;
   private readonly result: Values;
   private readonly target: Raster;
+  private readonly sharpness: number;
   private readonly bands: number;
   private readonly line: number;
   private readonly mask: Buffer;
@@ -14,7 +15,9 @@ export class Blender implements Disposable {
   private readonly targetMask: Buffer;
   private readonly targetMaskStride: number;
 
-  constructor(source: Raster, target: Raster) {
+  /** `sharpness` is that of the kernel. */
+  constructor(source: Raster, target: Raster, sharpness: number) {
+    this.sharpness = sharpness;
     this.bands = source.format.bands;
     this.line = source.width * this.bands;
     this.target = target;
@@ -28,7 +31,7 @@ export class Blender implements Disposable {
   scale(columns: Axis, rows: Axis, leeway: number): void {
     const { bands, line, target } = this;
     const [from, to] = [this.source.data, this.result.data];
-    const [across, down] = [fineWeights(columns), fineWeights(rows)];
+    const [across, down] = [exactWeights(columns), exactWeights(rows)];
     const { taps, entries } = columns;
     const [columnSize, rowSize] = [entrySize(columns), entrySize(rows)];
     const row = new Float64Array(line);
@@ -50,7 +53,10 @@ export class Blender implements Disposable {
           }
           to[at] = sum;
         }
-        this.settle(x, y, entries[x * columnSize + 1] / SUBPIXELS, v, leeway / SUBPIXELS);
+        const u = entries[x * columnSize + 1] / SUBPIXELS;
+        if (!this.needsMending(x, y, u, v, leeway / SUBPIXELS)) continue;
+        if (columns.kernel.sharpness >= 0 || rows.kernel.sharpness >= 0) this.blendValid(at - bands, u, v);
+        else this.continueSlopes(at - bands, u | 0, v | 0, columns.exactPosition(x), rows.exactPosition(y));
       }
     }
   }
@@ -68,12 +74,12 @@ export class Blender implements Disposable {
         const bottom = from[i + line] + (from[i + line + bands] - from[i + line]) * fx;
         to[at++] = top + (bottom - top) * fy;
       }
-      this.settle(x, y, u, v, 0);
+      if (this.needsMending(x, y, u, v, 0)) this.blendValid(at - bands, u, v);
     }
   }
 
   cubicRow(y: number, firstU: number, firstV: number, du: number, dv: number, left: number): void {
-    const { bands, line } = this;
+    const { bands, line, sharpness } = this;
     const [from, to] = [this.source.data, this.result.data];
     for (let x = 0, at = y * this.target.width * bands; x < this.target.width; x++) {
       const u = firstU + du * (left + x);
@@ -81,14 +87,17 @@ export class Blender implements Disposable {
       const fx = u - (u | 0);
       for (let band = 0, i = (v | 0) * line + (u | 0) * bands; band < bands; band++, i++) {
         to[at++] = spline(
-          splineAt(from, i - line, bands, fx),
-          splineAt(from, i, bands, fx),
-          splineAt(from, i + line, bands, fx),
-          splineAt(from, i + 2 * line, bands, fx),
+          splineAt(from, i - line, bands, fx, sharpness),
+          splineAt(from, i, bands, fx, sharpness),
+          splineAt(from, i + line, bands, fx, sharpness),
+          splineAt(from, i + 2 * line, bands, fx, sharpness),
           v - (v | 0),
+          sharpness,
         );
       }
-      this.settle(x, y, u, v, 0);
+      if (!this.needsMending(x, y, u, v, 0)) continue;
+      if (sharpness < 0) this.continueSlopes(at - bands, u | 0, v | 0, u, v);
+      else this.blendValid(at - bands, u, v);
     }
   }
 
@@ -101,13 +110,25 @@ export class Blender implements Disposable {
     this.result[Symbol.dispose]();
   }
 
-  /** The nearest pixel decides validity. A blend that met an invalid pixel is made again without it. */
-  private settle(x: number, y: number, u: number, v: number, leeway: number): void {
+  /** The nearest pixel decides validity. Returns whether the blend met an invalid pixel, and must be made again. */
+  private needsMending(x: number, y: number, u: number, v: number, leeway: number): boolean {
     const validity = validityAt(this.mask, this.maskStride, u, v, leeway);
     this.targetMask[y * this.targetMaskStride + x] = validity;
     const at = (y * this.target.width + x) * this.bands;
     if (validity === 0) for (let band = 0; band < this.bands; band++) this.result.data[at + band] = 0;
-    else if (Number.isNaN(this.result.data[at])) this.blendValid(at, u, v);
+    return Number.isNaN(this.result.data[at]);
+  }
+
+  /** Invalid pixels are taken to go on as their neighbours slope, so that a hillshade has no rim. */
+  private continueSlopes(at: number, column: number, row: number, u: number, v: number): void {
+    const { bands, line, sharpness } = this;
+    const { data } = this.source;
+    for (let band = 0, i = row * line + column * bands; band < bands; band++, i++) {
+      const along = (j: number): number =>
+        continued(data[j - bands], data[j], data[j + bands], data[j + 2 * bands], u - column, sharpness);
+      const value = continued(along(i - line), along(i), along(i + line), along(i + 2 * line), v - row, sharpness);
+      this.result.data[at + band] = value;
+    }
   }
 
   private blendValid(at: number, u: number, v: number): void {
@@ -126,11 +147,6 @@ export class Blender implements Disposable {
   }
 }
 
-/** How many of an axis's entries belong to each target pixel. */
-export function entrySize({ taps }: Axis): number {
-  return 2 + taps / 2;
-}
-
 function validityAt(mask: Buffer, stride: number, u: number, v: number, leeway: number): number {
   const nearest = mask[((v + 0.5) | 0) * stride + ((u + 0.5) | 0)];
   if (nearest !== 0 || leeway === 0) return nearest;
@@ -140,37 +156,49 @@ function validityAt(mask: Buffer, stride: number, u: number, v: number, leeway: 
 }
 
 /**
- * Weights in 128ths move a kernel's centre a little, by an amount that changes from pixel to pixel, and a hillshade
- * shows that as stripes. These are tilted to put it back at its position, so that an even slope stays even.
+ * A hillshade shows weights in 128ths as stripes, so these are not rounded. A widened kernel's centre still moves a
+ * little from pixel to pixel, so they are tilted to put it back at its position, and an even slope stays even.
  */
-function fineWeights(axis: Axis): Float64Array {
-  const { taps, entries } = axis;
+function exactWeights(axis: Axis): Float64Array {
+  const { taps, entries, kernel } = axis;
   const size = entrySize(axis);
-  const whole = new Int16Array(entries.buffer, entries.byteOffset, entries.length * 2);
   const weights = new Float64Array((entries.length / size) * taps);
-  for (let entry = 0, at = 0; entry < entries.length; entry += size, at += taps) {
-    let [centre, mass, moment, square] = [0, 0, 0, 0];
+  for (let i = 0, at = 0; at < weights.length; i++, at += taps) {
+    const position = axis.exactPosition(i) - entries[i * size];
+    let [total, centre, mass, moment, square] = [0, 0, 0, 0, 0];
     for (let tap = 0; tap < taps; tap++) {
-      const weight = whole[(entry + 2) * 2 + tap] / SUBPIXELS;
+      const weight = weightAt(kernel, tap - position);
       weights[at + tap] = weight;
+      total += weight;
       centre += weight * tap;
       mass += Math.abs(weight);
       moment += Math.abs(weight) * tap;
       square += Math.abs(weight) * tap * tap;
     }
     const spread = square - (moment * moment) / mass;
-    const tilt = spread > 0 ? (entries[entry + 1] / SUBPIXELS - entries[entry] - centre) / spread : 0;
+    const tilt = spread > 1e-9 ? (position * total - centre) / spread : 0;
     for (let tap = 0; tap < taps; tap++)
-      weights[at + tap] += Math.abs(weights[at + tap]) * tilt * (tap - moment / mass);
+      weights[at + tap] = (weights[at + tap] + Math.abs(weights[at + tap]) * tilt * (tap - moment / mass)) / total;
   }
   return weights;
 }
 
-function splineAt(data: Float64Array, at: number, step: number, t: number): number {
-  return spline(data[at - step], data[at], data[at + step], data[at + 2 * step], t);
+function splineAt(data: Float64Array, at: number, step: number, t: number, sharpness: number): number {
+  return spline(data[at - step], data[at], data[at + step], data[at + 2 * step], t, sharpness);
 }
 
-/** Catmull-Rom, between `b` and `c`. */
-function spline(a: number, b: number, c: number, d: number, t: number): number {
-  return b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)));
+/** Between `b` and `c`: the line through them, bent by the curvature at each. */
+function spline(a: number, b: number, c: number, d: number, t: number, sharpness: number): number {
+  const s = 1 - t;
+  const atB = a - 2 * b + c;
+  const atC = b - 2 * c + d;
+  const bend = sharpness < 0 ? (s * s * s * atB + t * t * t * atC) / 6 : (s * t * (s * atB + t * atC)) / 2;
+  return b + t * (c - b) - sharpness * bend;
+}
+
+/** As `spline`, where some of the four may be NaN. */
+function continued(a: number, b: number, c: number, d: number, t: number, sharpness: number): number {
+  const or = (value: number, other: number): number => (Number.isNaN(value) ? other : value);
+  const [left, right] = [or(b, or(2 * c - d, c)), or(c, or(2 * b - a, b))];
+  return spline(or(a, 2 * left - right), left, right, or(d, 2 * right - left), t, sharpness);
 }

@@ -1,9 +1,9 @@
 import { boxAround, intersect, type Point, pad, type Rect, rectAround } from "../geo/rect.js";
 import { categoryOps, rowAcross } from "./category-ops.js";
-import type { PixelOps } from "./pixel-ops.js";
+import { type PixelOps, PREFILTER_UNIT } from "./pixel-ops.js";
 import type { Raster } from "./raster.js";
-import { type Axis, type MeshCell, type Smoothing, SUBPIXELS } from "./resampling.js";
-import { Blender, entrySize } from "./sample-blend.js";
+import { type Axis, entrySize, type MeshCell, SUBPIXELS } from "./resampling.js";
+import { Blender } from "./sample-blend.js";
 import { maskOf, Values } from "./values.js";
 
 /** Masked samples of any type. The nearest pixel decides validity, and invalid pixels take no part in a blend. */
@@ -40,7 +40,9 @@ export const sampleOps: PixelOps = {
     coarse.storeIn(target);
   },
 
-  smooth(raster, across, down) {
+  pick: categoryOps.pick,
+
+  prefilter(raster, across, down) {
     if (!across && !down) return raster;
     using values = Values.ofValid(raster);
     if (across) lowPass(values.data, raster.format.bands, across);
@@ -53,19 +55,19 @@ export const sampleOps: PixelOps = {
 
   scale(source, target, columns, rows, leeway) {
     if (onlyPicks(columns) && onlyPicks(rows)) return categoryOps.scale(source, target, columns, rows, leeway);
-    using blender = new Blender(source, target);
+    using blender = new Blender(source, target, Math.min(columns.kernel.sharpness, rows.kernel.sharpness));
     blender.scale(columns, rows, leeway);
     blender.store();
   },
 
-  warp(whole, target, cell, resampling) {
-    if (resampling === "nearest") return categoryOps.warp(whole, target, cell, resampling);
+  warp(whole, target, cell, kernel) {
+    if (kernel.widening === 0) return categoryOps.warp(whole, target, cell, kernel);
     const source = whole.window(intersect(whole, pad(landingOf(target, cell), 3)) as Rect);
-    using blender = new Blender(source, target);
+    using blender = new Blender(source, target, kernel.sharpness);
     for (let y = 0; y < target.height; y++) {
       const [first, [du, dv]] = rowAcross(cell, target.y + y);
       const [u, v] = [first[0] - 0.5 - source.x, first[1] - 0.5 - source.y];
-      if (resampling === "cubic") blender.cubicRow(y, u, v, du, dv, target.x - cell.x);
+      if (kernel.sharpness) blender.cubicRow(y, u, v, du, dv, target.x - cell.x);
       else blender.bilinearRow(y, u, v, du, dv, target.x - cell.x);
     }
     blender.store();
@@ -101,8 +103,8 @@ export function slideUnder(source: Raster, target: Raster, isFaded: (band: numbe
 }
 
 /** A value's neighbours lie `step` either side of it. It stays as it is where one of them is invalid. */
-function lowPass(data: Float64Array, step: number, strength: Smoothing): void {
-  const side = strength / 8;
+function lowPass(data: Float64Array, step: number, weight: number): void {
+  const side = weight / PREFILTER_UNIT;
   const before = data.slice(0, step);
   for (let at = step, i = 0; at < data.length - step; at++, i = i + 1 === step ? 0 : i + 1) {
     const centre = data[at];

@@ -27,6 +27,8 @@ export interface Asker {
   readonly holds?: (etag: string) => boolean;
   /** Tiles and thumbnails are cached at once; other answers when they are repeated. */
   readonly isLikelyRepeated?: boolean;
+  /** Draws it anew, and replaces what the caches hold. */
+  readonly refreshes?: boolean;
   /** Registers what to do if the client leaves. */
   readonly onLeave?: (listener: () => void) => void;
 }
@@ -85,16 +87,14 @@ export class Answers {
 
   private async attempt(job: RenderJob, asker: Asker, current: Current): Promise<Attempt> {
     const etag = this.keyOf(job, current.pipelines);
-    if (asker.holds?.(etag)) return { etag, isStorable: true };
-    const body = current.responses?.get(layerFolder(leadingCatalog(job)), etag);
+    if (!asker.refreshes && asker.holds?.(etag)) return { etag, isStorable: true };
+    const body = !asker.refreshes && current.responses?.get(layerFolder(leadingCatalog(job)), etag);
     if (body) return { etag, body, isStorable: true };
 
     const flight = this.underWay.get(etag) ?? { askers: 0 };
     this.underWay.set(etag, flight);
     flight.isShared = flight.askers++ > 0;
-    flight.answer ??= this.make(job, etag, current, flight, !!asker.isLikelyRepeated).finally(() =>
-      this.land(etag, flight),
-    );
+    flight.answer ??= this.make(job, etag, current, flight, asker).finally(() => this.land(etag, flight));
     asker.onLeave?.(() => {
       if (--flight.askers > 0) return;
       this.land(etag, flight);
@@ -116,12 +116,12 @@ export class Answers {
     etag: string,
     current: Current,
     flight: Flight,
-    isLikelyRepeated: boolean,
+    { isLikelyRepeated = false, refreshes }: Asker,
   ): Promise<Attempt> {
     const { pipelines, responses, sharedCache } = current;
     const keep = (body: Buffer): boolean | undefined =>
       responses?.offer(layerFolder(leadingCatalog(job)), etag, body, isLikelyRepeated || flight.askers > 1);
-    const shared = sharedCache && (await sharedCache.get(etag));
+    const shared = !refreshes && (await sharedCache?.get(etag));
     if (shared) {
       keep(shared);
       return { etag, body: shared, isStorable: true };

@@ -3,6 +3,7 @@ import { hashOf } from "../base/hash.js";
 import type { BlockStore } from "../cache/block-store.js";
 import { layerFolder } from "../cache/layout.js";
 import { type BlockRules, PixelCache, type PixelCacheKind, type PixelCacheOptions } from "../cache/pixel-cache.js";
+import { WARP_BLOCK_REVISION } from "../cache/renderer-version.js";
 import type { Item } from "../catalog/item.js";
 import { ItemTable } from "../catalog/item-table.js";
 import { storeAt } from "../catalog/location.js";
@@ -15,14 +16,13 @@ import { isFloat } from "../raster/sample-types.js";
 import { Clip } from "../stages/clip.js";
 import { Mosaic } from "../stages/mosaic.js";
 import { Pyramid } from "../stages/pyramid.js";
-import { recentred } from "../stages/recentred.js";
 import type { Stage } from "../stages/stage.js";
 import { Warp } from "../stages/warp.js";
 import { CatalogMembers } from "./catalog-members.js";
 import type { ItemSource } from "./item-picture.js";
-import { type Look, lookOf } from "./look.js";
+import { BLOCKY_SCALE, type Look, lookOf } from "./look.js";
 import { NearNoData } from "./near-no-data.js";
-import { fileOverviewRules, mosaicOverviewRules, type OverviewRules } from "./overview-rules.js";
+import { fileOverviewRules, firstMadeScale, mosaicOverviewRules, type OverviewRules } from "./overview-rules.js";
 import { warpGrid } from "./warp-grid.js";
 
 /** What the stages need from the thread that they run on. */
@@ -70,10 +70,11 @@ export class CatalogPipeline {
       catalog: catalog.name,
       store: storeAt(snapshot.location),
       place: catalog.path + host.readers,
+      resampling: catalog.resampling,
       onRead: host.onRead,
     };
     this.look = look;
-    this.looks = looks.set(look.stamp, this);
+    this.looks = looks.set(`${look.stamp} ${!!look.keepsSlopes}`, this);
     this.nearNoData = new NearNoData(catalog);
     const max = host.settings.imageManager.itemCacheSize;
     this.parsed = new LRUCache({ max });
@@ -116,7 +117,9 @@ export class CatalogPipeline {
       const { stage } = this.mosaic(index);
       const grid = warpGrid(stage, crs);
       const warp = grid && new Warp(stage, crs, grid, this.catalog.resampling);
-      this.warps.set(key, { stage: warp && this.cached(warp, "warp", rules) });
+      const blendsPictures = stage.info.colorModel === "picture" && !stage.info.categorical;
+      const revision = blendsPictures ? WARP_BLOCK_REVISION : undefined;
+      this.warps.set(key, { stage: warp && this.cached(warp, "warp", { ...rules, revision }) });
     }
     return this.warps.get(key)?.stage;
   }
@@ -134,7 +137,10 @@ export class CatalogPipeline {
   }
 
   withLook(look: Look): CatalogPipeline {
-    return this.looks.get(look.stamp) ?? new CatalogPipeline(this.catalog, this.snapshot, this.host, look, this.looks);
+    return (
+      this.looks.get(`${look.stamp} ${!!look.keepsSlopes}`) ??
+      new CatalogPipeline(this.catalog, this.snapshot, this.host, look, this.looks)
+    );
   }
 
   private assembleMosaic(layout: MosaicLayout): Overviewed {
@@ -143,18 +149,29 @@ export class CatalogPipeline {
       this.parsed.set(index, found);
       return found;
     };
-    const placed = ({ stage }: Overviewed): Stage => (this.catalog.resampling === "nearest" ? stage : recentred(stage));
     const members = new CatalogMembers(layout, this.snapshot.items, {
       stamp: hashOf(JSON.stringify([this.look.stamp, this.nearNoData.fuzziness, this.host.readers, layout.crs])),
       item,
       shows: this.look.shows,
-      stage: (index) => placed(this.itemWith(item(index), this.nearNoData.yieldingRadius(item(index).header))),
+      stage: (index) => this.itemWith(item(index), this.nearNoData.yieldingRadius(item(index).header)).stage,
       underlay: (index) =>
         !this.look.isBare && this.nearNoData.needsUnderlay(item(index).header)
-          ? () => placed(this.item(item(index)))
+          ? () => this.item(item(index)).stage
           : undefined,
     });
-    const mosaic = new Mosaic(members, this.look.info(layout), layout.firstOverview + 1, this.catalog.resampling);
+    const { resampling } = this.catalog;
+    const categorical = resampling === "nearest";
+    const picksFrom = categorical ? firstMadeScale(this.snapshot.items.headers, resampling) : Infinity;
+    const mosaic = new Mosaic(
+      members,
+      { ...this.look.info(layout), categorical },
+      layout.firstOverview + 1,
+      (level) => ({
+        resampling,
+        usesPickedLevels: 2 ** level >= picksFrom,
+        keepsSlopes: this.look.keepsSlopes && layout.coarsestScale > BLOCKY_SCALE * 2 ** level,
+      }),
+    );
     const { stage, overviews } = this.withLevels(mosaic, mosaicOverviewRules(layout));
     return {
       stage: this.clipped(this.cached(stage, "index", this.host.settings.diskCache.indexPixelCache)),
@@ -174,7 +191,7 @@ export class CatalogPipeline {
     if (!assembled) {
       const { stage, overviews } = this.withLevels(
         this.look.stage(item, this.source, fuzziness),
-        fileOverviewRules(item.header),
+        fileOverviewRules(item.header, this.catalog.resampling),
       );
       assembled = { stage: this.cached(stage, "image", this.host.settings.diskCache.imagePixelCache), overviews };
       this.itemStages.set(key, assembled);
@@ -189,7 +206,11 @@ export class CatalogPipeline {
     return { stage: outermost, overviews: outermost instanceof PixelCache ? outermost : undefined };
   }
 
-  private cached(stage: Stage, kind: PixelCacheKind, rules: BlockRules & { enabled: boolean }): Stage {
+  private cached(
+    stage: Stage,
+    kind: PixelCacheKind,
+    rules: BlockRules & { enabled: boolean; revision?: number },
+  ): Stage {
     const { store, count } = this.host;
     return rules.enabled
       ? new PixelCache(stage, { ...rules, kind, store, count, layer: layerFolder(this.catalog.name) })

@@ -1,8 +1,9 @@
 import { hasCode, messageOf, SkyquiltError } from "../base/errors.js";
-import type { Item } from "../catalog/item.js";
+import { type Item, usableLevels } from "../catalog/item.js";
 import type { Rect } from "../geo/rect.js";
 import type { FileStore } from "../io/file-store.js";
 import type { Raster } from "../raster/raster.js";
+import type { Resampling } from "../raster/resampling.js";
 import { Display, type DisplayOptions, needsStretch } from "../stages/display.js";
 import { type ImageInfo, pictureInfo } from "../stages/image-info.js";
 import type { Level } from "../stages/levels.js";
@@ -16,6 +17,7 @@ export interface ItemSource {
   readonly store: FileStore;
   /** Differs with the catalog's path, and with any setting that changes how files are read. */
   readonly place: string;
+  readonly resampling: Resampling;
   /** Told which file is about to be decoded, so that a crash can be laid at its door. */
   readonly onRead: (catalog: string, item: Item) => void;
 }
@@ -41,8 +43,8 @@ export class ItemStage extends Stage {
 
   constructor(item: Item, from: ItemSource, treatment: ItemTreatment) {
     super();
-    this.info = treatment.info;
-    this.levels = item.header.levels;
+    this.info = { ...treatment.info, categorical: from.resampling === "nearest" };
+    this.levels = usableLevels(item.header, from.resampling);
     this.item = item;
     this.from = from;
     this.treatment = treatment;
@@ -78,7 +80,7 @@ export class ItemPicture extends ItemStage {
   constructor(item: Item, from: ItemSource, given: DisplayOptions) {
     const options = needsStretch(item.header) ? given : { ...given, automaticRange: undefined };
     super(item, from, {
-      info: pictureInfo({ transform: item.transform, crs: item.header.crs }),
+      info: { ...pictureInfo({ transform: item.transform, crs: item.header.crs }), lossy: item.header.lossy },
       stamp: JSON.stringify(options),
       apply: (reader) => new Display(reader, options),
     });

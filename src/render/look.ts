@@ -7,11 +7,14 @@ import type { StyleSettings } from "../config/settings/styles.js";
 import type { CatalogSettings } from "../config/settings/tables.js";
 import type { DisplayOptions } from "../stages/display.js";
 import { type ImageInfo, type Place, pictureInfo } from "../stages/image-info.js";
-import type { SampleInfo } from "../stages/ops-for.js";
+import type { Sampling } from "../stages/resample/kernel-choice.js";
 import { Samples } from "../stages/samples.js";
 import type { Stage } from "../stages/stage.js";
 import { ItemPicture, type ItemSource, ItemStage } from "./item-picture.js";
 import { VALUES } from "./styles/painted.js";
+
+/** Heights that are enlarged more than this, linearly, show as blocks when they are shaded. */
+export const BLOCKY_SCALE = 1.5;
 
 /** What a catalog's files are turned into before they are mosaicked: pictures, or their own values. */
 export interface Look {
@@ -19,6 +22,8 @@ export interface Look {
   readonly stamp: string;
   /** Whether pixels near no-data are left out even where the mosaic has nothing beneath them. */
   readonly isBare?: boolean;
+  /** Whether coarser files are enlarged smoothly into the mosaic, for a hillshade. */
+  readonly keepsSlopes?: boolean;
   info(place: Place): ImageInfo;
   /** An archive's older files may lack a band that a style needs. */
   shows(header: Header): boolean;
@@ -41,11 +46,17 @@ export function lookOf(catalog: CatalogSettings, snapshot: Snapshot, style?: Sty
   }
   const shown = displayOptions(catalog, undefined, style);
   const band = shown.bands?.[0] ?? 0;
-  return { ...valuesLook([band], VALUES, shown), shows: (header) => band < header.bands };
+  const isMixed = snapshot.mosaics.some(({ coarsestScale }) => coarsestScale > BLOCKY_SCALE);
+  const keepsSlopes = isMixed && samplingFor(catalog, style).keepsSlopes;
+  return { ...valuesLook([band], VALUES, shown), keepsSlopes, shows: (header) => band < header.bands };
+}
+
+export function samplingFor({ resampling }: CatalogSettings, style?: StyleSettings): Sampling {
+  return { resampling, keepsSlopes: style?.type === "hillshade" && resampling === "bilinear" };
 }
 
 /** These bands' own values, as `format`. A file that lacks one of them, or has another palette, fails to draw. */
-export function valuesLook(bands: readonly number[], format: SampleInfo, shown: DisplayOptions): Look {
+export function valuesLook(bands: readonly number[], format: ImageInfo, shown: DisplayOptions): Look {
   const validity = { bands: shown.bands, noData: shown.noData, blackIsNoData: shown.blackIsNoData };
   const stamp = `values ${hashOf(JSON.stringify([bands, format, validity]))}`;
   const info = ({ transform, crs }: Place): ImageInfo => ({ ...format, transform, crs });

@@ -1,7 +1,8 @@
 import type { BlockRules } from "../cache/pixel-cache.js";
-import type { Header } from "../catalog/item.js";
+import { type Header, usableLevels } from "../catalog/item.js";
 import type { MosaicLayout } from "../catalog/mosaic-layout.js";
 import { area } from "../geo/rect.js";
+import type { Resampling } from "../raster/resampling.js";
 import { completeLevels } from "../stages/pyramid.js";
 
 export interface OverviewRules extends BlockRules {
@@ -18,11 +19,22 @@ export function mosaicOverviewRules({ firstOverview }: MosaicLayout): OverviewRu
   return { ...ALWAYS_STORED, firstLevel: firstOverview };
 }
 
-export function fileOverviewRules({ levels, width, storage }: Header): OverviewRules | undefined {
+export function fileOverviewRules(header: Header, resampling: Resampling): OverviewRules | undefined {
+  const { width, storage } = header;
+  const levels = usableLevels(header, resampling);
   const coarsest = levels[levels.length - 1];
   if (area(coarsest.extent) <= LARGE_LEVEL) return undefined;
   const firstLevel = completeLevels(levels).indexOf(coarsest) + HALVINGS_NOT_KEPT;
   // A strip is decoded from side to side, so each is best used up by one wide block.
   const isInStrips = storage.blockSize[0] >= width;
   return { ...ALWAYS_STORED, firstLevel, ...(isInStrips && { tileWidth: 16384, tileHeight: 32 }) };
+}
+
+/** The least reduction at which one of these files has no level of its own to give. */
+export function firstMadeScale(headers: readonly Header[], resampling: Resampling): number {
+  return headers.reduce((least, header) => {
+    const own = usableLevels(header, resampling);
+    const made = completeLevels(own).find((level) => !own.includes(level));
+    return Math.min(least, made?.scaleX ?? Infinity, made?.scaleY ?? Infinity);
+  }, Infinity);
 }

@@ -57,7 +57,7 @@ function overviewBlocks(pipeline: CatalogPipeline): readonly OverviewBlock[] {
 
 function blocksOfLook(pipeline: CatalogPipeline): OverviewBlock[] {
   const blocks: OverviewBlock[][] = [];
-  if (pipeline.snapshot.items.headers.some((header) => fileOverviewRules(header))) {
+  if (pipeline.snapshot.items.headers.some((header) => fileOverviewRules(header, pipeline.catalog.resampling))) {
     for (let i = 0; i < pipeline.items.length; i++) {
       const item = pipeline.items.at(i);
       if (pipeline.shows(item)) blocks.push(blocksOf(pipeline.item(item).overviews, false));

@@ -6,8 +6,9 @@ import { getCrs } from "../geo/crs.js";
 import { centresWithin, type Rect } from "../geo/rect.js";
 import type { Place } from "../stages/image-info.js";
 import { resampled } from "../stages/resample/resample.js";
-import type { Stage } from "../stages/stage.js";
+import { type Stage, withoutLag } from "../stages/stage.js";
 import { type ItemView, type MapView, type RenderJob, sizeAtLevel } from "./job.js";
+import { samplingFor } from "./look.js";
 import { paintedDrawings } from "./map-drawings.js";
 import type { Pipelines } from "./pipelines.js";
 import { confined, type StackedDrawing } from "./stacked.js";
@@ -62,11 +63,12 @@ function planItem({ width, height }: RenderJob, view: ItemView, pipelines: Pipel
   const stage = pipeline.clippedItem(item);
   const toBox: Affine = [box.minX, (box.maxX - box.minX) / width, 0, box.minY, 0, (box.maxY - box.minY) / height];
   const toSource = chain(toBox, level === undefined ? IDENTITY : fromLevel(stage, level));
+  const source = level === undefined ? stage : withoutLag(stage);
   const place = { crs: item.header.crs, transform: item.transform && chain(toSource, item.transform) };
   return {
     region: { x: 0, y: 0, width, height },
     place,
-    drawings: painted([resampled(stage, toSource, pipeline.catalog.resampling)], style, place),
+    drawings: painted([resampled(source, toSource, samplingFor(pipeline.catalog, style))], style, place),
   };
 }
 

@@ -25,10 +25,13 @@ export class Seeder {
   readonly total: number;
   readonly tally: SeedTally = { drawn: 0, kept: 0, empty: 0, failed: 0 };
   private readonly engine: Engine;
+  private readonly refreshes: boolean;
   private readonly runs: readonly TileRun[];
   private readonly jobOf: (tile: Tile) => RenderJob;
 
-  constructor(engine: Engine, runs: readonly TileRun[], jobOf: (tile: Tile) => RenderJob) {
+  /** With `refreshes`, stored tiles are drawn again. */
+  constructor(engine: Engine, runs: readonly TileRun[], jobOf: (tile: Tile) => RenderJob, refreshes: boolean) {
+    this.refreshes = refreshes;
     this.engine = engine;
     this.runs = runs;
     this.jobOf = jobOf;
@@ -84,6 +87,7 @@ export class Seeder {
     const layer = layerFolder(leadingCatalog(job));
     const { body, isStorable } = await this.engine.answers.get(job, {
       isLikelyRepeated: true,
+      refreshes: this.refreshes,
       holds: (key) => this.engine.pipelines.store.has({ layer, kind: "response", key }),
     });
     if (!body) return "kept";

@@ -19,6 +19,8 @@ export interface ImageInfo extends PixelFormat {
   readonly palette?: Uint8Array;
   /** Whether compression has changed the samples, so that no-data is only near its value. */
   readonly lossy?: boolean;
+  /** Whether a value between two samples means nothing, as with a palette. */
+  readonly categorical?: boolean;
   /** From pixels at level 0 to the CRS. */
   readonly transform?: Affine;
   /** A code such as `EPSG:32618`, or a PROJ string. */

@@ -14,16 +14,17 @@ export interface Level {
    * lies on the first of the pixels that it stands for.
    */
   readonly lag?: number;
+  /** Whether its pixels have been through a warp's kernel already. */
+  readonly isWarped?: boolean;
 }
 
 /** The extent of a grid that goes on for ever, transparent where it has no imagery. */
 export const EVERYWHERE: Rect = { x: -(2 ** 50), y: -(2 ** 50), width: 2 ** 51, height: 2 ** 51 };
 
-/**
- * A level may be this much coarser than the pixels drawn from it. Its averaging and the kernel then blur about as
- * much as one exact kernel would, from fewer pixels. No round ratio lies on the edge, where noise would decide.
- */
-const COARSEST_FIT = 2 ** (1 / 3);
+/** A box in a URL is rounded, and an overview's size too, so a picture's level may be this much coarser than it. */
+const PICTURE_FIT = 1.02;
+/** Fingerprints are taken at the level that this chooses. Released caches are named by them, so it must stay. */
+const FINGERPRINT_FIT = 2 ** (1 / 3);
 
 export function fullLevel(width: number, height: number): Level {
   return { extent: { x: 0, y: 0, width, height }, scaleX: 1, scaleY: 1 };
@@ -46,17 +47,26 @@ export function gridLevels(count: number): Level[] {
   return Array.from({ length: count }, (_, level) => ({ extent: EVERYWHERE, scaleX: 2 ** level, scaleY: 2 ** level }));
 }
 
-/**
- * The level to draw from, where one target pixel spans `across` × `down` pixels of level 0. Values, unlike pictures,
- * never come from a level coarser than the target.
- */
-export function chooseLevel(
-  { levels, info }: { readonly levels: readonly Level[]; readonly info: ImageInfo },
+type Leveled = { readonly levels: readonly Level[]; readonly info: ImageInfo };
+
+/** The coarsest level that is as fine as a target, one of whose pixels spans `across` × `down` pixels of level 0. */
+export function chooseLevel(source: Leveled, across: number, down: number, resampling: Resampling): number {
+  return coarsestLevel(source, across, down, resampling, PICTURE_FIT);
+}
+
+/** That level or the next. A region of it is touched by every file that touches the same ground at a finer level. */
+export function fingerprintLevel(source: Leveled, across: number, down: number, resampling: Resampling): number {
+  return coarsestLevel(source, across, down, resampling, FINGERPRINT_FIT);
+}
+
+function coarsestLevel(
+  { levels, info }: Leveled,
   across: number,
   down: number,
   resampling: Resampling,
+  pictureFit: number,
 ): number {
-  const fit = resampling === "nearest" || info.colorModel !== "picture" ? 1 + 1e-6 : COARSEST_FIT;
+  const fit = resampling === "nearest" || info.colorModel !== "picture" ? 1 + 1e-6 : pictureFit;
   let chosen = 0;
   for (; chosen + 1 < levels.length; chosen++) {
     const [x, y] = [across / levels[chosen + 1].scaleX, down / levels[chosen + 1].scaleY];

@@ -1,11 +1,11 @@
 import { type Affine, chain, invert, scaling } from "../geo/affine.js";
 import { type Box, boxOf, centresWithin, encloses, intersect, pad, type Rect } from "../geo/rect.js";
 import type { Raster } from "../raster/raster.js";
-import type { Resampling } from "../raster/resampling.js";
 import type { ImageInfo } from "./image-info.js";
 import { gridLevels, type Level } from "./levels.js";
 import { opsFor } from "./ops-for.js";
 import type { ReadContext } from "./read-context.js";
+import type { Sampling } from "./resample/kernel-choice.js";
 import { resampled } from "./resample/resample.js";
 import { drawBeneath } from "./stack.js";
 import { Stage, stamped } from "./stage.js";
@@ -30,19 +30,29 @@ export interface MemberIndex {
   fingerprint(box: Box): string;
 }
 
+export interface MosaicSampling extends Sampling {
+  /** Whether a member may be drawn from a level that a pyramid picked. The members' fingerprint does not tell. */
+  readonly usesPickedLevels?: boolean;
+}
+
 /** Many images on one endless power-of-two grid. A member owns the pixels whose centres it covers. */
 export class Mosaic extends Stage {
   readonly info: ImageInfo;
   readonly levels: readonly Level[];
   private readonly members: MemberIndex;
-  private readonly resampling: Resampling;
+  private readonly samplingAt: (level: number) => MosaicSampling;
 
-  constructor(members: MemberIndex, info: ImageInfo, levelCount: number, resampling: Resampling) {
+  constructor(
+    members: MemberIndex,
+    info: ImageInfo,
+    levelCount: number,
+    samplingAt: (level: number) => MosaicSampling,
+  ) {
     super();
     this.members = members;
     this.info = info;
     this.levels = gridLevels(levelCount);
-    this.resampling = resampling;
+    this.samplingAt = samplingAt;
   }
 
   override get bounds(): Rect {
@@ -53,6 +63,7 @@ export class Mosaic extends Stage {
     const scale = 2 ** level;
     const context = { ...outer, magnification: outer.magnification * scale };
     const ops = opsFor(this.info);
+    const sampling = { ...this.samplingAt(level), isIntermediate: true };
     let [isBlank, mayBeFull] = [true, false];
     for (const member of this.members.search(searchBox(target, scale))) {
       const part = intersect(target, centresWithin(shrunk(member.box, scale), TIE));
@@ -60,8 +71,7 @@ export class Mosaic extends Stage {
       if (mayBeFull && ops.coverage(target) === "full") return;
       context.check();
       const toMember = chain(scaling(scale, scale), invert(member.transform));
-      const draw = (into: Raster): Promise<void> =>
-        resampled(member.stage(), toMember, this.resampling).draw(into, context);
+      const draw = (into: Raster): Promise<void> => resampled(member.stage(), toMember, sampling).draw(into, context);
       if (isBlank) {
         target.clearAround(part);
         await draw(target.window(part));
@@ -73,7 +83,9 @@ export class Mosaic extends Stage {
   }
 
   override fingerprint(region: Rect, level: number): string {
-    const stamp = `mosaic ${this.info.transform} ${level} ${this.resampling}`;
+    const { resampling, keepsSlopes, usesPickedLevels } = this.samplingAt(level);
+    const kernel = usesPickedLevels ? "pick" : keepsSlopes ? "spline" : resampling;
+    const stamp = `mosaic ${this.info.transform} ${level} ${kernel}`;
     return stamped(this.members.fingerprint(searchBox(region, 2 ** level)), stamp);
   }
 }

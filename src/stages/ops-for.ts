@@ -5,15 +5,14 @@ import type { PixelOps } from "../raster/pixel-ops.js";
 import { sampleOps, slideUnder } from "../raster/sample-ops.js";
 import type { ImageInfo } from "./image-info.js";
 
-export interface SampleInfo extends ImageInfo {
-  /** Whether a value between two samples means nothing, as with a palette. */
-  readonly categorical?: boolean;
+export function isCategorical({ categorical, colorModel }: ImageInfo): boolean {
+  return !!categorical || colorModel === "palette";
 }
 
-export function opsFor(info: SampleInfo): PixelOps {
+export function opsFor(info: ImageInfo): PixelOps {
   if (info.colorModel === "picture") return pictureOps;
   if (!info.masked) throw unsupported("only pictures and masked samples can be resampled");
-  if (info.categorical || info.colorModel === "palette") return categoryOps;
+  if (isCategorical(info)) return categoryOps;
   const { alphaBand, premultiplied = false } = info;
   if (alphaBand === undefined) return sampleOps;
   const isFaded = (band: number): boolean => premultiplied || band === alphaBand;

@@ -1,14 +1,14 @@
 import { intersect, type Rect, stripsOf } from "../geo/rect.js";
 import { Raster } from "../raster/raster.js";
 import { EVERYWHERE, halvedLevel, type Level } from "./levels.js";
-import { opsFor } from "./ops-for.js";
+import { isCategorical, opsFor } from "./ops-for.js";
 import type { ReadContext } from "./read-context.js";
 import { Filter, type Stage, stamped } from "./stage.js";
 
 const STRIP_PIXELS = 1 << 17;
 const COARSEST_GRID_SCALE = 2 ** 40;
 
-/** Gives a stage the levels that it lacks, each by halving the one before. */
+/** Gives a stage the levels that it lacks, each from the one before: by means, or for classes by picking. */
 export class Pyramid extends Filter {
   /** The pyramid as its users should read it. Halving reads it too, so that a level that is kept serves the next. */
   readonly outermost: Stage;
@@ -31,7 +31,10 @@ export class Pyramid extends Filter {
       const present = intersect(finer, extent) as Rect;
       await this.outermost.draw(finer.window(present), level - 1, context);
       repeatLastPixels(finer, present);
-      opsFor(this.info).halve(finer, target.window(strip));
+      const ops = opsFor(this.info);
+      // The corners take turns, so that level after level does not drift towards one of them.
+      if (isCategorical(this.info)) ops.pick(finer, target.window(strip), level % 2 ? 3 : 0);
+      else ops.halve(finer, target.window(strip));
     }
   }
 
@@ -39,7 +42,7 @@ export class Pyramid extends Filter {
     if (this.sourceLevels[level] >= 0) return this.source.fingerprint(region, this.sourceLevels[level]);
     return stamped(
       this.fingerprint(intersect(doubled(region), this.levels[level - 1].extent) as Rect, level - 1),
-      "half",
+      isCategorical(this.info) ? "pick" : "half",
     );
   }
 }

@@ -79,3 +79,19 @@ export abstract class Filter extends Stage {
 export function stamped(fingerprint: string, stamp: string): string {
   return fingerprint === NOTHING ? NOTHING : `${stamp}(${fingerprint})`;
 }
+
+/** The same samples, with another meaning or on other levels. */
+export class Relabelled extends Filter {
+  override get bounds(): Rect {
+    return this.levels[0].extent;
+  }
+}
+
+/** For a caller that asks for a level by its size, and expects its samples as they are stored. */
+export function withoutLag(stage: Stage): Stage {
+  return new Relabelled(
+    stage,
+    stage.info,
+    stage.levels.map((level) => ({ ...level, lag: undefined })),
+  );
+}

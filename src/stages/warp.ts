@@ -9,7 +9,7 @@ import type { Drawing } from "./resample/drawing.js";
 import { footprintOf, reprojected } from "./resample/resample.js";
 import { Filter, type Stage } from "./stage.js";
 
-const LEVELS = gridLevels(40);
+const LEVELS = gridLevels(40).map((level) => ({ ...level, isWarped: true }));
 
 /** A stage reprojected onto a power-of-two grid, whose level 0 `transform` places in `crs`. */
 export class Warp extends Filter {
@@ -22,7 +22,9 @@ export class Warp extends Filter {
     const footprint = footprintOf(source, crs);
     this.reach = footprint ? rectAround(applyToBox(invert(transform), footprint)) : EVERYWHERE;
     this.drawingFor = (level) => {
-      this.drawings[level] ??= reprojected(source, chain(scaling(2 ** level, 2 ** level), transform), crs, resampling);
+      this.drawings[level] ??= reprojected(source, chain(scaling(2 ** level, 2 ** level), transform), crs, {
+        resampling,
+      });
       return this.drawings[level];
     };
   }

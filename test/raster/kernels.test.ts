@@ -6,8 +6,9 @@ import { Allocation } from "../../src/raster/heap.js";
 import { kernels } from "../../src/raster/kernels.js";
 import { paint } from "../../src/raster/paint.js";
 import { flatten, pictureOps, unpremultiply } from "../../src/raster/picture-ops.js";
+import { PREFILTER_UNIT } from "../../src/raster/pixel-ops.js";
 import { PICTURE, Raster } from "../../src/raster/raster.js";
-import { planAxis, RESAMPLINGS } from "../../src/raster/resampling.js";
+import { LINEAR, NEAREST, planAxis } from "../../src/raster/resampling.js";
 import { SAMPLE_ARRAYS } from "../../src/raster/sample-types.js";
 
 const check = (name, body) =>
@@ -88,10 +89,22 @@ check("halve", (random) => {
   expectNear(pixelsOf(half), plainly(half, mean), 0.5);
 });
 
-check("smooth", (random) => {
+check("pick", (random) => {
+  using half = Raster.allocate(anySize(random), PICTURE);
+  using source = picture(random, sized(2 * half.width, 2 * half.height), anyAlphas(random));
+  const corner = 3 * random(2);
+  pictureOps.pick(source, half, corner);
+  plainly(half, (x, y) => {
+    const four = [0, 1, 2, 3].map((i) => at(source, 2 * x + (i % 2), 2 * y + (i >> 1)));
+    const shown = four[corner][3] ? [four[corner]] : four.filter((pixel) => pixel[3]);
+    expect(shown.length ? shown : four).toContainEqual(at(half, x, y));
+  });
+});
+
+check("prefilter", (random) => {
   using source = picture(random, sized(3 + random(30), 3 + random(4)), [[255], [0, 255, 255, 255]][random(2)]);
-  const [strength, isAcross] = [1 + random(2), random(2)];
-  const side = strength === 2 ? 1 / 4 : 1 / 8;
+  const [weight, isAcross] = [(1 + random(16)) * (random(2) ? 1 : -1), random(2)];
+  const side = weight / PREFILTER_UNIT;
   const inner = {
     x: isAcross,
     y: 1 - isAcross,
@@ -103,31 +116,30 @@ check("smooth", (random) => {
       at(source, x + step * isAcross, y + step * (1 - isAcross)),
     );
     return before[3] === centre[3] && after[3] === centre[3]
-      ? channels((c) => side * (before[c] + after[c]) + (1 - 2 * side) * centre[c])
+      ? channels((c) => Math.min(255, Math.max(0, side * (before[c] + after[c]) + (1 - 2 * side) * centre[c])))
       : centre;
   });
-  const smoothed = pictureOps.smooth(source, isAcross * strength, (1 - isAcross) * strength);
-  expect(smoothed).toMatchObject(inner);
-  expectNear(pixelsOf(smoothed), expected, 1);
+  const filtered = pictureOps.prefilter(source, isAcross * weight, (1 - isAcross) * weight);
+  expect(filtered).toMatchObject(inner);
+  expectNear(pixelsOf(filtered), expected, 0.5);
 });
 
-const SHAPES = {
-  nearest: (d) => Number(d > -0.5 && d <= 0.5),
-  bilinear: (d) => Math.max(0, 1 - Math.abs(d)),
-  cubic(signed) {
-    const d = Math.abs(signed);
-    return d < 1 ? 1.5 * d ** 3 - 2.5 * d ** 2 + 1 : d < 2 ? -0.5 * d ** 3 + 2.5 * d ** 2 - 4 * d + 2 : 0;
-  },
-};
+function shapeOf({ widening, sharpness }, offset) {
+  if (!widening) return Number(offset > -0.5 && offset <= 0.5);
+  const d = Math.abs(offset) / widening;
+  const catmullRom = d < 1 ? 1.5 * d ** 3 - 2.5 * d ** 2 + 1 : d < 2 ? -0.5 * d ** 3 + 2.5 * d ** 2 - 4 * d + 2 : 0;
+  return (1 - sharpness) * Math.max(0, 1 - d) + sharpness * catmullRom;
+}
 
 /** The weighted mean about (u, v) of the pixels that are not empty; nothing if the nearest is empty. */
-function sample(source, u, v, resampling, widening = 1) {
+function sample(source, u, v, kernel) {
+  const { widening } = kernel;
   if (at(source, Math.floor(u), Math.floor(v))[3] === 0) return [0, 0, 0, 0];
   const sum = [0, 0, 0, 0];
   let total = 0;
   for (let y = Math.floor(v - 2 * widening); y <= v + 2 * widening; y++) {
     for (let x = Math.floor(u - 2 * widening); x <= u + 2 * widening; x++) {
-      const weight = SHAPES[resampling]((x + 0.5 - u) / widening) * SHAPES[resampling]((y + 0.5 - v) / widening);
+      const weight = shapeOf(kernel, x + 0.5 - u) * shapeOf(kernel, y + 0.5 - v);
       const pixel = weight ? at(source, x, y) : [0, 0, 0, 0];
       if (pixel[3]) total += weight;
       for (let c = 0; c < 4; c++) sum[c] += weight * pixel[c];
@@ -136,16 +148,23 @@ function sample(source, u, v, resampling, widening = 1) {
   return sum.map((value) => Math.min(255, Math.max(0, value / total)));
 }
 
-for (const resampling of RESAMPLINGS) {
-  check(`scale, ${resampling}`, (random) => {
+const KERNELS = {
+  nearest: NEAREST,
+  linear: LINEAR,
+  "Catmull-Rom": { widening: 1, sharpness: 1 },
+  sharpened: { widening: 1, sharpness: 1.75 },
+};
+
+for (const [name, plain] of Object.entries(KERNELS)) {
+  check(`scale, ${name}`, (random) => {
     const step = (8 + random(44)) / 16;
     const [left, top] = [20 + random(32) / 32, 20 + random(32) / 32];
-    const widening = resampling === "nearest" ? 1 : Math.round(Math.sqrt(Math.max(1, step * step - 0.5)) * 16) / 16;
-    using source = picture(random, sized(100, 48), resampling !== "cubic" && widening === 1 ? [0, 255, 255] : [255]);
+    const kernel = { ...plain, widening: plain.widening * Math.max(1, step) };
+    using source = picture(random, sized(100, 48), !kernel.sharpness && kernel.widening <= 1 ? [0, 255, 255] : [255]);
     using target = Raster.allocate(sized(1 + random(18), 1 + random(4)), PICTURE);
     const [columns, rows] = [
-      planAxis(0, target.width, left, step, resampling),
-      planAxis(0, target.height, top, step, resampling),
+      planAxis(0, target.width, left, step, kernel),
+      planAxis(0, target.height, top, step, kernel),
     ];
     pictureOps.scale(
       source.window({ x: columns.start, y: rows.start, width: columns.length, height: rows.length }),
@@ -154,14 +173,12 @@ for (const resampling of RESAMPLINGS) {
       rows,
       0,
     );
-    const expected = plainly(target, (x, y) =>
-      sample(source, left + step * (x + 0.5), top + step * (y + 0.5), resampling, widening),
-    );
-    expectNear(pixelsOf(target), expected, resampling === "nearest" ? 0 : 3);
+    const expected = plainly(target, (x, y) => sample(source, left + step * (x + 0.5), top + step * (y + 0.5), kernel));
+    expectNear(pixelsOf(target), expected, plain === NEAREST ? 0 : 3);
   });
 
-  check(`warp, ${resampling}`, (random) => {
-    using source = picture(random, sized(64, 64), resampling === "cubic" ? [255] : [0, 255, 255]);
+  check(`warp, ${name}`, (random) => {
+    using source = picture(random, sized(64, 64), plain.sharpness ? [255] : [0, 255, 255]);
     using target = Raster.allocate(
       { x: random(4), y: random(4), width: 1 + random(12), height: 1 + random(6) },
       PICTURE,
@@ -172,10 +189,10 @@ for (const resampling of RESAMPLINGS) {
       source,
       target,
       { ...sized(16, 16), corners: [place(0, 0), place(16, 0), place(0, 16), place(16, 16)] },
-      resampling,
+      plain,
     );
-    const expected = plainly(target, (x, y) => sample(source, ...place(x + 0.5, y + 0.5), resampling));
-    expectNear(pixelsOf(target), expected, resampling === "nearest" ? 0 : 3);
+    const expected = plainly(target, (x, y) => sample(source, ...place(x + 0.5, y + 0.5), plain));
+    expectNear(pixelsOf(target), expected, plain === NEAREST ? 0 : 3);
   });
 }
 

@@ -1,7 +1,9 @@
+import type { Affine } from "../../geo/affine.js";
 import { intersect, type Rect } from "../../geo/rect.js";
 import type { BandFiller } from "../../raster/planes.js";
 import type { Raster } from "../../raster/raster.js";
-import { rectAtLevel } from "../levels.js";
+import { type Level, rectAtLevel } from "../levels.js";
+import { repeatLastPixels } from "../pyramid.js";
 import type { ReadContext } from "../read-context.js";
 import { NOTHING, type Stage } from "../stage.js";
 
@@ -35,9 +37,19 @@ export function imageryAt(source: Stage, level: number): Rect {
 
 /** Like `draw`, but `target` may reach past the level's extent, where it is left transparent. */
 export async function drawPadded(source: Stage, target: Raster, level: number, context: ReadContext): Promise<void> {
-  const present = intersect(target, source.levels[level].extent);
+  const { extent, lag } = source.levels[level];
+  const present = intersect(target, extent);
   target.clearAround(present);
-  if (present) await source.draw(target.window(present), level, context);
+  if (!present) return;
+  await source.draw(target.window(present), level, context);
+  // Samples that lag end short of the image's far edges.
+  const reach = { ...present, width: present.width + 1, height: present.height + 1 };
+  if (lag) repeatLastPixels(target.window(intersect(target, reach) as Rect), present);
+}
+
+/** From a stage's pixels at level 0 to positions among the samples of a level. */
+export function toSamplesOf({ scaleX, scaleY, lag = 0 }: Level): Affine {
+  return [lag / scaleX, 1 / scaleX, 0, lag / scaleY, 0, 1 / scaleY];
 }
 
 export function fingerprintPadded(source: Stage, region: Rect, level: number): string {

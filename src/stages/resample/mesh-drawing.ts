@@ -13,17 +13,18 @@ import {
   rectAround,
   union,
 } from "../../geo/rect.js";
-import { SMOOTHING_SPARE_COLUMNS } from "../../raster/pixel-ops.js";
+import { PREFILTER_SPARE_COLUMNS } from "../../raster/pixel-ops.js";
 import { Raster } from "../../raster/raster.js";
-import type { MeshCell, Resampling, Smoothing } from "../../raster/resampling.js";
-import { chooseLevel, EVERYWHERE, type Level } from "../levels.js";
+import type { Kernel, MeshCell } from "../../raster/resampling.js";
+import { chooseLevel, EVERYWHERE, fingerprintLevel, type Level } from "../levels.js";
 import { opsFor } from "../ops-for.js";
 import type { ReadContext } from "../read-context.js";
 import { NOTHING, type Stage, stamped } from "../stage.js";
 import { type Drawing, drawPadded, fingerprintPadded, imageryAt, reducedBy } from "./drawing.js";
+import { meshKernelFor, type Sampling } from "./kernel-choice.js";
 import { MESH_SIZE, meshOf, type Patch, roughLanding } from "./mesh.js";
 
-/** The cubic kernel's two pixels, one for smoothing, and one for rounding. */
+/** The cubic kernel's two pixels, one for the prefilter, and one for rounding. */
 const MARGIN = 4;
 /** The kernels count source pixels in 16 bits. */
 const LONGEST_READ = 16384;
@@ -50,13 +51,16 @@ export interface Mapping {
   readonly parallel?: number;
 }
 
+type LevelChoice = typeof chooseLevel;
+
 /** One patch's share of the work. */
 interface Piece {
   readonly part: Rect;
   readonly cell: MeshCell;
   readonly needs: Rect;
   readonly level: number;
-  readonly smoothing: readonly [across: Smoothing, down: Smoothing];
+  readonly prefilter: readonly [across: number, down: number];
+  readonly kernel: Kernel;
   readonly span: number;
 }
 
@@ -70,46 +74,58 @@ interface Read {
 export class MeshDrawing implements Drawing {
   private readonly source: Stage;
   private readonly mapping: Mapping;
-  private readonly resampling: Resampling;
+  private readonly sampling: Sampling;
 
-  constructor(source: Stage, mapping: Mapping, resampling: Resampling) {
+  constructor(source: Stage, mapping: Mapping, sampling: Sampling) {
     this.source = source;
     this.mapping = mapping;
-    this.resampling = resampling;
+    this.sampling = sampling;
   }
 
   async draw(target: Raster, context: ReadContext): Promise<void> {
-    const reads = this.plan(target);
+    const reads = this.plan(target, chooseLevel);
     const covered = reads.flatMap(({ pieces }) => pieces).reduce((sum, { part }) => sum + area(part), 0);
     if (covered < area(target)) target.clear();
     const ops = opsFor(this.source.info);
     for (const { rect, pieces } of reads) {
       context.check();
-      const [{ level, smoothing, span }] = pieces;
-      using pixels = Raster.allocate(rect, this.source.info, SMOOTHING_SPARE_COLUMNS);
+      const [{ level, prefilter, span }] = pieces;
+      using pixels = Raster.allocate(rect, this.source.info, PREFILTER_SPARE_COLUMNS);
       await drawPadded(this.source, pixels, level, reducedBy(context, span));
-      const smoothed = ops.smooth(pixels, ...smoothing);
-      for (const { part, cell } of pieces) ops.warp(smoothed, target.window(part), cell, this.resampling);
+      const filtered = ops.prefilter(pixels, ...prefilter);
+      for (const { part, cell, kernel } of pieces) ops.warp(filtered, target.window(part), cell, kernel);
     }
   }
 
   fingerprint(region: Rect): string {
-    const parts = this.reachedBy(region).map(({ rect, level }) => fingerprintPadded(this.source, rect, level));
-    return stamped(parts.filter((part) => part !== NOTHING).join(), `${this.resampling} ${this.mapping.stamp}`);
+    const { reads, isSmoothed } = this.reachedBy(region);
+    const parts = reads.map(({ rect, level }) => fingerprintPadded(this.source, rect, level));
+    const stamp = `${isSmoothed ? "spline" : this.sampling.resampling} ${this.mapping.stamp}`;
+    return stamped(parts.filter((part) => part !== NOTHING).join(), stamp);
   }
 
   /** At least what a draw reads. The main thread asks this for every request, so a mesh is built only if it must be. */
-  private reachedBy(region: Rect): { rect: Rect; level: number }[] {
-    if (!intersect(region, this.mapping.reach ?? EVERYWHERE)) return [];
+  private reachedBy(region: Rect): { reads: { rect: Rect; level: number }[]; isSmoothed?: boolean } {
+    const { source, sampling } = this;
+    if (!intersect(region, this.mapping.reach ?? EVERYWHERE)) return { reads: [] };
     const landing = roughLanding(region, this.mapping.project);
-    if (!landing) return this.plan(region).map(({ rect, pieces }) => ({ rect, level: pieces[0].level }));
+    if (!landing) {
+      const reads = this.plan(region, fingerprintLevel);
+      return {
+        reads: reads.map(({ rect, pieces }) => ({ rect, level: pieces[0].level })),
+        isSmoothed: reads.some(({ pieces }) => pieces.some(({ kernel }) => kernel.sharpness < 0)),
+      };
+    }
     const [across, down] = landing.span;
-    const level = chooseLevel(this.source, across * SPAN_DRIFT, down * SPAN_DRIFT, this.resampling);
-    const { scaleX, scaleY } = this.source.levels[level];
-    return [{ rect: pad(rectAround(applyToBox(scaling(1 / scaleX, 1 / scaleY), landing.box)), MARGIN), level }];
+    const level = fingerprintLevel(source, across * SPAN_DRIFT, down * SPAN_DRIFT, sampling.resampling);
+    const { scaleX, scaleY } = source.levels[level];
+    return {
+      reads: [{ rect: pad(rectAround(applyToBox(scaling(1 / scaleX, 1 / scaleY), landing.box)), MARGIN), level }],
+      isSmoothed: meshKernelFor(sampling, source, 0, across, down).kernel.sharpness < 0,
+    };
   }
 
-  private plan(region: Rect): Read[] {
+  private plan(region: Rect, choose: LevelChoice): Read[] {
     const wanted = intersect(region, this.mapping.reach ?? EVERYWHERE);
     if (!wanted) return [];
     const patches: Patch[] = [];
@@ -117,11 +133,11 @@ export class MeshDrawing implements Drawing {
     for (const square of cellsTouching(wanted, MESH_SIZE, MESH_SIZE))
       meshOf(square, this.mapping.project, wanted, imagery, patches);
 
-    const alike = new Map<number, Piece[]>();
+    const alike = new Map<string, Piece[]>();
     for (const patch of patches) {
-      const piece = this.pieceOf(patch, wanted);
+      const piece = this.pieceOf(patch, wanted, choose);
       if (!piece) continue;
-      const key = piece.level * 9 + piece.smoothing[0] * 3 + piece.smoothing[1];
+      const key = `${piece.level} ${piece.prefilter}`;
       const group = alike.get(key);
       if (group) group.push(piece);
       else alike.set(key, [piece]);
@@ -129,24 +145,23 @@ export class MeshDrawing implements Drawing {
     return [...alike.values()].flatMap(gather);
   }
 
-  private pieceOf(patch: Patch, wanted: Rect): Piece | undefined {
+  private pieceOf(patch: Patch, wanted: Rect, choose: LevelChoice): Piece | undefined {
     const part = intersect(patch, wanted);
     if (!part) return undefined;
-    const usual = chooseLevel(this.source, ...patch.span, this.resampling);
-    const level = this.polarLevel(patch, usual);
-    const { scaleX, scaleY } = this.source.levels[level];
+    const usual = choose(this.source, ...patch.span, this.sampling.resampling);
+    const level = this.polarLevel(patch, usual, choose);
+    const { scaleX, scaleY, lag = 0 } = this.source.levels[level];
     const [across, down] = [patch.span[0] / scaleX, patch.span[1] / scaleY];
     if (!(Math.max(level < usual ? 0 : across, down) <= MOST_SHRINKAGE)) return undefined;
-    const corners = patch.corners.map(([x, y]): Point => [x / scaleX, y / scaleY]);
+    const corners = patch.corners.map(([x, y]): Point => [(x + lag) / scaleX, (y + lag) / scaleY]);
     if (this.mapping.parallel) this.keepInWorld(corners, patch.width, this.source.levels[level]);
     const cell = { x: patch.x, y: patch.y, width: patch.width, height: patch.height, corners };
     const landed =
       area(part) === area(cell) ? cell.corners : cornersOf(boxOf(part)).map((corner) => placeIn(cell, corner));
     const needs = pad(rectAround(boxAround(landed)), MARGIN);
     if (!intersect(needs, imageryAt(this.source, level))) return undefined;
-    const smoothing: Piece["smoothing"] =
-      this.resampling === "nearest" ? [0, 0] : [smoothingFor(across), smoothingFor(down)];
-    return { part, cell, needs, level, smoothing, span: Math.min(...patch.span) };
+    const { prefilter, kernel } = meshKernelFor(this.sampling, this.source, level, across, down);
+    return { part, cell, needs, level, prefilter, kernel, span: Math.min(...patch.span) };
   }
 
   /** Imagery that goes right round the world has no edge at its cut or its pole, so rounding must not find one. */
@@ -167,19 +182,14 @@ export class MeshDrawing implements Drawing {
    * Near a pole one pixel spans many degrees of longitude, which hold no detail. A level chosen for them would blur the
    * latitudes and leave a hole, so the latitudes choose, among the levels whose rows are short enough to read whole.
    */
-  private polarLevel({ span: [across, down] }: Patch, usual: number): number {
+  private polarLevel({ span: [across, down] }: Patch, usual: number, choose: LevelChoice): number {
     const { parallel } = this.mapping;
     if (!parallel || across <= POLAR_STRETCH * down) return usual;
     const { levels } = this.source;
-    let level = chooseLevel(this.source, down, down, this.resampling);
+    let level = choose(this.source, down, down, this.sampling.resampling);
     while (level < usual && parallel / levels[level].scaleX > LONGEST_READ / 2) level++;
     return level;
   }
-}
-
-/** The mesh kernels do not widen as they reduce, so the source is blurred by about as much beforehand. */
-function smoothingFor(shrinkage: number): Smoothing {
-  return shrinkage < 2 ** (1 / 3) ? 0 : shrinkage < 2 ** 0.8 ? 1 : 2;
 }
 
 function placeIn(cell: MeshCell, [x, y]: Point): Point {

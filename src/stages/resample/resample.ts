@@ -3,9 +3,9 @@ import type { Crs } from "../../geo/crs.js";
 import { getCrs } from "../../geo/crs.js";
 import { type Box, boxOf, pad, type Rect, rectAround } from "../../geo/rect.js";
 import { projectBox, projector } from "../../geo/reproject.js";
-import type { Resampling } from "../../raster/resampling.js";
 import type { Stage } from "../stage.js";
 import type { Drawing } from "./drawing.js";
+import type { Sampling } from "./kernel-choice.js";
 import { MeshDrawing } from "./mesh-drawing.js";
 import { UprightDrawing } from "./upright-drawing.js";
 import { WrappedDrawing } from "./wrapped-drawing.js";
@@ -13,25 +13,25 @@ import { WrappedDrawing } from "./wrapped-drawing.js";
 const footprints = new WeakMap<Stage, Map<string, Box | undefined>>();
 
 /** `toSource` leads from the target's pixels to the source's at level 0. */
-export function resampled(source: Stage, toSource: Affine, resampling: Resampling): Drawing {
-  if (isUpright(toSource)) return new UprightDrawing(source, toSource, resampling);
+export function resampled(source: Stage, toSource: Affine, sampling: Sampling): Drawing {
+  if (isUpright(toSource)) return new UprightDrawing(source, toSource, sampling);
   const reach = pad(rectAround(applyToBox(invert(toSource), boxOf(source.bounds))), 2);
-  return new MeshDrawing(source, { project: (x, y) => apply(toSource, x, y), stamp: `${toSource}`, reach }, resampling);
+  return new MeshDrawing(source, { project: (x, y) => apply(toSource, x, y), stamp: `${toSource}`, reach }, sampling);
 }
 
 /** A georeferenced stage, on pixels that `toMap` places in `crs`. */
-export function reprojected(source: Stage, toMap: Affine, crs: Crs, resampling: Resampling): Drawing {
-  const drawingOn = (grid: Affine): Drawing => inOneWorld(source, grid, crs, resampling);
+export function reprojected(source: Stage, toMap: Affine, crs: Crs, sampling: Sampling): Drawing {
+  const drawingOn = (grid: Affine): Drawing => inOneWorld(source, grid, crs, sampling);
   if (!crs.period || !isUpright(toMap) || toMap[1] < 0) return drawingOn(toMap);
   const { sourceCrs, transform } = placeOf(source);
   const drawn = sourceCrs.id === crs.id ? applyToBox(transform, boxOf(source.bounds)) : footprintOf(source, crs);
   return drawn ? new WrappedDrawing(toMap, crs.period, drawn, drawingOn) : drawingOn(toMap);
 }
 
-function inOneWorld(source: Stage, toMap: Affine, crs: Crs, resampling: Resampling): Drawing {
+function inOneWorld(source: Stage, toMap: Affine, crs: Crs, sampling: Sampling): Drawing {
   const { sourceCrs, transform } = placeOf(source);
   const toPixels = invert(transform);
-  if (sourceCrs.id === crs.id) return resampled(source, chain(toMap, toPixels), resampling);
+  if (sourceCrs.id === crs.id) return resampled(source, chain(toMap, toPixels), sampling);
   const toSourceCrs = projector(crs, sourceCrs);
   return new MeshDrawing(
     source,
@@ -47,7 +47,7 @@ function inOneWorld(source: Stage, toMap: Affine, crs: Crs, resampling: Resampli
           ? sourceCrs.period / Math.abs(transform[1])
           : undefined,
     },
-    resampling,
+    sampling,
   );
 }
 

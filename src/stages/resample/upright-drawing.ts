@@ -1,15 +1,16 @@
 import { type Affine, applyToBox, chain, invert, scaling } from "../../geo/affine.js";
-import { boxOf, centresWithin, encloses, intersect, type Point, type Rect, union, widen } from "../../geo/rect.js";
+import { boxOf, centresWithin, encloses, intersect, type Point, pad, type Rect, union, widen } from "../../geo/rect.js";
 import { pictureOps } from "../../raster/picture-ops.js";
 import { canScalePlanes, PlaneScaler } from "../../raster/plane-scaler.js";
 import { type BandFiller, Planes, wholePairs } from "../../raster/planes.js";
 import { Raster } from "../../raster/raster.js";
-import { type Axis, planAxis, type Resampling, SUBPIXELS } from "../../raster/resampling.js";
-import { chooseLevel } from "../levels.js";
+import { type Axis, type Kernel, planAxis, type Resampling, SUBPIXELS } from "../../raster/resampling.js";
+import { chooseLevel, fingerprintLevel } from "../levels.js";
 import { opsFor } from "../ops-for.js";
 import type { ReadContext } from "../read-context.js";
 import { NOTHING, type Stage, stamped } from "../stage.js";
-import { type Drawing, drawPadded, fingerprintPadded, imageryAt, reducedBy } from "./drawing.js";
+import { type Drawing, drawPadded, fingerprintPadded, imageryAt, reducedBy, toSamplesOf } from "./drawing.js";
+import { kernelFor, type Sampling } from "./kernel-choice.js";
 
 /** Less than this rounds to no shift at all. */
 const NO_SHIFT = 0.4 / SUBPIXELS;
@@ -20,58 +21,65 @@ const NO_SHIFT = 0.4 / SUBPIXELS;
 const COARSE_LEVEL_LEEWAY = 15;
 /** At a level that just fits, the last centre can lie within rounding of the edge. */
 const ROUNDING_LEEWAY = 1;
-/** Pixels either side of a position that the widest kernel reads, for each source pixel in a target pixel. */
-const REACH: Readonly<Record<Resampling, number>> = { nearest: 1, bilinear: 1.1, cubic: 2.1 };
+/** How far past a region's edge its kernels can read, in pixels of the target or the source, whichever are larger. */
+const MARGINS: Readonly<Record<Resampling, number>> = { nearest: 1, bilinear: 1.1, cubic: 2.1 };
+
+/** How the target lies on one level of the source. */
+interface Placing {
+  readonly level: number;
+  readonly toLevel: Affine;
+  /** The target's pixels whose centres can lie on imagery. */
+  readonly reach: Rect;
+  readonly leeway: number;
+}
 
 /** Resamples without rotation, one axis after the other. Where the two grids coincide, it is a copy. */
 export class UprightDrawing implements Drawing {
   private readonly source: Stage;
+  private readonly toSource: Affine;
   private readonly resampling: Resampling;
-  private readonly level: number;
-  private readonly span: number;
-  private readonly toLevel: Affine;
-  /** The target's pixels whose centres can lie on imagery. */
-  private readonly reach: Rect;
-  private readonly leeway: number;
+  private readonly steps: Point;
+  private readonly placing: Placing;
+  private readonly toSamples: Affine;
+  private readonly kernels: readonly Kernel[];
   private readonly shift: Point | undefined;
 
   /** `toSource` leads from the target's pixels to the source's at level 0. */
-  constructor(source: Stage, toSource: Affine, resampling: Resampling) {
+  constructor(source: Stage, toSource: Affine, sampling: Sampling) {
     this.source = source;
-    this.resampling = resampling;
-    const [across, down] = [Math.abs(toSource[1]), Math.abs(toSource[5])];
-    this.span = Math.min(across, down);
-    this.level = chooseLevel(source, across, down, resampling);
-    const { scaleX, scaleY } = source.levels[this.level];
-    this.toLevel = chain(toSource, scaling(1 / scaleX, 1 / scaleY));
-    const isCoarse = Math.min(across / scaleX, down / scaleY) < 1;
-    this.leeway = this.level === 0 ? 0 : isCoarse ? COARSE_LEVEL_LEEWAY : ROUNDING_LEEWAY;
-    const imagery = widen(boxOf(imageryAt(source, this.level)), (this.leeway + 1) / SUBPIXELS);
-    this.reach = centresWithin(applyToBox(invert(this.toLevel), imagery));
-    this.shift = wholeShift(this.toLevel, this.reach);
+    this.toSource = toSource;
+    this.resampling = sampling.resampling;
+    this.steps = [Math.abs(toSource[1]), Math.abs(toSource[5])];
+    const level = chooseLevel(source, ...this.steps, this.resampling);
+    this.placing = this.placingOn(level);
+    this.toSamples = chain(toSource, toSamplesOf(source.levels[level]));
+    this.kernels = [1, 5].map((term) => kernelFor(sampling, source, level, Math.abs(this.toSamples[term])));
+    this.shift = source.levels[level].lag ? undefined : integerShift(this.toSamples, this.placing.reach);
   }
 
   async draw(target: Raster, outer: ReadContext): Promise<void> {
-    const { source, level, shift } = this;
-    const context = reducedBy(outer, this.span);
+    const { source, shift } = this;
+    const { level, reach, leeway } = this.placing;
+    const context = reducedBy(outer, Math.min(...this.steps));
     if (shift) return drawPadded(source, target.movedTo(target.x + shift[0], target.y + shift[1]), level, context);
-    const part = intersect(target, this.reach);
+    const part = intersect(target, reach);
     target.clearAround(part);
     if (!part) return;
     const [columns, rows] = this.axesOf(part);
-    using pixels = Raster.allocate(rectOf(columns, rows), source.info);
+    // The pixel before, which may have to be repeated past the edge.
+    using pixels = Raster.allocate(pad(rectOf(columns, rows), source.levels[level].lag ? 1 : 0), source.info);
     await drawPadded(source, pixels, level, context);
-    opsFor(source.info).scale(pixels, target.window(part), columns, rows, this.leeway);
+    opsFor(source.info).scale(pixels.window(rectOf(columns, rows)), target.window(part), columns, rows, leeway);
   }
 
   async drawOrHandOver(target: Raster, context: ReadContext, take: (fill: BandFiller) => void): Promise<boolean> {
-    const { source, level, toLevel } = this;
-    const read = this.readFor(target);
+    const { source, toSamples, kernels } = this;
+    const { level, reach, leeway } = this.placing;
+    const read = pixelsAround(target, toSamples, MARGINS[this.resampling]);
     const suitsPlanes =
       !this.shift &&
-      this.resampling === "bilinear" &&
-      canScalePlanes(toLevel) &&
-      encloses(this.reach, target) &&
+      canScalePlanes(toSamples, kernels) &&
+      encloses(reach, target) &&
       encloses(source.levels[level].extent, read);
     if (!suitsPlanes) return this.draw(target, context).then(() => false);
 
@@ -79,44 +87,55 @@ export class UprightDrawing implements Drawing {
     if (!source.recallPlanes(planes, read, level)) {
       const [columns, rows] = this.axesOf(target);
       using pixels = Raster.allocate(union(planes, rectOf(columns, rows)), source.info);
-      await drawPadded(source, pixels, level, reducedBy(context, this.span));
+      await drawPadded(source, pixels, level, reducedBy(context, Math.min(...this.steps)));
       if (pictureOps.coverage(pixels.window(read)) !== "full") {
-        pictureOps.scale(pixels.window(rectOf(columns, rows)), target, columns, rows, this.leeway);
+        pictureOps.scale(pixels.window(rectOf(columns, rows)), target, columns, rows, leeway);
         return false;
       }
       planes.paint(pixels.window(planes));
     }
-    using scaler = new PlaneScaler(planes, read, target, toLevel);
+    using scaler = new PlaneScaler(planes, read, target, toSamples, kernels);
     take((band) => scaler.fill(band));
     return true;
   }
 
   fingerprint(region: Rect): string {
-    const part = intersect(region, this.reach);
+    const { source, resampling } = this;
+    const { level, toLevel, reach } = this.placingOn(fingerprintLevel(source, ...this.steps, resampling));
+    const part = intersect(region, reach);
     if (!part) return NOTHING;
+    const isSmoothed = this.kernels.some(({ sharpness }) => sharpness < 0);
+    const margin = integerShift(toLevel, reach) ? 0 : MARGINS[isSmoothed ? "cubic" : resampling];
     return stamped(
-      fingerprintPadded(this.source, this.readFor(part), this.level),
-      `${this.resampling} ${this.level} ${this.toLevel}`,
+      fingerprintPadded(source, pixelsAround(part, toLevel, margin), level),
+      `${isSmoothed ? "spline" : resampling} ${level} ${toLevel}`,
     );
   }
 
-  private axesOf({ x, y, width, height }: Rect): [columns: Axis, rows: Axis] {
-    const { toLevel, resampling } = this;
-    return [
-      planAxis(x, width, offsetFor(toLevel[0], toLevel[1]), toLevel[1], resampling),
-      planAxis(y, height, offsetFor(toLevel[3], toLevel[5]), toLevel[5], resampling),
-    ];
+  private placingOn(level: number): Placing {
+    const { scaleX, scaleY } = this.source.levels[level];
+    const toLevel = chain(this.toSource, scaling(1 / scaleX, 1 / scaleY));
+    const isCoarse = Math.min(this.steps[0] / scaleX, this.steps[1] / scaleY) < 1;
+    const leeway = level === 0 ? 0 : isCoarse ? COARSE_LEVEL_LEEWAY : ROUNDING_LEEWAY;
+    const imagery = widen(boxOf(imageryAt(this.source, level)), (leeway + 1) / SUBPIXELS);
+    return { level, toLevel, leeway, reach: centresWithin(applyToBox(invert(toLevel), imagery)) };
   }
 
-  /** The source's pixels that can have an effect on `part`. */
-  private readFor(part: Rect): Rect {
-    const box = applyToBox(this.toLevel, boxOf(part));
-    const margin = (step: number): number =>
-      this.shift ? 0 : REACH[this.resampling] * Math.max(1, Math.min(8, Math.abs(step)));
-    const [across, down] = [margin(this.toLevel[1]), margin(this.toLevel[5])];
-    const [x, y] = [Math.floor(box.minX - across), Math.floor(box.minY - down)];
-    return { x, y, width: Math.ceil(box.maxX + across) - x, height: Math.ceil(box.maxY + down) - y };
+  private axesOf({ x, y, width, height }: Rect): [columns: Axis, rows: Axis] {
+    const { toSamples, kernels } = this;
+    return [
+      planAxis(x, width, offsetFor(toSamples[0], toSamples[1]), toSamples[1], kernels[0]),
+      planAxis(y, height, offsetFor(toSamples[3], toSamples[5]), toSamples[5], kernels[1]),
+    ];
   }
+}
+
+/** The source's pixels that can have an effect on `part`. */
+function pixelsAround(part: Rect, toLevel: Affine, margin: number): Rect {
+  const box = applyToBox(toLevel, boxOf(part));
+  const [across, down] = [toLevel[1], toLevel[5]].map((step) => margin * Math.max(1, Math.min(8, Math.abs(step))));
+  const [x, y] = [Math.floor(box.minX - across), Math.floor(box.minY - down)];
+  return { x, y, width: Math.ceil(box.maxX + across) - x, height: Math.ceil(box.maxY + down) - y };
 }
 
 function rectOf(columns: Axis, rows: Axis): Rect {
@@ -132,7 +151,7 @@ function offsetFor(offset: number, step: number): number {
 }
 
 /** Judged over all of `reach`, so that every part of it is drawn the same way. */
-function wholeShift(toLevel: Affine, reach: Rect): Point | undefined {
+function integerShift(toLevel: Affine, reach: Rect): Point | undefined {
   const along = (offset: number, step: number, start: number, length: number): number | undefined => {
     const [first, last] = [start, start + Math.max(1, length)].map((at) => offset + step * at - at);
     const whole = Math.round(first);

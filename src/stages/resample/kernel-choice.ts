@@ -1,0 +1,85 @@
+import { PREFILTER_UNIT } from "../../raster/pixel-ops.js";
+import { type Kernel, NEAREST, type Resampling } from "../../raster/resampling.js";
+import type { Stage } from "../stage.js";
+
+// Each resampling blurs, and the blurs add up. So a kernel adds only what its source lacks of the blur that one exact
+// reduction has, and sharpens where the source has too much. Blur is a variance, and 1 is that of linear interpolation
+// between the source's pixels. The figures are fitted to gdalwarp's pictures, by `test/stages/detail.test.ts`.
+
+/** What a resampling is for. */
+export interface Sampling {
+  readonly resampling: Resampling;
+  /** The result is a mosaic's grid, which is resampled again, so it must lose as little as it can. */
+  readonly isIntermediate?: boolean;
+  /** The result is shaded. Linear enlargement would give each source pixel one slope, and show it as a block. */
+  readonly keepsSlopes?: boolean;
+}
+
+/** The blur to aim for, in the target's pixels. It is a little under gdalwarp's, so that no error takes it over. */
+const GOAL = 0.85;
+/** What interpolation takes from a reduced level near 1:1, where the level's finest detail would still show. */
+const NEAR_COPY_LOSS = 0.95;
+/** What a warp's kernel has left in its pixels. */
+const WARPED = { bilinear: 1, cubic: 0.4 };
+/** Aimed for beneath no blur at all, since any shift loses the finest detail. */
+const INTERMEDIATE_MARGIN = 2;
+/** A wavelet's first level is crisper than a mean of four, and so is every level of the reversible wavelet. */
+const WAVELET_CRISPNESS = { first: 0.6, reversible: 0.8 };
+/** A widened Catmull-Rom blurs this much less than a widened triangle. */
+const CUBIC_BLUR = 0.7;
+
+const WIDEST = 8;
+/** An edge then overshoots by an eighth at most. */
+const SHARPEST = 2;
+/** An answer that is enlarged more than this is not sharpened, since its fingerprint covers no further pixels. */
+const LEAST_SHARPENED_STEP = 0.8;
+
+/** For an axis along which `step` pixels of the level fall in one of the target's. */
+export function kernelFor(sampling: Sampling, source: Stage, level: number, step: number): Kernel {
+  const { resampling, isIntermediate, keepsSlopes } = sampling;
+  if (resampling === "nearest") return NEAREST;
+  const plain = resampling === "cubic" ? 1 : 0;
+  const square = step * step;
+  // Values are never sharpened: the overshoot would be heights that the ground does not have.
+  if (source.info.colorModel !== "picture") {
+    const smoothness = keepsSlopes && !plain ? Math.min(1, Math.max(0, 2 * (1 - step))) : 0;
+    return rounded(square - 0.5, plain - smoothness);
+  }
+  const { scaleX, isWarped, lag } = source.levels[level];
+  let blur = Math.max(1, GOAL * square);
+  if (lag)
+    blur += (scaleX === 2 ? WAVELET_CRISPNESS.first : 0) + (source.info.lossy ? 0 : WAVELET_CRISPNESS.reversible);
+  if (isIntermediate) blur -= INTERMEDIATE_MARGIN * Math.min(1, square);
+  else if (step >= LEAST_SHARPENED_STEP && (isWarped || scaleX > 1))
+    blur -= NEAR_COPY_LOSS / Math.max(1, square * square) + (isWarped ? WARPED[resampling] : 0);
+  return rounded(blur, Math.min(SHARPEST, plain + Math.max(0, 1 - blur)));
+}
+
+/** A mesh's kernel cannot widen, and has one shape for both axes. A prefilter of the source makes up the difference. */
+export function meshKernelFor(
+  sampling: Sampling,
+  source: Stage,
+  level: number,
+  across: number,
+  down: number,
+): { kernel: Kernel; prefilter: [across: number, down: number] } {
+  if (sampling.resampling === "nearest") return { kernel: NEAREST, prefilter: [0, 0] };
+  const isCubic = sampling.resampling === "cubic";
+  const [x, y] = [across, down].map((step) => kernelFor(sampling, source, level, step));
+  const least = Math.min(x.sharpness, y.sharpness);
+  // Four taps cost more than two and a prefilter, so bilinear answers are sharpened by the prefilter.
+  const sharpness = isCubic || sampling.isIntermediate ? least : Math.min(0, least);
+  const outerWeight = (wanted: Kernel): number => {
+    const lacking = Math.max(0, wanted.sharpness) - Math.max(0, sharpness);
+    const blur = (isCubic ? CUBIC_BLUR : 1) * (wanted.widening ** 2 - 1) - lacking;
+    // Outer weights of w blur by 12 w. Beyond a quarter, they would turn the finest stripes inside out.
+    return Math.round(Math.min(1 / 4, blur / 12) * PREFILTER_UNIT) || 0;
+  };
+  return { kernel: { widening: 1, sharpness }, prefilter: [outerWeight(x), outerWeight(y)] };
+}
+
+/** In steps, so that the weights of one request serve the next. */
+function rounded(blur: number, sharpness: number): Kernel {
+  const widening = Math.min(WIDEST, Math.sqrt(Math.max(1, blur)));
+  return { widening: Math.round(widening * 16) / 16, sharpness: Math.round(sharpness * 8) / 8 || 0 };
+}
