@@ -28,7 +28,7 @@ const photo = await sharp(process.argv[2] ?? packageFile("sample/earth/north-eas
 
 const rgb = Raster.allocate(sized(512, 512), { type: "uint8", bands: 3, masked: false });
 rgb.bytes().set(photo);
-const source = Raster.allocate({ x: -16, y: -16, width: 2048, height: 1536 }, PICTURE, 4);
+const source = Raster.allocate({ x: -16, y: -16, width: 2048, height: 1536 }, PICTURE);
 const map = Raster.allocate(sized(1024, 768), PICTURE);
 const tile = Raster.allocate(sized(256, 256), PICTURE);
 const plainPaint = {
@@ -76,7 +76,7 @@ function warping(kernel: Kernel): () => void {
     corners: [place(x, y), place(x + 128, y), place(x, y + 128), place(x + 128, y + 128)],
   }));
   return () => {
-    for (const cell of cells) pictureOps.warp(source, map.window(cell), cell, kernel);
+    for (const cell of cells) pictureOps.warp(source, map.window(cell), cell, [kernel, kernel]);
   };
 }
 
@@ -102,8 +102,10 @@ const steps: [string, () => unknown][] = [
   ["Scale by 1/1.15 to 1024×768, 4 taps", scaling(1.15, CUBIC)],
   ["Scale by 1/1.7 to 1024×768, 4 taps", scaling(1.7, WIDENED)],
   ["Warp to 1024×768, nearest", warping(NEAREST)],
-  ["Warp to 1024×768, bilinear", warping(LINEAR)],
-  ["Warp to 1024×768, cubic", warping(CUBIC)],
+  ["Warp to 1024×768, 2 taps", warping(LINEAR)],
+  ["Warp to 1024×768, 3 taps", warping(WIDENED)],
+  ["Warp to 1024×768, 4 taps", warping(CUBIC)],
+  ["Warp to 1024×768, 8 taps", warping({ ...CUBIC, widening: 2 })],
   ["Put a background beneath 1024×768", () => flatten(map, 0xffffff)],
   ["Test 1024×768 for transparency", () => pictureOps.coverage(map)],
   ["Encode 1024×768 as JPEG, quality 75", encoding(map, () => new JpegEncoder(768, 75))],
@@ -116,7 +118,6 @@ const steps: [string, () => unknown][] = [
   ["Turn 512² RGB into a picture", () => paint(rgb, plainPaint, corner)],
   ["The same with fuzzy no-data", () => paint(rgb, collar, corner)],
   ["Halve 512²", () => pictureOps.halve(corner, tile)],
-  ["Prefilter 1448×1086", () => pictureOps.prefilter(source.window(sized(1448, 1086)), 8, 8)],
   ["Checksum a 200² block", () => block.seal("0".repeat(32))],
 ];
 const rows: [string, number][] = [];

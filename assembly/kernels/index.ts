@@ -6,7 +6,6 @@ export { deflate } from "./deflate";
 export { undoLzw } from "./lzw";
 export { adler32, filterPngRows } from "./png";
 export { undoDifferencing } from "./predictor";
-export { prefilter } from "./prefilter";
 export { halve, pick } from "./reduce";
 export { scale } from "./scale";
 export { scaleNarrow } from "./scale-narrow";

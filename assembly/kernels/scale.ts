@@ -4,7 +4,7 @@ import { pack, sampleEdge } from "./pixel";
 // sum to 128. The number of taps is even.
 
 // @inline
-export function tap(at: usize, weight: v128): v128 {
+function tap(at: usize, weight: v128): v128 {
   return i16x8.mul(v128.load8x8_u(at), weight);
 }
 
@@ -32,7 +32,7 @@ function blendRows(from: usize, stride: usize, bytes: usize, weights: usize, tap
 
 /** Two pixels of 16-bit channels, weighed and added. */
 // @inline
-export function tapPair(pair: v128, weights: usize): v128 {
+function tapPair(pair: v128, weights: usize): v128 {
   const byChannel = i8x16.swizzle(pair, i8x16(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15));
   return i32x4.dot_i16x8_s(byChannel, v128.load32_splat(weights));
 }

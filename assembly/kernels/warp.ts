@@ -1,5 +1,5 @@
-import { allOpaque, pack, sampleEdge } from "./pixel";
-import { columnBias, tap, tapPair } from "./scale";
+import { allOpaque, sampleEdge } from "./pixel";
+import { weighRow } from "./warp-taps";
 
 // Positions are 16.16 fixed point, in source pixels from the centre of the first.
 
@@ -49,7 +49,8 @@ function bilinearFour(from: usize, stride: usize, us: v128, vs: v128, half: v128
   return v128.or(i16x8.shr_u(even, 8), v128.andnot(odd, low));
 }
 
-function bilinearRow(from: usize, stride: usize, u: i32, v: i32, du: i32, dv: i32, to: usize, width: i32): void {
+/** Returns whether the whole row is opaque. */
+function bilinearRow(from: usize, stride: usize, u: i32, v: i32, du: i32, dv: i32, to: usize, width: i32): bool {
   const half = i16x8.splat(128);
   const low = i16x8.splat(255);
   const uStep = i32x4.splat(du * 4);
@@ -71,10 +72,13 @@ function bilinearRow(from: usize, stride: usize, u: i32, v: i32, du: i32, dv: i3
     common = v128.and(common, pixels);
     v128.store32_lane(to + x * 4, pixels, 0);
   }
-  if (allOpaque(common)) return;
+  return allOpaque(common);
+}
+
+function mendEdges(from: usize, stride: usize, u: i32, v: i32, du: i32, dv: i32, to: usize, width: i32): void {
   for (let x = 0; x < width; x++) {
     const alpha = load<u8>(to + x * 4, 3);
-    if (alpha !== 255 && alpha !== 0) store<u32>(to + x * 4, edgeAt(from, stride, u + x * du, v + x * dv));
+    if (alpha !== 255) store<u32>(to + x * 4, alpha ? edgeAt(from, stride, u + x * du, v + x * dv) : 0);
   }
 }
 
@@ -84,46 +88,11 @@ function nearestRow(from: usize, stride: usize, u: i32, v: i32, du: i32, dv: i32
   }
 }
 
-// @inline
-function cubicDown(at: usize, stride: usize, weights: usize): v128 {
-  const upper = i16x8.add(tap(at, v128.load16_splat(weights)), tap(at + stride, v128.load16_splat(weights, 2)));
-  const lower = i16x8.add(
-    tap(at + stride * 2, v128.load16_splat(weights, 4)),
-    tap(at + stride * 3, v128.load16_splat(weights, 6)),
-  );
-  return i16x8.add(i16x8.add(upper, lower), i16x8.splat(-16384));
-}
-
-/** `table` has four i16 weights for each 128th of a pixel. */
-function cubicRow(
-  from: usize,
-  stride: usize,
-  u: i32,
-  v: i32,
-  du: i32,
-  dv: i32,
-  table: usize,
-  to: usize,
-  width: i32,
-): void {
-  for (let x = 0; x < width; x++, u += du, v += dv) {
-    const at = from + ((v >> 16) - 1) * stride + ((u >> 16) - 1) * 4;
-    const across = table + ((u >> 9) & 127) * 8;
-    const down = table + ((v >> 9) & 127) * 8;
-    const sum = i32x4.add(
-      tapPair(cubicDown(at, stride, down), across),
-      tapPair(cubicDown(at + 8, stride, down), across + 4),
-    );
-    const channels = i32x4.shr_s(i32x4.add(sum, columnBias()), 14);
-    const alpha = i32x4.extract_lane(channels, 3);
-    store<u32>(to + x * 4, alpha === 255 ? pack(channels) : alpha ? edgeAt(from, stride, u, v) : 0);
-  }
-}
-
 /**
  * Draws part of a square mesh cell, from its pixel (`left`, `top`). `corners` holds x and y, as f64, of its top left,
  * top right, bottom left and bottom right, counted from source pixel (`originX`, `originY`). Steps are whole numbers
- * that depend on the cell alone, so a pixel is the same whichever part is drawn. Kernel 0 is nearest, 1 bilinear, 2 cubic.
+ * that depend on the cell alone, so a pixel is the same whichever part is drawn.
+ * One tap is nearest and two are bilinear; more take their weights from the tables of `warp-taps.ts`.
  */
 export function warpCell(
   from: usize,
@@ -134,8 +103,10 @@ export function warpCell(
   size: i32,
   left: i32,
   top: i32,
-  kernel: i32,
-  cubicTable: usize,
+  columnTaps: i32,
+  columnTable: usize,
+  rowTaps: i32,
+  rowTable: usize,
   to: usize,
   toStride: usize,
   width: i32,
@@ -158,8 +129,10 @@ export function warpCell(
     // The 128 rounds to the nearest 256th of a pixel.
     const u = <i32>f64x2.extract_lane(start, 0) + (originX << 16) + left * du + 128;
     const v = <i32>f64x2.extract_lane(start, 1) + (originY << 16) + left * dv + 128;
-    if (kernel === 1) bilinearRow(from, fromStride, u, v, du, dv, to, width);
-    else if (kernel === 0) nearestRow(from, fromStride, u, v, du, dv, to, width);
-    else cubicRow(from, fromStride, u, v, du, dv, cubicTable, to, width);
+    let isOpaque = true;
+    if (rowTaps === 1) nearestRow(from, fromStride, u, v, du, dv, to, width);
+    else if (rowTaps === 2) isOpaque = bilinearRow(from, fromStride, u, v, du, dv, to, width);
+    else isOpaque = weighRow(from, fromStride, u, v, du, dv, columnTaps, columnTable, rowTaps, rowTable, to, width);
+    if (!isOpaque) mendEdges(from, fromStride, u, v, du, dv, to, width);
   }
 }

@@ -35,8 +35,6 @@ export const categoryOps: PixelOps = {
     }
   },
 
-  prefilter: (raster) => raster,
-
   scale(source, target, columns, rows) {
     const copy = copier(source, target);
     const [columnSize, rowSize] = [entrySize(columns), entrySize(rows)];

@@ -19,7 +19,6 @@ type KernelName =
   | "maskFromNoData"
   | "pick"
   | "pictureToRgb"
-  | "prefilter"
   | "rgbToPicture"
   | "scale"
   | "scaleNarrow"

@@ -2,12 +2,11 @@ import { Allocation, heapBuffer } from "./heap.js";
 import { kernels } from "./kernels.js";
 import type { Coverage, PixelOps } from "./pixel-ops.js";
 import type { Raster } from "./raster.js";
-import { type Kernel, weightTable } from "./resampling.js";
+import { radiusOf } from "./resampling.js";
+import { columnTable, rowTable } from "./warp-tables.js";
 
 const COVERAGES: readonly Coverage[] = ["empty", "partial", "full"];
 
-/** By sharpness, of which there are few steps. */
-const cubicTables = new Map<number, Allocation>();
 const cornerSlot = new Allocation(64);
 const corners = new Float64Array(heapBuffer(), cornerSlot.address, 8);
 
@@ -25,14 +24,6 @@ export const pictureOps: PixelOps = {
 
   pick(source, { address, stride, width, height }, corner) {
     kernels.pick(source.address, source.stride, corner, address, stride, width, height);
-  },
-
-  prefilter(raster, across, down) {
-    if (!across && !down) return raster;
-    const { address, stride, x, y, width, height } = raster;
-    kernels.prefilter(address, stride, across, down, Number(pictureOps.coverage(raster) === "full"), width, height);
-    const [left, top] = [across ? 1 : 0, down ? 1 : 0];
-    return raster.window({ x, y, width: width - 2 * left, height: height - 2 * top }).movedTo(x + left, y + top);
   },
 
   scale(source, target, columns, rows, leeway) {
@@ -56,7 +47,9 @@ export const pictureOps: PixelOps = {
     } else kernels.scale(...from, row.address, ...to);
   },
 
-  warp(source, target, cell, kernel) {
+  warp(source, target, cell, [across, down]) {
+    const radius = Math.max(radiusOf(across), radiusOf(down));
+    const tables = radius > 1 ? [...columnTable(across), ...rowTable(down)] : [radius + 1, 0, radius + 1, 0];
     const [originX, originY] = cell.corners[0].map(Math.floor);
     for (let i = 0; i < 4; i++) {
       corners[2 * i] = cell.corners[i][0] - originX;
@@ -71,8 +64,7 @@ export const pictureOps: PixelOps = {
       cell.width,
       target.x - cell.x,
       target.y - cell.y,
-      kernel.sharpness ? 2 : kernel.widening,
-      kernel.sharpness && cubicTable(kernel).address,
+      ...tables,
       target.address,
       target.stride,
       target.width,
@@ -80,12 +72,6 @@ export const pictureOps: PixelOps = {
     );
   },
 };
-
-function cubicTable(kernel: Kernel): Allocation {
-  const table = cubicTables.get(kernel.sharpness) ?? Allocation.copyOf(weightTable(kernel).weightPairs);
-  cubicTables.set(kernel.sharpness, table);
-  return table;
-}
 
 /** Puts an opaque colour, `0xRRGGBB`, beneath a picture. */
 export function flatten(picture: Raster, colour: number): void {

@@ -50,9 +50,9 @@ export class Raster implements Rect, Disposable {
     this.allocation = allocation;
   }
 
-  /** The pixels are not cleared. Rows follow each other with no gap, unless `spareColumns` asks for one. */
-  static allocate(rect: Rect, format: PixelFormat, spareColumns = 0): Raster {
-    const stride = (rect.width + spareColumns) * format.bands * bytesPerSample(format.type);
+  /** The pixels are not cleared. Rows follow each other with no gap. */
+  static allocate(rect: Rect, format: PixelFormat): Raster {
+    const stride = rect.width * format.bands * bytesPerSample(format.type);
     const sampleBytes = stride * rect.height;
     const allocation = new Allocation(sampleBytes + (format.masked ? rect.width * rect.height : 0));
     const mask = format.masked ? new Raster(rect, MASK, allocation.address + sampleBytes, rect.width) : undefined;

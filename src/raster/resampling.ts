@@ -17,6 +17,9 @@ export interface Kernel {
 
 export const NEAREST: Kernel = { widening: 0, sharpness: 0 };
 export const LINEAR: Kernel = { widening: 1, sharpness: 0 };
+export type Kernels = readonly [across: Kernel, down: Kernel];
+/** The largest radius of a warp's kernel, in source pixels. */
+export const WARP_RADIUS = 4;
 
 /** How one axis of a target samples the same axis of its source. */
 export interface Axis {
@@ -108,7 +111,7 @@ export function weightTable(kernel: Kernel): WeightTable {
 }
 
 /** Rounds the running total, so that the weights sum to exactly 128 and a flat colour stays flat. */
-function integerWeights(exact: readonly number[]): number[] {
+export function integerWeights(exact: readonly number[]): number[] {
   const total = exact.reduce((sum, weight) => sum + weight);
   let [running, given] = [0, 0];
   return exact.map((weight) => {

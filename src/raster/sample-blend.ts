@@ -1,5 +1,6 @@
+import { exactWeights, PHASES, phaseTable } from "./exact-weights.js";
 import type { Raster } from "./raster.js";
-import { type Axis, entrySize, SUBPIXELS, weightAt } from "./resampling.js";
+import { type Axis, entrySize, type Kernels, SUBPIXELS } from "./resampling.js";
 import { maskOf, Values } from "./values.js";
 
 /** Blends the samples of a masked raster into those of another. Positions count from the first pixel's centre. */
@@ -101,6 +102,31 @@ export class Blender implements Disposable {
     }
   }
 
+  widenedRow(y: number, firstU: number, firstV: number, du: number, dv: number, left: number, kernels: Kernels): void {
+    const { bands, line } = this;
+    const [from, to] = [this.source.data, this.result.data];
+    const [across, down] = kernels.map(phaseTable);
+    for (let x = 0, at = y * this.target.width * bands; x < this.target.width; x++) {
+      const u = firstU + du * (left + x);
+      const v = firstV + dv * (left + x);
+      const column = ((u - (u | 0)) * PHASES) | 0;
+      const row = ((v - (v | 0)) * PHASES) | 0;
+      const first = ((v | 0) + down.firstTaps[row]) * line + ((u | 0) + across.firstTaps[column]) * bands;
+      for (let band = 0; band < bands; band++) {
+        let sum = 0;
+        for (let j = 0; j < down.taps; j++) {
+          const rowWeight = down.weights[row * down.taps + j];
+          for (let i = 0; i < across.taps && rowWeight !== 0; i++) {
+            const weight = across.weights[column * across.taps + i];
+            if (weight !== 0) sum += rowWeight * weight * from[first + j * line + i * bands + band];
+          }
+        }
+        to[at++] = sum;
+      }
+      if (this.needsMending(x, y, u, v, 0)) this.blendValid(at - bands, u, v);
+    }
+  }
+
   store(): void {
     this.result.storeIn(this.target);
   }
@@ -153,34 +179,6 @@ function validityAt(mask: Buffer, stride: number, u: number, v: number, leeway: 
   const [left, right] = [(u + 0.5 - leeway) | 0, (u + 0.5 + leeway) | 0];
   const [upper, lower] = [((v + 0.5 - leeway) | 0) * stride, ((v + 0.5 + leeway) | 0) * stride];
   return Math.max(mask[upper + left], mask[upper + right], mask[lower + left], mask[lower + right]);
-}
-
-/**
- * A hillshade shows weights in 128ths as stripes, so these are not rounded. A widened kernel's centre still moves a
- * little from pixel to pixel, so they are tilted to put it back at its position, and an even slope stays even.
- */
-function exactWeights(axis: Axis): Float64Array {
-  const { taps, entries, kernel } = axis;
-  const size = entrySize(axis);
-  const weights = new Float64Array((entries.length / size) * taps);
-  for (let i = 0, at = 0; at < weights.length; i++, at += taps) {
-    const position = axis.exactPosition(i) - entries[i * size];
-    let [total, centre, mass, moment, square] = [0, 0, 0, 0, 0];
-    for (let tap = 0; tap < taps; tap++) {
-      const weight = weightAt(kernel, tap - position);
-      weights[at + tap] = weight;
-      total += weight;
-      centre += weight * tap;
-      mass += Math.abs(weight);
-      moment += Math.abs(weight) * tap;
-      square += Math.abs(weight) * tap * tap;
-    }
-    const spread = square - (moment * moment) / mass;
-    const tilt = spread > 1e-9 ? (position * total - centre) / spread : 0;
-    for (let tap = 0; tap < taps; tap++)
-      weights[at + tap] = (weights[at + tap] + Math.abs(weights[at + tap]) * tilt * (tap - moment / mass)) / total;
-  }
-  return weights;
 }
 
 function splineAt(data: Float64Array, at: number, step: number, t: number, sharpness: number): number {

@@ -1,8 +1,8 @@
 import { boxAround, intersect, type Point, pad, type Rect, rectAround } from "../geo/rect.js";
 import { categoryOps, rowAcross } from "./category-ops.js";
-import { type PixelOps, PREFILTER_UNIT } from "./pixel-ops.js";
+import type { PixelOps } from "./pixel-ops.js";
 import type { Raster } from "./raster.js";
-import { type Axis, entrySize, type MeshCell, SUBPIXELS } from "./resampling.js";
+import { type Axis, entrySize, type MeshCell, SUBPIXELS, WARP_RADIUS } from "./resampling.js";
 import { Blender } from "./sample-blend.js";
 import { maskOf, Values } from "./values.js";
 
@@ -42,17 +42,6 @@ export const sampleOps: PixelOps = {
 
   pick: categoryOps.pick,
 
-  prefilter(raster, across, down) {
-    if (!across && !down) return raster;
-    using values = Values.ofValid(raster);
-    if (across) lowPass(values.data, raster.format.bands, across);
-    if (down) lowPass(values.data, raster.width * raster.format.bands, down);
-    values.storeIn(raster);
-    const [x, y] = [across ? 1 : 0, down ? 1 : 0];
-    const { width, height } = raster;
-    return raster.window({ x: raster.x + x, y: raster.y + y, width: width - 2 * x, height: height - 2 * y });
-  },
-
   scale(source, target, columns, rows, leeway) {
     if (onlyPicks(columns) && onlyPicks(rows)) return categoryOps.scale(source, target, columns, rows, leeway);
     using blender = new Blender(source, target, Math.min(columns.kernel.sharpness, rows.kernel.sharpness));
@@ -60,14 +49,17 @@ export const sampleOps: PixelOps = {
     blender.store();
   },
 
-  warp(whole, target, cell, kernel) {
-    if (kernel.widening === 0) return categoryOps.warp(whole, target, cell, kernel);
-    const source = whole.window(intersect(whole, pad(landingOf(target, cell), 3)) as Rect);
-    using blender = new Blender(source, target, kernel.sharpness);
+  warp(whole, target, cell, kernels) {
+    const widening = Math.max(kernels[0].widening, kernels[1].widening);
+    const sharpness = Math.min(kernels[0].sharpness, kernels[1].sharpness);
+    if (widening === 0) return categoryOps.warp(whole, target, cell, kernels);
+    const source = whole.window(intersect(whole, pad(landingOf(target, cell), WARP_RADIUS)) as Rect);
+    using blender = new Blender(source, target, sharpness);
     for (let y = 0; y < target.height; y++) {
       const [first, [du, dv]] = rowAcross(cell, target.y + y);
       const [u, v] = [first[0] - 0.5 - source.x, first[1] - 0.5 - source.y];
-      if (kernel.sharpness) blender.cubicRow(y, u, v, du, dv, target.x - cell.x);
+      if (widening > 1) blender.widenedRow(y, u, v, du, dv, target.x - cell.x, kernels);
+      else if (sharpness) blender.cubicRow(y, u, v, du, dv, target.x - cell.x);
       else blender.bilinearRow(y, u, v, du, dv, target.x - cell.x);
     }
     blender.store();
@@ -100,18 +92,6 @@ export function slideUnder(source: Raster, target: Raster, isFaded: (band: numbe
     upper[y * upperStride + x] = Math.round(own + through);
   }
   top.storeIn(target);
-}
-
-/** A value's neighbours lie `step` either side of it. It stays as it is where one of them is invalid. */
-function lowPass(data: Float64Array, step: number, weight: number): void {
-  const side = weight / PREFILTER_UNIT;
-  const before = data.slice(0, step);
-  for (let at = step, i = 0; at < data.length - step; at++, i = i + 1 === step ? 0 : i + 1) {
-    const centre = data[at];
-    const blended = centre + side * (before[i] + data[at + step] - 2 * centre);
-    before[i] = centre;
-    if (!Number.isNaN(blended)) data[at] = blended;
-  }
 }
 
 /** Whether each target pixel takes all of its weight from one source pixel. */

@@ -6,7 +6,6 @@ import { Allocation } from "../../src/raster/heap.js";
 import { kernels } from "../../src/raster/kernels.js";
 import { paint } from "../../src/raster/paint.js";
 import { flatten, pictureOps, unpremultiply } from "../../src/raster/picture-ops.js";
-import { PREFILTER_UNIT } from "../../src/raster/pixel-ops.js";
 import { PICTURE, Raster } from "../../src/raster/raster.js";
 import { LINEAR, NEAREST, planAxis } from "../../src/raster/resampling.js";
 import { SAMPLE_ARRAYS } from "../../src/raster/sample-types.js";
@@ -44,7 +43,7 @@ function expectNear(actual, expected, tolerance) {
 
 /** Premultiplied, with each alpha drawn from `alphas`. */
 function picture(random, rect, alphas) {
-  const raster = Raster.allocate(rect, PICTURE, 4);
+  const raster = Raster.allocate(rect, PICTURE);
   const bytes = raster.bytes();
   for (let i = 0; i < bytes.length; i += 4) {
     const alpha = alphas[random(alphas.length)];
@@ -101,29 +100,6 @@ check("pick", (random) => {
   });
 });
 
-check("prefilter", (random) => {
-  using source = picture(random, sized(3 + random(30), 3 + random(4)), [[255], [0, 255, 255, 255]][random(2)]);
-  const [weight, isAcross] = [(1 + random(16)) * (random(2) ? 1 : -1), random(2)];
-  const side = weight / PREFILTER_UNIT;
-  const inner = {
-    x: isAcross,
-    y: 1 - isAcross,
-    width: source.width - 2 * isAcross,
-    height: source.height - 2 * (1 - isAcross),
-  };
-  const expected = plainly(inner, (x, y) => {
-    const [before, centre, after] = [-1, 0, 1].map((step) =>
-      at(source, x + step * isAcross, y + step * (1 - isAcross)),
-    );
-    return before[3] === centre[3] && after[3] === centre[3]
-      ? channels((c) => Math.min(255, Math.max(0, side * (before[c] + after[c]) + (1 - 2 * side) * centre[c])))
-      : centre;
-  });
-  const filtered = pictureOps.prefilter(source, isAcross * weight, (1 - isAcross) * weight);
-  expect(filtered).toMatchObject(inner);
-  expectNear(pixelsOf(filtered), expected, 0.5);
-});
-
 function shapeOf({ widening, sharpness }, offset) {
   if (!widening) return Number(offset > -0.5 && offset <= 0.5);
   const d = Math.abs(offset) / widening;
@@ -132,14 +108,13 @@ function shapeOf({ widening, sharpness }, offset) {
 }
 
 /** The weighted mean about (u, v) of the pixels that are not empty; nothing if the nearest is empty. */
-function sample(source, u, v, kernel) {
-  const { widening } = kernel;
+function sample(source, u, v, [across, down]) {
   if (at(source, Math.floor(u), Math.floor(v))[3] === 0) return [0, 0, 0, 0];
   const sum = [0, 0, 0, 0];
   let total = 0;
-  for (let y = Math.floor(v - 2 * widening); y <= v + 2 * widening; y++) {
-    for (let x = Math.floor(u - 2 * widening); x <= u + 2 * widening; x++) {
-      const weight = shapeOf(kernel, x + 0.5 - u) * shapeOf(kernel, y + 0.5 - v);
+  for (let y = Math.floor(v - 2 * down.widening); y <= v + 2 * down.widening; y++) {
+    for (let x = Math.floor(u - 2 * across.widening); x <= u + 2 * across.widening; x++) {
+      const weight = shapeOf(across, x + 0.5 - u) * shapeOf(down, y + 0.5 - v);
       const pixel = weight ? at(source, x, y) : [0, 0, 0, 0];
       if (pixel[3]) total += weight;
       for (let c = 0; c < 4; c++) sum[c] += weight * pixel[c];
@@ -148,53 +123,72 @@ function sample(source, u, v, kernel) {
   return sum.map((value) => Math.min(255, Math.max(0, value / total)));
 }
 
+const widened = (random, most, sharpness) => ({ widening: 1 + random(16 * most - 15) / 16, sharpness });
 const KERNELS = {
-  nearest: NEAREST,
-  linear: LINEAR,
-  "Catmull-Rom": { widening: 1, sharpness: 1 },
-  sharpened: { widening: 1, sharpness: 1.75 },
+  nearest: () => NEAREST,
+  linear: () => LINEAR,
+  "widened linear": (random) => widened(random, 4, 0),
+  "Catmull-Rom": (random) => widened(random, 1 + random(2), 1),
+  sharpened: (random) => ({ widening: 1, sharpness: random(17) / 8 }),
 };
 
-for (const [name, plain] of Object.entries(KERNELS)) {
+/** Where a kernel overshoots, the first pass may be cut off at black and white, so the noise keeps clear of them. */
+function noise(random, rect, pair) {
+  const isPlain = pair.every(({ widening, sharpness }) => widening <= 1 && !sharpness);
+  const raster = picture(random, rect, isPlain ? [0, 255, 255] : [255]);
+  if (pair.some(({ sharpness }) => sharpness))
+    raster.bytes().set(raster.bytes().map((value, i) => (i % 4 === 3 ? value : 48 + (value * 5) / 8)));
+  return raster;
+}
+
+for (const [name, anyKernel] of Object.entries(KERNELS)) {
+  // A weight in 128ths misplaces up to 255 / 256 of a grey along each axis, and each pass rounds.
+  const tolerance = name === "nearest" ? 0 : 3;
+
   check(`scale, ${name}`, (random) => {
     const step = (8 + random(44)) / 16;
     const [left, top] = [20 + random(32) / 32, 20 + random(32) / 32];
-    const kernel = { ...plain, widening: plain.widening * Math.max(1, step) };
-    using source = picture(random, sized(100, 48), !kernel.sharpness && kernel.widening <= 1 ? [0, 255, 255] : [255]);
+    const pair = [anyKernel(random), anyKernel(random)];
+    using source = noise(random, sized(100, 48), pair);
     using target = Raster.allocate(sized(1 + random(18), 1 + random(4)), PICTURE);
-    const [columns, rows] = [
-      planAxis(0, target.width, left, step, kernel),
-      planAxis(0, target.height, top, step, kernel),
-    ];
-    pictureOps.scale(
-      source.window({ x: columns.start, y: rows.start, width: columns.length, height: rows.length }),
-      target,
-      columns,
-      rows,
-      0,
-    );
-    const expected = plainly(target, (x, y) => sample(source, left + step * (x + 0.5), top + step * (y + 0.5), kernel));
-    expectNear(pixelsOf(target), expected, plain === NEAREST ? 0 : 3);
+    const columns = planAxis(0, target.width, left, step, pair[0]);
+    const rows = planAxis(0, target.height, top, step, pair[1]);
+    const read = source.window({ x: columns.start, y: rows.start, width: columns.length, height: rows.length });
+    pictureOps.scale(read, target, columns, rows, 0);
+    const expected = plainly(target, (x, y) => sample(source, left + step * (x + 0.5), top + step * (y + 0.5), pair));
+    expectNear(pixelsOf(target), expected, tolerance);
   });
 
   check(`warp, ${name}`, (random) => {
-    using source = picture(random, sized(64, 64), plain.sharpness ? [255] : [0, 255, 255]);
+    const pair = [anyKernel(random), anyKernel(random)];
+    using source = noise(random, sized(64, 64), pair);
     using target = Raster.allocate(
       { x: random(4), y: random(4), width: 1 + random(12), height: 1 + random(6) },
       PICTURE,
     );
     const [a, b, c, d] = [0, 0, 0, 0].map(() => (random(33) - 16) / 32);
     const place = (x, y) => [32.25 + a * x + b * y, 32.5 + c * x + d * y];
-    pictureOps.warp(
-      source,
-      target,
-      { ...sized(16, 16), corners: [place(0, 0), place(16, 0), place(0, 16), place(16, 16)] },
-      plain,
-    );
-    const expected = plainly(target, (x, y) => sample(source, ...place(x + 0.5, y + 0.5), plain));
-    expectNear(pixelsOf(target), expected, plain === NEAREST ? 0 : 3);
+    const corners = [place(0, 0), place(16, 0), place(0, 16), place(16, 16)];
+    pictureOps.warp(source, target, { ...sized(16, 16), corners }, pair);
+    const expected = plainly(target, (x, y) => sample(source, ...place(x + 0.5, y + 0.5), pair));
+    expectNear(pixelsOf(target), expected, tolerance);
   });
 }
+
+test("the sharpest kernel's overshoot stops at black and white", () => {
+  const kernel = { widening: 1, sharpness: 2 };
+  using source = Raster.allocate(sized(32, 32), PICTURE);
+  using target = Raster.allocate(sized(8, 8), PICTURE);
+  source.bytes().set(plainly(source, (x, y) => channels((c) => (c === 3 || (x ^ y) & 2 ? 255 : 0))).flat());
+  const expected = plainly(target, (x, y) => at(source, 8 + 2 * x, 8 + 2 * y));
+  const axis = planAxis(0, 8, 8, 2, kernel);
+  const read = source.window({ x: axis.start, y: axis.start, width: axis.length, height: axis.length });
+  pictureOps.scale(read, target, axis, axis, 0);
+  expect(pixelsOf(target)).toEqual(expected);
+  const corners = [0, 1, 2, 3].map((i) => [8 + 16 * (i & 1), 8 + 8 * (i & 2)]);
+  pictureOps.warp(source, target, { ...sized(8, 8), corners }, [kernel, kernel]);
+  expect(pixelsOf(target)).toEqual(expected);
+});
 
 check("paint: bands, stretch, palette, alpha and no-data", (random) => {
   const type = ["uint8", "uint8", "uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64"][

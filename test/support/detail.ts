@@ -1,17 +1,19 @@
 import sharp from "sharp";
 import { decode, speckle } from "./pictures.js";
 
-/** The mean square of the differences between neighbouring greys, across plus down. */
-export function gradientEnergy({ width, height, data }) {
-  const grey = (at) => (data[4 * at] + data[4 * at + 1] + data[4 * at + 2]) / 3;
-  let [across, down] = [0, 0];
-  for (let y = 0, at = 0; y < height; y++) {
-    for (let x = 0; x < width; x++, at++) {
-      if (x > 0) across += (grey(at) - grey(at - 1)) ** 2;
-      if (y > 0) down += (grey(at) - grey(at - width)) ** 2;
+/** The squared differences between neighbouring greys in `a`, over those in `b`, where both are opaque. */
+export function detailRatio(a, b) {
+  const isOpaque = (at) => a.data[4 * at + 3] === 255 && b.data[4 * at + 3] === 255;
+  const [ours, theirs] = [a, b].map(({ width, height, data }) => {
+    const grey = (at) => data[4 * at] + data[4 * at + 1] + data[4 * at + 2];
+    let energy = 0;
+    for (let at = width; at < width * height; at++) {
+      if (at % width > 0 && isOpaque(at) && isOpaque(at - 1) && isOpaque(at - width))
+        energy += (grey(at) - grey(at - 1)) ** 2 + (grey(at) - grey(at - width)) ** 2;
     }
-  }
-  return across / ((width - 1) * height) + down / (width * (height - 1));
+    return energy;
+  });
+  return ours / theirs;
 }
 
 /** As libjpeg would serve it. */

@@ -1,5 +1,4 @@
-import { PREFILTER_UNIT } from "../../raster/pixel-ops.js";
-import { type Kernel, NEAREST, type Resampling } from "../../raster/resampling.js";
+import { type Kernel, type Kernels, NEAREST, type Resampling, radiusOf, WARP_RADIUS } from "../../raster/resampling.js";
 import type { Stage } from "../stage.js";
 
 // Each resampling blurs, and the blurs add up. So a kernel adds only what its source lacks of the blur that one exact
@@ -25,8 +24,6 @@ const WARPED = { bilinear: 1, cubic: 0.4 };
 const INTERMEDIATE_MARGIN = 2;
 /** A wavelet's first level is crisper than a mean of four, and so is every level of the reversible wavelet. */
 const WAVELET_CRISPNESS = { first: 0.6, reversible: 0.8 };
-/** A widened Catmull-Rom blurs this much less than a widened triangle. */
-const CUBIC_BLUR = 0.7;
 
 const WIDEST = 8;
 /** An edge then overshoots by an eighth at most. */
@@ -55,31 +52,27 @@ export function kernelFor(sampling: Sampling, source: Stage, level: number, step
   return rounded(blur, Math.min(SHARPEST, plain + Math.max(0, 1 - blur)));
 }
 
-/** A mesh's kernel cannot widen, and has one shape for both axes. A prefilter of the source makes up the difference. */
-export function meshKernelFor(
+/** As `kernelFor`, within the reach of a warp. */
+export function meshKernelsFor(
   sampling: Sampling,
   source: Stage,
   level: number,
   across: number,
   down: number,
-): { kernel: Kernel; prefilter: [across: number, down: number] } {
-  if (sampling.resampling === "nearest") return { kernel: NEAREST, prefilter: [0, 0] };
-  const isCubic = sampling.resampling === "cubic";
-  const [x, y] = [across, down].map((step) => kernelFor(sampling, source, level, step));
-  const least = Math.min(x.sharpness, y.sharpness);
-  // Four taps cost more than two and a prefilter, so bilinear answers are sharpened by the prefilter.
-  const sharpness = isCubic || sampling.isIntermediate ? least : Math.min(0, least);
-  const outerWeight = (wanted: Kernel): number => {
-    const lacking = Math.max(0, wanted.sharpness) - Math.max(0, sharpness);
-    const blur = (isCubic ? CUBIC_BLUR : 1) * (wanted.widening ** 2 - 1) - lacking;
-    // Outer weights of w blur by 12 w. Beyond a quarter, they would turn the finest stripes inside out.
-    return Math.round(Math.min(1 / 4, blur / 12) * PREFILTER_UNIT) || 0;
+): Kernels {
+  const along = (step: number): Kernel => {
+    const kernel = kernelFor(sampling, source, level, step);
+    return { ...kernel, widening: kernel.widening / Math.max(1, radiusOf(kernel) / WARP_RADIUS) };
   };
-  return { kernel: { widening: 1, sharpness }, prefilter: [outerWeight(x), outerWeight(y)] };
+  return [along(across), along(down)];
 }
 
 /** In steps, so that the weights of one request serve the next. */
 function rounded(blur: number, sharpness: number): Kernel {
   const widening = Math.min(WIDEST, Math.sqrt(Math.max(1, blur)));
   return { widening: Math.round(widening * 16) / 16, sharpness: Math.round(sharpness * 8) / 8 || 0 };
+}
+
+export function isSpline(kernels: readonly Kernel[]): boolean {
+  return kernels.some(({ sharpness }) => sharpness < 0);
 }

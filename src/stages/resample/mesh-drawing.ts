@@ -13,19 +13,16 @@ import {
   rectAround,
   union,
 } from "../../geo/rect.js";
-import { PREFILTER_SPARE_COLUMNS } from "../../raster/pixel-ops.js";
 import { Raster } from "../../raster/raster.js";
-import type { Kernel, MeshCell } from "../../raster/resampling.js";
+import { type Kernels, type MeshCell, WARP_RADIUS } from "../../raster/resampling.js";
 import { chooseLevel, EVERYWHERE, fingerprintLevel, type Level } from "../levels.js";
 import { opsFor } from "../ops-for.js";
 import type { ReadContext } from "../read-context.js";
 import { NOTHING, type Stage, stamped } from "../stage.js";
 import { type Drawing, drawPadded, fingerprintPadded, imageryAt, reducedBy } from "./drawing.js";
-import { meshKernelFor, type Sampling } from "./kernel-choice.js";
+import { isSpline, meshKernelsFor, type Sampling } from "./kernel-choice.js";
 import { MESH_SIZE, meshOf, type Patch, roughLanding } from "./mesh.js";
 
-/** The cubic kernel's two pixels, one for the prefilter, and one for rounding. */
-const MARGIN = 4;
 /** The kernels count source pixels in 16 bits. */
 const LONGEST_READ = 16384;
 const LARGEST_READ = 1 << 23;
@@ -59,8 +56,7 @@ interface Piece {
   readonly cell: MeshCell;
   readonly needs: Rect;
   readonly level: number;
-  readonly prefilter: readonly [across: number, down: number];
-  readonly kernel: Kernel;
+  readonly kernels: Kernels;
   readonly span: number;
 }
 
@@ -89,11 +85,10 @@ export class MeshDrawing implements Drawing {
     const ops = opsFor(this.source.info);
     for (const { rect, pieces } of reads) {
       context.check();
-      const [{ level, prefilter, span }] = pieces;
-      using pixels = Raster.allocate(rect, this.source.info, PREFILTER_SPARE_COLUMNS);
+      const [{ level, span }] = pieces;
+      using pixels = Raster.allocate(rect, this.source.info);
       await drawPadded(this.source, pixels, level, reducedBy(context, span));
-      const filtered = ops.prefilter(pixels, ...prefilter);
-      for (const { part, cell, kernel } of pieces) ops.warp(filtered, target.window(part), cell, kernel);
+      for (const { part, cell, kernels } of pieces) ops.warp(pixels, target.window(part), cell, kernels);
     }
   }
 
@@ -113,15 +108,15 @@ export class MeshDrawing implements Drawing {
       const reads = this.plan(region, fingerprintLevel);
       return {
         reads: reads.map(({ rect, pieces }) => ({ rect, level: pieces[0].level })),
-        isSmoothed: reads.some(({ pieces }) => pieces.some(({ kernel }) => kernel.sharpness < 0)),
+        isSmoothed: reads.some(({ pieces }) => pieces.some(({ kernels }) => isSpline(kernels))),
       };
     }
     const [across, down] = landing.span;
     const level = fingerprintLevel(source, across * SPAN_DRIFT, down * SPAN_DRIFT, sampling.resampling);
     const { scaleX, scaleY } = source.levels[level];
     return {
-      reads: [{ rect: pad(rectAround(applyToBox(scaling(1 / scaleX, 1 / scaleY), landing.box)), MARGIN), level }],
-      isSmoothed: meshKernelFor(sampling, source, 0, across, down).kernel.sharpness < 0,
+      reads: [{ rect: pad(rectAround(applyToBox(scaling(1 / scaleX, 1 / scaleY), landing.box)), WARP_RADIUS), level }],
+      isSmoothed: isSpline(meshKernelsFor(sampling, source, 0, across, down)),
     };
   }
 
@@ -133,14 +128,13 @@ export class MeshDrawing implements Drawing {
     for (const square of cellsTouching(wanted, MESH_SIZE, MESH_SIZE))
       meshOf(square, this.mapping.project, wanted, imagery, patches);
 
-    const alike = new Map<string, Piece[]>();
+    const alike = new Map<number, Piece[]>();
     for (const patch of patches) {
       const piece = this.pieceOf(patch, wanted, choose);
       if (!piece) continue;
-      const key = `${piece.level} ${piece.prefilter}`;
-      const group = alike.get(key);
+      const group = alike.get(piece.level);
       if (group) group.push(piece);
-      else alike.set(key, [piece]);
+      else alike.set(piece.level, [piece]);
     }
     return [...alike.values()].flatMap(gather);
   }
@@ -158,10 +152,10 @@ export class MeshDrawing implements Drawing {
     const cell = { x: patch.x, y: patch.y, width: patch.width, height: patch.height, corners };
     const landed =
       area(part) === area(cell) ? cell.corners : cornersOf(boxOf(part)).map((corner) => placeIn(cell, corner));
-    const needs = pad(rectAround(boxAround(landed)), MARGIN);
+    const needs = pad(rectAround(boxAround(landed)), WARP_RADIUS);
     if (!intersect(needs, imageryAt(this.source, level))) return undefined;
-    const { prefilter, kernel } = meshKernelFor(this.sampling, this.source, level, across, down);
-    return { part, cell, needs, level, prefilter, kernel, span: Math.min(...patch.span) };
+    const kernels = meshKernelsFor(this.sampling, this.source, level, across, down);
+    return { part, cell, needs, level, kernels, span: Math.min(...patch.span) };
   }
 
   /** Imagery that goes right round the world has no edge at its cut or its pole, so rounding must not find one. */

@@ -10,7 +10,7 @@ import { opsFor } from "../ops-for.js";
 import type { ReadContext } from "../read-context.js";
 import { NOTHING, type Stage, stamped } from "../stage.js";
 import { type Drawing, drawPadded, fingerprintPadded, imageryAt, reducedBy, toSamplesOf } from "./drawing.js";
-import { kernelFor, type Sampling } from "./kernel-choice.js";
+import { isSpline, kernelFor, type Sampling } from "./kernel-choice.js";
 
 /** Less than this rounds to no shift at all. */
 const NO_SHIFT = 0.4 / SUBPIXELS;
@@ -104,7 +104,7 @@ export class UprightDrawing implements Drawing {
     const { level, toLevel, reach } = this.placingOn(fingerprintLevel(source, ...this.steps, resampling));
     const part = intersect(region, reach);
     if (!part) return NOTHING;
-    const isSmoothed = this.kernels.some(({ sharpness }) => sharpness < 0);
+    const isSmoothed = isSpline(this.kernels);
     const margin = integerShift(toLevel, reach) ? 0 : MARGINS[isSmoothed ? "cubic" : resampling];
     return stamped(
       fingerprintPadded(source, pixelsAround(part, toLevel, margin), level),
