@@ -44,8 +44,8 @@ for (const cell of cellsTouching(sized(2048, 1536), 512, 512))
 const planes = new Planes(sized(1600, 1200));
 planes.paint(source.window(planes));
 
-const CUBIC: Kernel = { widening: 1, sharpness: 1 };
-const WIDENED: Kernel = { widening: 1.5, sharpness: 0 };
+const CUBIC: Kernel = { ...LINEAR, curve: 1 };
+const WIDENED: Kernel = { ...LINEAR, widening: 1.5 };
 
 function scaling(step: number, kernel: Kernel): () => void {
   return () => {

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { WEB_MERCATOR } from "../src/geo/crs.js";
-import { loadSharp } from "../src/raster/sharp.js";
+import { detail, psnr } from "./support/likeness.js";
 import { fetchAll, fetchView, measure, type Score } from "./support/load.js";
 import { listFile, startMapCache, startMapServer, tileIndex } from "./support/peers.js";
 import { run, scratchFolder } from "./support/processes.js";
@@ -21,7 +21,7 @@ interface Row {
   readonly isZoomedOut?: boolean;
 }
 
-const JUDGED_VIEWS = 5;
+const JUDGED_VIEWS = 10;
 const WARM_UP_SECONDS = 3;
 
 const { values, positionals } = parseArgs({
@@ -92,19 +92,11 @@ function truthOf({ crs: target, box: { minX, minY, maxX, maxY }, width, height }
   return readFileSync(output);
 }
 
-async function psnr(answer: Buffer, truth: Buffer): Promise<number> {
-  const sharp = await loadSharp();
-  const [a, b] = await Promise.all(
-    [answer, truth].map((image) => sharp(image).toColourspace("srgb").removeAlpha().raw().toBuffer()),
-  );
-  return 10 * Math.log10((255 ** 2 * a.length) / a.reduce((sum, value, i) => sum + (value - b[i]) ** 2, 0));
-}
-
 async function heat(
   { views, fill }: Row,
   start: () => Promise<Running>,
   truths: readonly Buffer[],
-): Promise<Score & { firstMs: number; db: number }> {
+): Promise<Score & { firstMs: number; db: number; sharpness: number }> {
   if (fill?.length) {
     const filling = await start();
     await fetchAll(filling, fill).finally(() => filling.processes.stop());
@@ -117,8 +109,13 @@ async function heat(
     await (fill?.length ? fetchAll(server, fill) : measure(server, views.slice(-views.length / 5), WARM_UP_SECONDS));
     const score = await measure(server, views, Number(values.seconds));
     const dbs: number[] = [];
-    for (const [i, truth] of truths.entries()) dbs.push(await psnr(await fetchView(server, views[i]), truth));
-    return { ...score, firstMs, db: Math.min(...dbs) };
+    const details: number[] = [];
+    for (const [i, truth] of truths.entries()) {
+      const answer = await fetchView(server, views[i]);
+      dbs.push(await psnr(answer, truth));
+      details.push(await detail(answer, truth, views[i].format));
+    }
+    return { ...score, firstMs, db: Math.min(...dbs), sharpness: Math.min(...details) };
   } finally {
     await server.processes.stop();
   }
@@ -144,7 +141,7 @@ for (const name of values.only?.split(",") ?? Object.keys(ROWS)) {
     [row.fill ? "MapCache" : "MapServer", peer],
     ["Skyquilt", ours],
   ] as const) {
-    const { perSecond, p99Ms, firstMs, cpuMs, memoryMb, bytes, db } = score;
+    const { perSecond, p99Ms, firstMs, cpuMs, memoryMb, bytes, db, sharpness } = score;
     table.push([
       name,
       server,
@@ -156,7 +153,11 @@ for (const name of values.only?.split(",") ?? Object.keys(ROWS)) {
       memoryMb,
       bytes / 1000,
       db,
+      sharpness,
     ]);
   }
 }
-printTable(["Row", "Server", "Requests/s", "Ratio", "p99 ms", "First ms", "CPU ms", "Peak MB", "kB", "PSNR dB"], table);
+printTable(
+  ["Row", "Server", "Requests/s", "Ratio", "p99 ms", "First ms", "CPU ms", "Peak MB", "kB", "PSNR dB", "detail"],
+  table,
+);

@@ -1,4 +1,4 @@
-import { type Axis, entrySize, type Kernel, planAxis, weightAt } from "./resampling.js";
+import { type Axis, entrySize, type Kernel, keyOf, planAxis, weightAt } from "./resampling.js";
 
 /** A kernel at this many positions within a pixel. */
 export const PHASES = 1024;
@@ -42,7 +42,7 @@ export function exactWeights(axis: Axis): Float64Array {
 
 /** Each phase stands at the middle of its span. */
 export function phaseTable(kernel: Kernel): PhaseTable {
-  const key = `${kernel.widening} ${kernel.sharpness}`;
+  const key = keyOf(kernel);
   let table = tables.get(key);
   if (!table) {
     const axis = planAxis(0, PHASES, 0.5, 1 / PHASES, kernel);

@@ -11,12 +11,17 @@ export const SUBPIXELS = 128;
 export interface Kernel {
   /** How far it is stretched, from 1. At 0 it picks the nearest pixel. */
   readonly widening: number;
-  /** -1 is the cubic B-spline, 0 is linear, 1 is Catmull-Rom, and 2 goes as far again. Between them, they are mixed. */
-  readonly sharpness: number;
+  /** -1 is the cubic B-spline, 0 is linear, and 1 is Catmull-Rom. Between them, they are mixed. */
+  readonly curve: number;
+  /**
+   * How many times to add what Catmull-Rom has over linear, not stretched. That is nothing at a pixel's centre, so the
+   * finest stripes, which make a moiré, gain nothing from it.
+   */
+  readonly sharpening: number;
 }
 
-export const NEAREST: Kernel = { widening: 0, sharpness: 0 };
-export const LINEAR: Kernel = { widening: 1, sharpness: 0 };
+export const NEAREST: Kernel = { widening: 0, curve: 0, sharpening: 0 };
+export const LINEAR: Kernel = { widening: 1, curve: 0, sharpening: 0 };
 export type Kernels = readonly [across: Kernel, down: Kernel];
 /** The largest radius of a warp's kernel, in source pixels. */
 export const WARP_RADIUS = 4;
@@ -80,20 +85,24 @@ export function entrySize({ taps }: Axis): number {
 }
 
 /** No pixel whose centre lies this far from a position has any weight. */
-export function radiusOf({ widening, sharpness }: Kernel): number {
-  return sharpness === 0 ? widening : 2 * widening;
+export function radiusOf({ widening, curve, sharpening }: Kernel): number {
+  return Math.max(curve ? 2 * widening : widening, sharpening ? 2 : 0);
+}
+
+export function keyOf({ widening, curve, sharpening }: Kernel): string {
+  return `${widening} ${curve} ${sharpening}`;
 }
 
 /** Before the weights are scaled to their sum. */
-export function weightAt({ widening, sharpness }: Kernel, offset: number): number {
-  const distance = Math.abs(offset) / widening;
-  const linear = Math.max(0, 1 - distance);
-  const curve = sharpness < 0 ? bSpline : catmullRom;
-  return linear + Math.abs(sharpness) * (curve(distance) - linear);
+export function weightAt({ widening, curve, sharpening }: Kernel, offset: number): number {
+  const distance = Math.abs(offset);
+  const stretched = distance / widening;
+  const bend = Math.abs(curve) * ((curve < 0 ? bSpline : catmullRom)(stretched) - triangle(stretched));
+  return (triangle(stretched) + bend) / widening + sharpening * (catmullRom(distance) - triangle(distance));
 }
 
 export function weightTable(kernel: Kernel): WeightTable {
-  const key = `${kernel.widening} ${kernel.sharpness}`;
+  const key = keyOf(kernel);
   let table = tables.get(key);
   if (!table) {
     const radius = radiusOf(kernel);
@@ -120,6 +129,10 @@ export function integerWeights(exact: readonly number[]): number[] {
     given += integer;
     return integer;
   });
+}
+
+function triangle(distance: number): number {
+  return Math.max(0, 1 - distance);
 }
 
 function catmullRom(distance: number): number {

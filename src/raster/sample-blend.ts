@@ -8,7 +8,7 @@ export class Blender implements Disposable {
   private readonly source: Values;
   private readonly result: Values;
   private readonly target: Raster;
-  private readonly sharpness: number;
+  private readonly curve: number;
   private readonly bands: number;
   private readonly line: number;
   private readonly mask: Buffer;
@@ -16,9 +16,9 @@ export class Blender implements Disposable {
   private readonly targetMask: Buffer;
   private readonly targetMaskStride: number;
 
-  /** `sharpness` is that of the kernel. */
-  constructor(source: Raster, target: Raster, sharpness: number) {
-    this.sharpness = sharpness;
+  /** `curve` is that of the kernel. */
+  constructor(source: Raster, target: Raster, curve: number) {
+    this.curve = curve;
     this.bands = source.format.bands;
     this.line = source.width * this.bands;
     this.target = target;
@@ -56,7 +56,7 @@ export class Blender implements Disposable {
         }
         const u = entries[x * columnSize + 1] / SUBPIXELS;
         if (!this.needsMending(x, y, u, v, leeway / SUBPIXELS)) continue;
-        if (columns.kernel.sharpness >= 0 || rows.kernel.sharpness >= 0) this.blendValid(at - bands, u, v);
+        if (columns.kernel.curve >= 0 || rows.kernel.curve >= 0) this.blendValid(at - bands, u, v);
         else this.continueSlopes(at - bands, u | 0, v | 0, columns.exactPosition(x), rows.exactPosition(y));
       }
     }
@@ -80,7 +80,7 @@ export class Blender implements Disposable {
   }
 
   cubicRow(y: number, firstU: number, firstV: number, du: number, dv: number, left: number): void {
-    const { bands, line, sharpness } = this;
+    const { bands, line, curve } = this;
     const [from, to] = [this.source.data, this.result.data];
     for (let x = 0, at = y * this.target.width * bands; x < this.target.width; x++) {
       const u = firstU + du * (left + x);
@@ -88,16 +88,16 @@ export class Blender implements Disposable {
       const fx = u - (u | 0);
       for (let band = 0, i = (v | 0) * line + (u | 0) * bands; band < bands; band++, i++) {
         to[at++] = spline(
-          splineAt(from, i - line, bands, fx, sharpness),
-          splineAt(from, i, bands, fx, sharpness),
-          splineAt(from, i + line, bands, fx, sharpness),
-          splineAt(from, i + 2 * line, bands, fx, sharpness),
+          splineAt(from, i - line, bands, fx, curve),
+          splineAt(from, i, bands, fx, curve),
+          splineAt(from, i + line, bands, fx, curve),
+          splineAt(from, i + 2 * line, bands, fx, curve),
           v - (v | 0),
-          sharpness,
+          curve,
         );
       }
       if (!this.needsMending(x, y, u, v, 0)) continue;
-      if (sharpness < 0) this.continueSlopes(at - bands, u | 0, v | 0, u, v);
+      if (curve < 0) this.continueSlopes(at - bands, u | 0, v | 0, u, v);
       else this.blendValid(at - bands, u, v);
     }
   }
@@ -147,12 +147,12 @@ export class Blender implements Disposable {
 
   /** Invalid pixels are taken to go on as their neighbours slope, so that a hillshade has no rim. */
   private continueSlopes(at: number, column: number, row: number, u: number, v: number): void {
-    const { bands, line, sharpness } = this;
+    const { bands, line, curve } = this;
     const { data } = this.source;
     for (let band = 0, i = row * line + column * bands; band < bands; band++, i++) {
       const along = (j: number): number =>
-        continued(data[j - bands], data[j], data[j + bands], data[j + 2 * bands], u - column, sharpness);
-      const value = continued(along(i - line), along(i), along(i + line), along(i + 2 * line), v - row, sharpness);
+        continued(data[j - bands], data[j], data[j + bands], data[j + 2 * bands], u - column, curve);
+      const value = continued(along(i - line), along(i), along(i + line), along(i + 2 * line), v - row, curve);
       this.result.data[at + band] = value;
     }
   }
@@ -181,22 +181,22 @@ function validityAt(mask: Buffer, stride: number, u: number, v: number, leeway: 
   return Math.max(mask[upper + left], mask[upper + right], mask[lower + left], mask[lower + right]);
 }
 
-function splineAt(data: Float64Array, at: number, step: number, t: number, sharpness: number): number {
-  return spline(data[at - step], data[at], data[at + step], data[at + 2 * step], t, sharpness);
+function splineAt(data: Float64Array, at: number, step: number, t: number, curve: number): number {
+  return spline(data[at - step], data[at], data[at + step], data[at + 2 * step], t, curve);
 }
 
 /** Between `b` and `c`: the line through them, bent by the curvature at each. */
-function spline(a: number, b: number, c: number, d: number, t: number, sharpness: number): number {
+function spline(a: number, b: number, c: number, d: number, t: number, curve: number): number {
   const s = 1 - t;
   const atB = a - 2 * b + c;
   const atC = b - 2 * c + d;
-  const bend = sharpness < 0 ? (s * s * s * atB + t * t * t * atC) / 6 : (s * t * (s * atB + t * atC)) / 2;
-  return b + t * (c - b) - sharpness * bend;
+  const bend = curve < 0 ? (s * s * s * atB + t * t * t * atC) / 6 : (s * t * (s * atB + t * atC)) / 2;
+  return b + t * (c - b) - curve * bend;
 }
 
 /** As `spline`, where some of the four may be NaN. */
-function continued(a: number, b: number, c: number, d: number, t: number, sharpness: number): number {
+function continued(a: number, b: number, c: number, d: number, t: number, curve: number): number {
   const or = (value: number, other: number): number => (Number.isNaN(value) ? other : value);
   const [left, right] = [or(b, or(2 * c - d, c)), or(c, or(2 * b - a, b))];
-  return spline(or(a, 2 * left - right), left, right, or(d, 2 * right - left), t, sharpness);
+  return spline(or(a, 2 * left - right), left, right, or(d, 2 * right - left), t, curve);
 }

@@ -44,22 +44,22 @@ export const sampleOps: PixelOps = {
 
   scale(source, target, columns, rows, leeway) {
     if (onlyPicks(columns) && onlyPicks(rows)) return categoryOps.scale(source, target, columns, rows, leeway);
-    using blender = new Blender(source, target, Math.min(columns.kernel.sharpness, rows.kernel.sharpness));
+    using blender = new Blender(source, target, Math.min(columns.kernel.curve, rows.kernel.curve));
     blender.scale(columns, rows, leeway);
     blender.store();
   },
 
   warp(whole, target, cell, kernels) {
     const widening = Math.max(kernels[0].widening, kernels[1].widening);
-    const sharpness = Math.min(kernels[0].sharpness, kernels[1].sharpness);
+    const curve = Math.min(kernels[0].curve, kernels[1].curve);
     if (widening === 0) return categoryOps.warp(whole, target, cell, kernels);
     const source = whole.window(intersect(whole, pad(landingOf(target, cell), WARP_RADIUS)) as Rect);
-    using blender = new Blender(source, target, sharpness);
+    using blender = new Blender(source, target, curve);
     for (let y = 0; y < target.height; y++) {
       const [first, [du, dv]] = rowAcross(cell, target.y + y);
       const [u, v] = [first[0] - 0.5 - source.x, first[1] - 0.5 - source.y];
       if (widening > 1) blender.widenedRow(y, u, v, du, dv, target.x - cell.x, kernels);
-      else if (sharpness) blender.cubicRow(y, u, v, du, dv, target.x - cell.x);
+      else if (curve) blender.cubicRow(y, u, v, du, dv, target.x - cell.x);
       else blender.bilinearRow(y, u, v, du, dv, target.x - cell.x);
     }
     blender.store();

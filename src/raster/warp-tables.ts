@@ -1,5 +1,5 @@
 import { Allocation } from "./heap.js";
-import { integerWeights, type Kernel, radiusOf, SUBPIXELS, weightAt } from "./resampling.js";
+import { integerWeights, type Kernel, keyOf, radiusOf, SUBPIXELS, weightAt } from "./resampling.js";
 
 /** A kernel's weights, laid out for `assembly/kernels/warp-taps.ts`. */
 export type WarpTable = readonly [taps: number, address: number];
@@ -24,7 +24,7 @@ function tableOf(
   taps: number,
   slotOf: (tap: number, channel: number) => number,
 ): WarpTable {
-  const key = `${axis} ${kernel.widening} ${kernel.sharpness}`;
+  const key = `${axis} ${keyOf(kernel)}`;
   let table = tables.get(key);
   if (!table) {
     const weights = new Int16Array(SUBPIXELS * WEIGHTS_PER_PHASE);

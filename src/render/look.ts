@@ -7,14 +7,11 @@ import type { StyleSettings } from "../config/settings/styles.js";
 import type { CatalogSettings } from "../config/settings/tables.js";
 import type { DisplayOptions } from "../stages/display.js";
 import { type ImageInfo, type Place, pictureInfo } from "../stages/image-info.js";
-import type { Sampling } from "../stages/resample/kernel-choice.js";
+import { BLOCKY_SCALE, type Sampling } from "../stages/resample/kernel-choice.js";
 import { Samples } from "../stages/samples.js";
 import type { Stage } from "../stages/stage.js";
 import { ItemPicture, type ItemSource, ItemStage } from "./item-picture.js";
 import { VALUES } from "./styles/painted.js";
-
-/** Heights that are enlarged more than this, linearly, show as blocks when they are shaded. */
-export const BLOCKY_SCALE = 1.5;
 
 /** What a catalog's files are turned into before they are mosaicked: pictures, or their own values. */
 export interface Look {

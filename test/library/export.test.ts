@@ -51,10 +51,17 @@ withGdal("in the layer's own CRS, an export copies the files' values", async () 
   expect(size).toEqual([67, 67]);
 });
 
+/** The most that heights change in one pixel, and the most that their slopes do. */
+const [SLOPE, CURVATURE] = [Math.hypot(300 / 30, 200 / 20), 300 / 30 ** 2 + 200 / 20 ** 2];
+/** In pixels: an eighth of what gdalwarp itself allows by default. */
+const STRAY = 1 / 64;
+/** The files' outline and the lake's shore, in pixels, over the area of the box. */
+const SHORE = (2 * (320 + 260) + 2 * Math.PI * 25) / (390 * 333);
+
 for (const [kernel, metres] of [
-  ["nearest", 14],
-  ["bilinear", 0.25],
-  ["cubic", 0.25],
+  ["nearest", SLOPE],
+  ["bilinear", SLOPE * STRAY],
+  ["cubic", SLOPE * STRAY],
 ]) {
   withGdal(`heights survive the mosaic and a ${kernel} warp, as in gdalwarp`, async () => {
     const truth = await byGdal(
@@ -76,24 +83,32 @@ for (const [kernel, metres] of [
     for (const ours of [await gdalValues(folder(), path, "float32"), (await warped.read()).data]) {
       const { worst, lone, both } = compared(ours, truth, NO_DATA);
       expect(worst).toBeLessThan(metres);
-      expect(lone).toBeLessThan(0.001);
+      // An edge that runs along the pixels can take a long run of them with it, so it is allowed a sixteenth.
+      expect(lone).toBeLessThan(SHORE / 16);
       expect(both).toBeGreaterThan(0.5);
       if (kernel === "nearest")
-        expect(ours.filter((value, i) => value !== truth[i]).length).toBeLessThan(0.02 * ours.length);
+        expect(ours.filter((value, i) => value !== truth[i]).length).toBeLessThan(STRAY * ours.length);
     }
   });
 }
 
-withGdal("reduced heights are near gdalwarp's means, with no trace of no-data", async () => {
+withGdal("reduced heights are near the true ones, with no trace of no-data", async () => {
   const box = [500_300, 3_992_500, 509_300, 3_999_700];
   const truth = await byGdal("-r", "average", "-te", box, "-tr", 100, 100);
   const { path } = await exported(terrain, "coarse.tif", "--bbox", box.join(), "--resolution", "100");
   const ours = await gdalValues(folder(), path, "float32");
-  const { worst, lone } = compared(ours, truth, NO_DATA);
-  // At the lake's shore, the two take their means over different pixels.
-  expect(ours.filter((value, i) => Math.abs(value - truth[i]) > 2).length).toBeLessThan(0.03 * ours.length);
-  expect(worst).toBeLessThan(25);
-  expect(lone).toBeLessThan(0.01);
+  const step = 100 / 30;
+  for (const [i, value] of ours.entries()) {
+    const [x, y] = [i % 90, Math.floor(i / 90)].map((at) => 9.5 + step * (at + 0.5));
+    const fromShore = Math.hypot(x - 150, y - 100) - 25;
+    if (fromShore > 2 * step) {
+      // A kernel of variance v lowers a peak by curvature × v / 2. A triangle's is step² / 6, and a halving adds 1 / 4.
+      expect(Math.abs(value - heightAt(x, y))).toBeLessThan((CURVATURE * (step ** 2 / 6 + 1 / 4)) / 2);
+    } else if (value === NO_DATA) expect(fromShore).toBeLessThan(step / 2);
+    // At the shore, the two take their means over different pixels.
+    else if (truth[i] !== NO_DATA) expect(Math.abs(value - truth[i])).toBeLessThan((SLOPE * step) / 2);
+    else expect(fromShore).toBeGreaterThan(-step);
+  }
 });
 
 withGdal("a group keeps all bands, or those chosen, or shows its colours", async () => {

@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import sharp from "sharp";
 import { expect, test } from "vitest";
 import * as library from "../../src/index.js";
 import { testNeeding } from "../support/needs.js";
@@ -143,12 +144,12 @@ test.each(["bilinear", "cubic"])("an even slope stays even when it is rescaled w
     const image = library.rescale(slope, mag, { resampling });
     expect(image.transform[1]).toBeCloseTo(30 / mag);
     const found = await values(image, { x: 10, y: 5, width: 90, height: 1 });
-    // Positions are rounded to a 128th of a pixel of the level that is read.
+    // Float32 holds a value under 4096 to within 2 ** -13, and it is stored once for each level.
     const { worst } = compared(
       found,
       found.map((_, i) => 10 * ((i + 10.5) / mag - 0.5)),
     );
-    expect(worst).toBeLessThan(0.04 / Math.min(1, mag) ** 1.2);
+    expect(worst).toBeLessThan(3 * 2 ** -13);
   }
 });
 
@@ -221,11 +222,13 @@ test("a failed write leaves the file that was there", async () => {
   await expect(writeGeoTiff(row([2]), new library.MemoryStream(new Uint8Array(20)))).rejects.toThrow(/full at byte 20/);
 });
 
-test.each([
-  ["png", 0],
-  ["jpeg", 6],
-  ["webp", 8],
-])("a scene is encoded as %s", async (format, tolerance) => {
+test.each(["png", "jpeg", "webp"])("a scene is encoded as %s", async (format) => {
+  // As far as the format's own library strays from a flat colour, and a grey for rounding.
+  const toleranceFor = async ([r, g, b]) => {
+    const plain = sharp({ create: { width: 64, height: 32, channels: 3, background: { r, g, b } } });
+    const { data } = await decode(await plain.toFormat(format, format === "png" ? {} : { quality: 75 }).toBuffer());
+    return compared(data.subarray(32, 35), [r, g, b]).worst + Number(format !== "png");
+  };
   const flat = computed(64, 64, (_, __, band) => [200, 100, 50][band], { bands: 3 });
   const canvas = embed(flat, { width: 128, height: 64 });
   const at = async (image, x) => {
@@ -235,10 +238,12 @@ test.each([
     expect(height).toBe(32);
     return [...data.subarray(4 * x, 4 * x + 4)];
   };
-  expect(compared(await at(canvas, 8), [200, 100, 50, 255]).worst).toBeLessThanOrEqual(tolerance);
+  expect(compared(await at(canvas, 8), [200, 100, 50, 255]).worst).toBeLessThanOrEqual(
+    await toleranceFor([200, 100, 50]),
+  );
   expect((await at(canvas, 120))[3]).toBe(format === "jpeg" ? 255 : 0);
   const onBlue = await at(override(canvas, { background: [0, 0, 255] }), 120);
-  expect(compared(onBlue, [0, 0, 255, 255]).worst).toBeLessThanOrEqual(tolerance);
+  expect(compared(onBlue, [0, 0, 255, 255]).worst).toBeLessThanOrEqual(await toleranceFor([0, 0, 255]));
 });
 
 test("encoding keeps partial transparency, and blends it with a background once", async () => {

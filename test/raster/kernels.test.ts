@@ -100,11 +100,14 @@ check("pick", (random) => {
   });
 });
 
-function shapeOf({ widening, sharpness }, offset) {
+const linear = (d) => Math.max(0, 1 - d);
+const catmullRom = (d) =>
+  d < 1 ? 1.5 * d ** 3 - 2.5 * d ** 2 + 1 : d < 2 ? -0.5 * d ** 3 + 2.5 * d ** 2 - 4 * d + 2 : 0;
+
+function shapeOf({ widening, curve, sharpening }, offset) {
   if (!widening) return Number(offset > -0.5 && offset <= 0.5);
-  const d = Math.abs(offset) / widening;
-  const catmullRom = d < 1 ? 1.5 * d ** 3 - 2.5 * d ** 2 + 1 : d < 2 ? -0.5 * d ** 3 + 2.5 * d ** 2 - 4 * d + 2 : 0;
-  return (1 - sharpness) * Math.max(0, 1 - d) + sharpness * catmullRom;
+  const d = Math.abs(offset);
+  return (curve ? catmullRom : linear)(d / widening) / widening + sharpening * (catmullRom(d) - linear(d));
 }
 
 /** The weighted mean about (u, v) of the pixels that are not empty; nothing if the nearest is empty. */
@@ -123,20 +126,20 @@ function sample(source, u, v, [across, down]) {
   return sum.map((value) => Math.min(255, Math.max(0, value / total)));
 }
 
-const widened = (random, most, sharpness) => ({ widening: 1 + random(16 * most - 15) / 16, sharpness });
+const widened = (random, most, curve) => ({ ...LINEAR, widening: 1 + random(16 * most - 15) / 16, curve });
 const KERNELS = {
   nearest: () => NEAREST,
   linear: () => LINEAR,
   "widened linear": (random) => widened(random, 4, 0),
   "Catmull-Rom": (random) => widened(random, 1 + random(2), 1),
-  sharpened: (random) => ({ widening: 1, sharpness: random(17) / 8 }),
+  sharpened: (random) => ({ ...widened(random, 2, 0), sharpening: random(17) / 8 }),
 };
 
 /** Where a kernel overshoots, the first pass may be cut off at black and white, so the noise keeps clear of them. */
 function noise(random, rect, pair) {
-  const isPlain = pair.every(({ widening, sharpness }) => widening <= 1 && !sharpness);
+  const isPlain = pair.every(({ widening, curve, sharpening }) => widening <= 1 && !curve && !sharpening);
   const raster = picture(random, rect, isPlain ? [0, 255, 255] : [255]);
-  if (pair.some(({ sharpness }) => sharpness))
+  if (pair.some(({ curve, sharpening }) => curve || sharpening))
     raster.bytes().set(raster.bytes().map((value, i) => (i % 4 === 3 ? value : 48 + (value * 5) / 8)));
   return raster;
 }
@@ -176,7 +179,7 @@ for (const [name, anyKernel] of Object.entries(KERNELS)) {
 }
 
 test("the sharpest kernel's overshoot stops at black and white", () => {
-  const kernel = { widening: 1, sharpness: 2 };
+  const kernel = { ...LINEAR, sharpening: 2 };
   using source = Raster.allocate(sized(32, 32), PICTURE);
   using target = Raster.allocate(sized(8, 8), PICTURE);
   source.bytes().set(plainly(source, (x, y) => channels((c) => (c === 3 || (x ^ y) & 2 ? 255 : 0))).flat());

@@ -4,9 +4,11 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { describe, expect } from "vitest";
 import { Entry } from "../../src/cache/entry.js";
+import { layerFolder } from "../../src/cache/layout.js";
 import { mockStores } from "../io/mock-store.js";
 import { testNeeding } from "../support/needs.js";
-import { run } from "../support/programs.js";
+import { coloursOf, decode } from "../support/pictures.js";
+import { attempt, BIN, run } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { servers } from "../support/server.js";
 import { bucketFiles, digestOf, entriesOf, environmentFor, SITES } from "./site.js";
@@ -18,7 +20,12 @@ const mockStore = mockStores();
 const withTar = testNeeding("tar", "xz");
 
 /** The answers that a release drew wrongly. Only these may be drawn again. */
-const WRONG = {};
+const WRONG = {
+  // It averaged classes, and shaded enlarged heights in blocks. A tile at scale 1.93 is named as one at 2.
+  "28e0bc2": ({ layer, style, scale }) => (layer === "classes" && scale > 1.8) || (style === "shade" && scale < 0.9),
+};
+
+const BACKGROUNDS = ["0,0,0,0", "255,255,255,255"];
 
 /** An index is named by its folder and by the settings that readers obey: here, a hash of each site's. */
 const READERS = { defaults: "9aefbf49347573d3cd8c67b4d7430ec9", customised: "1a2ba7995da53aaf4dfaaff9ab6788a0" };
@@ -43,6 +50,7 @@ async function unpack(release, name) {
   const [config, env] = [join(site, "config.xml"), environmentFor(bucket)];
   const isWrong = WRONG[release] ?? (() => false);
   return {
+    site,
     config,
     env,
     bucket,
@@ -76,13 +84,74 @@ describe.each(releases.flatMap((release) => SITES.map((name) => [release, name])
   withTar("its blocks and overviews draw the same maps, and none is stored again", async () => {
     const { right, entries, pathOf, start } = await unpack(release, name);
     for (const entry of entries("response")) rmSync(pathOf(entry));
-    const before = entries("image", "index", "overview");
+    // The overviews of classes are built again, where a release averaged them.
+    const stored = () =>
+      entries("image", "index", "overview").filter((entry) => !entry.startsWith(layerFolder("classes")));
+    const before = stored();
     const server = await start();
     for (const { path, digest } of right.filter(({ onGrid }) => onGrid))
       expect(digestOf((await server.get(path)).body), path).toBe(digest);
-    expect([await server.blocks("index", "miss"), await server.blocks("image", "miss")]).toEqual([0, 0]);
+    expect(await server.blocks("index", "miss")).toBe(0);
     expect(await server.blocks("index", "hit")).toBeGreaterThan(40);
     await server.stop();
-    expect(entries("image", "index", "overview")).toEqual(before);
+    expect(stored()).toEqual(before);
+  });
+});
+
+describe("a cache of 28e0bc2", () => {
+  /** The same site with nothing stored. */
+  async function emptied() {
+    const { site, start } = await unpack("28e0bc2", "defaults");
+    rmSync(join(site, "cache"), { recursive: true });
+    return start();
+  }
+
+  withTar("has its wrong answers drawn again, as a new cache would", async () => {
+    const { wrong, start } = await unpack("28e0bc2", "defaults");
+    const [upgraded, fresh] = [await start(), await emptied()];
+    expect(wrong.length).toBeGreaterThan(5);
+    for (const { path, layer, etag } of wrong) {
+      const { body, headers } = await upgraded.get(path);
+      expect(headers.get("etag"), path).not.toBe(etag);
+      expect(digestOf(body), path).toBe(digestOf((await fresh.get(path)).body));
+      if (layer === "classes" && path.includes("png"))
+        expect(
+          coloursOf(await decode(body)).filter((colour) => !BACKGROUNDS.includes(colour)),
+          path,
+        ).toEqual(["11,11,11,255", "95,95,95,255"]);
+    }
+  });
+
+  withTar("has its blurred Warp blocks drawn again, and keeps those of heights", async () => {
+    const { right, entries, pathOf, start } = await unpack("28e0bc2", "defaults");
+    for (const entry of entries("response")) rmSync(pathOf(entry));
+    const upgraded = await start();
+    const hitsOn = async (isWanted) => {
+      const before = await upgraded.blocks("warp", "hit");
+      const tiles = right.filter((answer) => /\/1[567]\//.test(answer.path) && isWanted(answer));
+      expect(tiles).toHaveLength(3);
+      for (const { path } of tiles) await upgraded.get(path);
+      return (await upgraded.blocks("warp", "hit")) - before;
+    };
+    expect(await hitsOn(({ layer }) => layer === "photo")).toBe(0);
+    expect(await hitsOn(({ style }) => style === "heights")).toBeGreaterThanOrEqual(3);
+  });
+
+  withTar("has its tiles sharpened by seed --refresh, and by nothing less", async () => {
+    const { right, config, env, start } = await unpack("28e0bc2", "defaults");
+    const { path, digest } = right.find((answer) => answer.path.startsWith("/tiles/photo/16/"));
+    const afterSeed = async (...more) => {
+      const words = [BIN, "seed", config, "--layer", "photo", "--zoom", "16", "--format", "jpg", ...more];
+      const { code, stderr } = await attempt(process.execPath, words, { env: { ...process.env, ...env } });
+      expect(code, stderr).toBe(0);
+      const server = await start();
+      const { body } = await server.get(path);
+      expect(await server.metric("skyquilt_renders_total")).toBe(0);
+      await server.stop();
+      return digestOf(body);
+    };
+    const sharp = digestOf((await (await emptied()).get(path)).body);
+    expect(sharp).not.toBe(digest);
+    expect([await afterSeed(), await afterSeed("--refresh")]).toEqual([digest, sharp]);
   });
 });

@@ -31,6 +31,13 @@ const libjpeg = ({ width, height, data }, quality) =>
     .jpeg({ quality, optimiseCoding: false, chromaSubsampling: "4:2:0" })
     .toBuffer();
 
+/** It may lose what libjpeg does, and round once more: by a grey of luma, and one of chroma, which counts for 1.8. */
+async function expectLikeLibjpeg(jpeg, picture, quality) {
+  const [mine, theirs] = [await decode(jpeg), await decode(await libjpeg(picture, quality))];
+  expect(worstDifference(mine, picture)).toBeLessThanOrEqual(worstDifference(theirs, picture) + 3);
+  expect(meanDifference(mine, picture)).toBeLessThan(meanDifference(theirs, picture) + 1);
+}
+
 /** Its quantisers, frame and Huffman tables. */
 function tablesOf(jpeg) {
   const found = { 192: "", 196: "", 219: "" };
@@ -72,7 +79,7 @@ describe("the encoder", () => {
         const picture = painted(width, height, waves);
         const whole = ours(picture, 95);
         expect(ours(picture, 95, stripRows).equals(whole)).toBe(true);
-        expect(worstDifference(await decode(whole), await decode(await libjpeg(picture, 95)))).toBeLessThan(12);
+        await expectLikeLibjpeg(whole, picture, 95);
       }),
       { seed: 81, numRuns: 80 },
     );
@@ -82,7 +89,7 @@ describe("the encoder", () => {
     const picture = painted(1500, 500, PATTERNS["black and white noise"]);
     const jpeg = ours(picture, 100);
     expect(jpeg.length).toBeGreaterThan(2 ** 20);
-    expect(worstDifference(await decode(jpeg), picture)).toBeLessThan(8);
+    await expectLikeLibjpeg(jpeg, picture, 100);
   });
 });
 
@@ -129,7 +136,9 @@ describe("a map scaled as planes", () => {
         await cached.map("waves", crs, box, 333, 251, AS_JPEG),
         await gdalwarp(folder(), files, crs, box, 333, 251),
       ];
-      expect(meanDifference(map, truth)).toBeLessThan(3);
+      // What libjpeg would lose of gdalwarp's picture, and a grey for the rounding of two resamplings.
+      const lost = meanDifference(await decode(await libjpeg(truth, 95)), truth);
+      expect(meanDifference(map, truth)).toBeLessThan(lost + 1);
       for (const band of [0, 1]) expect(displacement(only(map, band), only(truth, band))).toBeLessThan(0.05);
     }
   });
@@ -150,7 +159,7 @@ describe("a map scaled as planes", () => {
           for (const server of [cached, cached, oddBlocks, ...(crs === UTM ? [plain] : [])])
             expect((await ask(server)).equals(cold)).toBe(true);
           const lossless = await decode(await ask(cached, { transparent: false }));
-          expect(worstDifference(await decode(cold), await decode(await libjpeg(lossless, 95)))).toBeLessThan(24);
+          await expectLikeLibjpeg(cold, lossless, 95);
         },
       ),
       { seed: 420, numRuns: 25 },

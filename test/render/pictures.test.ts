@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
+import { throughJpeg } from "../support/detail.js";
 import { gdalwarp } from "../support/gdal.js";
 import { writeGeoTiff, writeQuilt } from "../support/geotiff.js";
 import { testNeeding } from "../support/needs.js";
@@ -40,6 +41,7 @@ const dirs = {
   dot: folder(),
   world: folder(),
 };
+const checks = (x, y) => Array(3).fill(255 * ((x + y) % 2));
 let box;
 let direct;
 let cached;
@@ -48,7 +50,7 @@ beforeAll(async () => {
   box = writeQuilt(dirs.speckle, COLUMNS, ROWS, speckle, PLACE);
   writeQuilt(dirs.waves, COLUMNS, ROWS, waves, PLACE);
   writeQuilt(dirs.flat, COLUMNS, ROWS, () => [200, 100, 50], PLACE);
-  writeQuilt(dirs.checks, COLUMNS, ROWS, (x, y) => Array(3).fill(255 * ((x + y) % 2)), PLACE);
+  writeQuilt(dirs.checks, COLUMNS, ROWS, checks, PLACE);
   const hiddenRed = (x, y) => ((x >> 3) % 3 && (y >> 4) % 2 ? [0, 200, 0, 255] : [255, 0, 0, 0]);
   writeQuilt(dirs.hidden, COLUMNS, ROWS, hiddenRed, { ...PLACE, alpha: true });
   const flat = (side, colour) => painted(side, side, () => colour);
@@ -128,8 +130,11 @@ describe.each(KERNELS)("with %s resampling", (kernel) => {
           .filter(([, , , alpha]) => alpha > 0);
         expect(shown.length).toBeGreaterThan(0);
         expect(Math.max(...shown.map(([red]) => red))).toBe(0);
-        // Nor does the edge darken: a premultiplied byte holds 200 to within 255 / alpha.
-        expect(shown.filter(([, green, , alpha]) => Math.abs(green - 200) > (2 * 255) / alpha)).toEqual([]);
+        // Nor does the edge darken. Each halving, and each of two resamplings, rounds colour and alpha by a half.
+        const roundings = 2 + Math.max(0, Math.floor(Math.log2(900 / width)));
+        const most = (alpha) => 0.5 + (roundings * (255 + 200)) / 2 / alpha;
+        expect(shown.filter(([, green, , alpha]) => Math.abs(green - 200) > most(alpha))).toEqual([]);
+        expect(Math.abs(shown.reduce((sum, [, green]) => sum + green - 200, 0) / shown.length)).toBeLessThan(1);
       }
     }
   });
@@ -175,12 +180,14 @@ for (const [crs, inside] of Object.entries(INSIDE)) {
         width,
         height,
       );
+      // What moving gdalwarp's picture by a quarter of a pixel would do, and half a grey for rounding.
+      const [left, right] = [0, 1].map((x) => cropped(truth, x, x, width - 1, height - 1));
+      const allowed = meanDifference(left, right) / 4 + 0.5;
       for (const server of [direct, cached]) {
         for (const layer of ["waves-bilinear", "waves-cubic"]) {
           const map = await server.map(layer, crs, area, width, height);
           expect(displacement(map, truth)).toBeLessThan(0.05);
-          // Reduced seven times, a wave is eight pixels long, and our levels blur it more than one exact kernel does.
-          expect(meanDifference(map, truth)).toBeLessThan(change === "much reduced" ? 10 : 2);
+          expect(meanDifference(map, truth)).toBeLessThan(allowed);
         }
       }
       // The measure does see a shift.
@@ -220,22 +227,20 @@ testNeeding("gdalwarp", "gdal_translate")(
   },
 );
 
-test("a reduced checkerboard is grey, not a moiré", async () => {
+testNeeding("gdalwarp")("a reduced checkerboard of many files is as grey as gdalwarp's of one", async () => {
+  const whole = writeGeoTiff(join(folder(), "a.tif"), painted(900, 700, checks), PLACE);
+  const strays = ({ data }) => [...data.filter((_, i) => i % 4 === 0)].map((red) => Math.abs(red - 127.5));
   for (const [crs, area] of [
     [UTM, shrunk(box, 0.9)],
     ["EPSG:3857", INSIDE["EPSG:3857"]],
   ]) {
-    for (const [width, most] of [
-      // Reprojected, 1-6-1 smoothing halves the contrast along each axis, which leaves a quarter of 127.5.
-      [540, crs === UTM ? 24 : 32],
-      [470, 16],
-      [301, 2],
-      [123, 2],
-    ]) {
-      const { data } = await direct.map("checks", crs, area, width, Math.round(width * 0.76));
-      const strays = data.filter((value, i) => i % 4 === 0 && Math.abs(value - 127.5) > most);
-      // The last pixel of a file with two odd sides has no partner, and tints the pixels at that corner.
-      expect(strays.length, `${crs}, ${width} wide`).toBeLessThanOrEqual(9);
+    for (const width of [540, 470, 301, 123]) {
+      const view = [crs, area, width, Math.round(width * 0.76)];
+      // Three times the energy, and a grey for rounding.
+      const most = Math.sqrt(3) * strays(await gdalwarp(folder(), whole, ...view)).reduce((a, b) => Math.max(a, b)) + 1;
+      const found = strays(await direct.map("checks", ...view)).filter((stray) => stray > most);
+      // The last pixel of a file with two odd sides has no partner. A kernel spreads it over three by three at most.
+      expect(found.length, `${crs}, ${width} wide, over ${most}`).toBeLessThanOrEqual(9);
     }
   }
 });
@@ -302,5 +307,6 @@ test("a picture drawn in several strips is whole, as PNG and as JPEG", async () 
       painted(2700, 2100, (x, y) => pixelAt(source, Math.floor(x / 3), Math.floor(y / 3))),
     ),
   ).toBe(0);
-  expect(meanDifference(jpeg, png)).toBeLessThan(3);
+  // No worse than libjpeg, but for rounding.
+  expect(meanDifference(jpeg, png)).toBeLessThan(meanDifference(await throughJpeg(png, 75), png) + 0.5);
 });

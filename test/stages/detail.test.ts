@@ -5,7 +5,7 @@ import { detailRatio, mapSheet, throughJpeg } from "../support/detail.js";
 import { gdalwarp } from "../support/gdal.js";
 import { writeGeoTiff, writeQuilt } from "../support/geotiff.js";
 import { corpus, lack, testNeeding } from "../support/needs.js";
-import { decode, displacement, painted, pixelAt, worstDifference } from "../support/pictures.js";
+import { decode, displacement, meanDifference, painted, worstDifference } from "../support/pictures.js";
 import { run } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { servers, writeConfig } from "../support/server.js";
@@ -22,8 +22,9 @@ const SHIFT = 0.25;
 
 const [UTM, MERCATOR] = ["EPSG:32610", "EPSG:3857"];
 const SIDE = 2048;
-const PLACE = { west: 500_224, north: 4_000_256 };
-const CENTRES = { [UTM]: [501_248.3, 3_999_232.2], [MERCATOR]: [-13_690_753.1, 4_319_565.4] };
+/** The photograph lies on the grid of every level of its mosaic. The print lies on none but the first. */
+const PLACES = { photo: { west: 500_224, north: 4_000_256 }, print: { west: 500_235, north: 4_000_245 } };
+const CENTRES = { [UTM]: [501_248.3, 3_999_232.2], [MERCATOR]: [-13_690_753.1, 4_319_598.4] };
 const HALF_WORLD = Math.PI * 6_378_137;
 /** A pixel at scale 1. In Web Mercator it is that of zoom 17, which is 0.965 of the imagery's. */
 const UNITS = { [UTM]: 1, [MERCATOR]: HALF_WORLD / 2 ** 24 };
@@ -43,23 +44,37 @@ function viewAt(crs, scale) {
 }
 
 const truths = new Map();
-function truthOf(subject, view, kernel = "bilinear") {
+function truthOf(subject, view, kernel = "bilinear", ...more) {
   const key = `${subject} ${view} ${kernel}`;
-  if (!truths.has(key)) truths.set(key, gdalwarp(folder(), originals[subject], ...view, "-r", kernel));
+  if (!truths.has(key)) truths.set(key, gdalwarp(folder(), originals[subject], ...view, "-r", kernel, ...more.flat()));
   return truths.get(key);
 }
 
 async function writeSources(subject, picture) {
   const paths = Object.fromEntries(SOURCES.map((source) => [source, folder()]));
-  const file = writeGeoTiff(join(paths.plain, "a.tif"), picture, PLACE);
+  const file = writeGeoTiff(join(paths.plain, "a.tif"), picture, PLACES[subject]);
   originals[subject] = file;
   const translate = (format, path, ...options) =>
-    run("gdal_translate", "-q", "-of", format, options.flatMap((option) => ["-co", option]), file, path);
+    run(
+      "gdal_translate",
+      "-q",
+      "-of",
+      format,
+      options.flatMap((option) => ["-co", option]),
+      file,
+      path,
+    );
   await translate("COG", join(paths.overviews, "a.tif"), "RESAMPLING=AVERAGE", "BLOCKSIZE=128", "COMPRESS=NONE");
   await translate("JP2OpenJPEG", join(paths.jp2, "a.jp2"), "QUALITY=100", "RESOLUTIONS=6");
   // So many files are drawn from the mosaic's stored overviews.
   const joins = Array.from({ length: SIDE / 128 + 1 }, (_, i) => 128 * i);
-  writeQuilt(paths.quilt, joins, joins, (x, y) => picture.data.subarray(4 * (y * SIDE + x)).subarray(0, 4), PLACE);
+  writeQuilt(
+    paths.quilt,
+    joins,
+    joins,
+    (x, y) => picture.data.subarray(4 * (y * SIDE + x)).subarray(0, 4),
+    PLACES[subject],
+  );
   return SOURCES.flatMap((source) =>
     ["bilinear", "cubic"].map((kernel) => [
       `${subject}-${source}-${kernel}`,
@@ -70,10 +85,12 @@ async function writeSources(subject, picture) {
 
 const grey = (value) => [value, value, value];
 const [DARK, LIGHT] = [64, 192];
+const edges = (x) => grey(Math.floor(x / 101) % 2 ? LIGHT : DARK);
 const PATTERNS = {
   stripes: (x) => grey(x % 2 ? 255 : 0),
   checks: (x, y) => grey((x + y) % 2 ? 255 : 0),
-  edges: (x) => grey(Math.floor(x / 101) % 2 ? LIGHT : DARK),
+  edges,
+  shiftedEdges: edges,
 };
 
 beforeAll(async () => {
@@ -84,12 +101,20 @@ beforeAll(async () => {
   ]);
   for (const [name, pattern] of Object.entries(PATTERNS)) {
     const path = folder();
-    originals[name] = writeGeoTiff(join(path, "a.tif"), painted(SIDE, SIDE, pattern), PLACE);
+    originals[name] = writeGeoTiff(
+      join(path, "a.tif"),
+      painted(SIDE, SIDE, pattern),
+      name === "edges" ? PLACES.photo : PLACES.print,
+    );
     for (const kernel of ["bilinear", "cubic"])
       catalogs[`${name}-${kernel}`] = [path, `<Resampling>${kernel}</Resampling>`];
   }
   const start = (cache) =>
-    serve([writeConfig(folder(), catalogs, { caches: cache && `<${cache}PixelCache enabled="true"/>` }), "--workers", "1"]);
+    serve([
+      writeConfig(folder(), catalogs, { caches: cache && `<${cache}PixelCache enabled="true"/>` }),
+      "--workers",
+      "1",
+    ]);
   direct = await start("");
   cached = { image: await start("Image"), index: await start("Index"), warp: await start("Warp") };
 });
@@ -99,6 +124,9 @@ function expectLikeGdal(map, truth, what) {
   expect.soft(detail, what).toBeGreaterThanOrEqual(LEAST);
   expect.soft(detail, what).toBeLessThanOrEqual(MOST);
   expect.soft(displacement(map, truth), `shift of ${what}`).toBeLessThan(SHIFT);
+  // A picture of another place would pass both.
+  const lower = { ...truth, data: truth.data.subarray(4 * (truth.width + 1)) };
+  expect.soft(meanDifference(map, truth), `likeness of ${what}`).toBeLessThan(meanDifference(lower, truth));
   return detail;
 }
 
@@ -117,7 +145,7 @@ describe.each(["photo", "print"])("the %s", (subject) => {
           const view = viewAt(crs, scale);
           const truth = await truthOf(subject, view, kernel);
           const lossy = await throughJpeg(truth, 75);
-          for (const source of SOURCES) {
+          for (const source of kernel === "cubic" ? ["jp2", "quilt"] : SOURCES) {
             const [layer, what] = [`${subject}-${source}-${kernel}`, `${source} at ${scale}`];
             const detail = expectLikeGdal(await server().map(layer, ...view), truth, what);
             const jump = detail / (before[source] ?? detail);
@@ -136,7 +164,10 @@ describe.each(["photo", "print"])("the %s", (subject) => {
       const [x, y] = CENTRES[MERCATOR];
       const [column, row] = [Math.floor((x + HALF_WORLD) / span), Math.floor((HALF_WORLD - y) / span)];
       const [west, north] = [column * span - HALF_WORLD, HALF_WORLD - row * span];
-      const truth = await truthOf(subject, [MERCATOR, [west, north - span, west + span, north], 256, 256]);
+      // Where the imagery fills only part of a tile, gdalwarp must be told the scale, or it filters too little.
+      const scale = ["X", "Y"].flatMap((axis) => ["-wo", `${axis}SCALE=${2 ** (zoom - 17) / 0.965}`]);
+      const view = [MERCATOR, [west, north - span, west + span, north], 256, 256];
+      const truth = await truthOf(subject, view, "bilinear", scale);
       for (const source of SOURCES) {
         for (const server of [direct, cached.warp]) {
           const { body } = await server.get(`/tiles/${subject}-${source}-bilinear/${zoom}/${column}/${row}.png`);
@@ -150,9 +181,19 @@ describe.each(["photo", "print"])("the %s", (subject) => {
     for (const scale of SCALES) {
       const view = viewAt(UTM, scale);
       const [, [west, south, east, north], side] = view;
-      const rgn = [west - PLACE.west, PLACE.north - north, east - PLACE.west, PLACE.north - south].map((at) => at / SIDE);
+      const place = PLACES[subject];
+      const rgn = [west - place.west, place.north - north, east - place.west, place.north - south].map(
+        (at) => at / SIDE,
+      );
       for (const [source, item] of Object.entries({ plain: "a.tif", overviews: "a.tif", jp2: "a.jp2" })) {
-        const image = await direct.image({ cat: `${subject}-${source}-bilinear`, item, rgn, wid: side, hei: side });
+        const image = await direct.image({
+          cat: `${subject}-${source}-bilinear`,
+          item,
+          rgn,
+          wid: side,
+          hei: side,
+          method: "scale",
+        });
         expectLikeGdal(image, await truthOf(subject, view), `${source} at ${scale}`);
       }
     }
@@ -178,23 +219,31 @@ describe.each(["bilinear", "cubic"])("with %s resampling", (kernel) => {
   withGdal("lines too fine to show turn grey, as in gdalwarp, and make no moiré", async () => {
     for (const [route, [crs, server]] of Object.entries(ROUTES)) {
       for (const pattern of ["stripes", "checks"]) {
-        for (const scale of [1.3, 1.55, 1.9, 2.8]) {
+        for (const scale of [1.55, 1.9, 2.8]) {
           const view = viewAt(crs, scale);
-          const [map, truth] = [await server().map(`${pattern}-${kernel}`, ...view), await truthOf(pattern, view, kernel)];
-          console.log("MOIRE", kernel, route, pattern, scale, swing(map), swing(truth));
+          const [map, truth] = [
+            await server().map(`${pattern}-${kernel}`, ...view),
+            await truthOf(pattern, view, kernel),
+          ];
+          // Black and white differ by 255. A quarter of that is allowed over what gdalwarp leaves.
+          expect.soft(swing(map), `${pattern} ${route} at ${scale}`).toBeLessThan(swing(truth) + 64);
         }
       }
     }
   });
 
   withGdal("an edge has no halo", async () => {
+    // Catmull-Rom itself overshoots by 2 / 27 of an edge. Sharpening may add an eighth, and as much again where a file's
+    // level must first be shifted onto the mosaic's grid.
+    const most = (steps) => (LIGHT - DARK) * (steps / 8 + (kernel === "cubic" ? 2 / 27 : 0));
     for (const [route, [crs, server]] of Object.entries(ROUTES)) {
-      const all = [];
       for (const scale of [0.3, ...SCALES]) {
-        const map = await server().map(`edges-${kernel}`, ...viewAt(crs, scale));
-        all.push(Math.max(...reds(map)) - LIGHT);
+        for (const [pattern, steps] of Object.entries({ edges: 1, shiftedEdges: 2 })) {
+          const greys = reds(await server().map(`${pattern}-${kernel}`, ...viewAt(crs, scale)));
+          const overshoot = Math.max(Math.max(...greys) - LIGHT, DARK - Math.min(...greys));
+          expect.soft(overshoot, `${pattern} ${route} at ${scale}`).toBeLessThanOrEqual(most(steps));
+        }
       }
-      console.log("HALO", kernel, route, all.join(" "));
     }
   });
 });

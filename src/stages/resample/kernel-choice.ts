@@ -23,11 +23,15 @@ const WARPED = { bilinear: 1, cubic: 0.4 };
 /** Aimed for beneath no blur at all, since any shift loses the finest detail. */
 const INTERMEDIATE_MARGIN = 2;
 /** A wavelet's first level is crisper than a mean of four, and so is every level of the reversible wavelet. */
-const WAVELET_CRISPNESS = { first: 0.6, reversible: 0.8 };
+const FIRST_WAVELET_LEVEL = { bilinear: 0.6, cubic: 1.1, direct: 0.25 };
+const REVERSIBLE_WAVELET = 0.8;
+
+/** Heights that are enlarged more than this, linearly, show as blocks when they are shaded. */
+export const BLOCKY_SCALE = 1.5;
 
 const WIDEST = 8;
-/** An edge then overshoots by an eighth at most. */
-const SHARPEST = 2;
+/** An edge then overshoots by an eighth more, at most. */
+const SHARPEST = { bilinear: 2, cubic: 1.5 };
 /** An answer that is enlarged more than this is not sharpened, since its fingerprint covers no further pixels. */
 const LEAST_SHARPENED_STEP = 0.8;
 
@@ -39,17 +43,19 @@ export function kernelFor(sampling: Sampling, source: Stage, level: number, step
   const square = step * step;
   // Values are never sharpened: the overshoot would be heights that the ground does not have.
   if (source.info.colorModel !== "picture") {
-    const smoothness = keepsSlopes && !plain ? Math.min(1, Math.max(0, 2 * (1 - step))) : 0;
-    return rounded(square - 0.5, plain - smoothness);
+    const smoothness = keepsSlopes && !plain ? Math.min(1, Math.max(0, 6 * (1 / BLOCKY_SCALE - step))) : 0;
+    return rounded(square - 0.5, plain - smoothness, 0);
   }
   const { scaleX, isWarped, lag } = source.levels[level];
   let blur = Math.max(1, GOAL * square);
-  if (lag)
-    blur += (scaleX === 2 ? WAVELET_CRISPNESS.first : 0) + (source.info.lossy ? 0 : WAVELET_CRISPNESS.reversible);
+  if (lag && scaleX === 2) blur += isIntermediate ? FIRST_WAVELET_LEVEL[resampling] : FIRST_WAVELET_LEVEL.direct;
+  if (lag && !source.info.lossy) blur += REVERSIBLE_WAVELET;
   if (isIntermediate) blur -= INTERMEDIATE_MARGIN * Math.min(1, square);
   else if (step >= LEAST_SHARPENED_STEP && (isWarped || scaleX > 1))
     blur -= NEAR_COPY_LOSS / Math.max(1, square * square) + (isWarped ? WARPED[resampling] : 0);
-  return rounded(blur, Math.min(SHARPEST, plain + Math.max(0, 1 - blur)));
+  // Any narrower, and what is too fine for the target would show as a moiré.
+  const least = Math.max(1, square);
+  return rounded(Math.max(least, blur), plain, Math.min(SHARPEST[resampling], Math.max(0, least - blur)));
 }
 
 /** As `kernelFor`, within the reach of a warp. */
@@ -68,11 +74,15 @@ export function meshKernelsFor(
 }
 
 /** In steps, so that the weights of one request serve the next. */
-function rounded(blur: number, sharpness: number): Kernel {
+function rounded(blur: number, curve: number, sharpening: number): Kernel {
   const widening = Math.min(WIDEST, Math.sqrt(Math.max(1, blur)));
-  return { widening: Math.round(widening * 16) / 16, sharpness: Math.round(sharpness * 8) / 8 || 0 };
+  return {
+    widening: Math.round(widening * 16) / 16,
+    curve: Math.round(curve * 8) / 8 || 0,
+    sharpening: Math.round(sharpening * 8) / 8,
+  };
 }
 
 export function isSpline(kernels: readonly Kernel[]): boolean {
-  return kernels.some(({ sharpness }) => sharpness < 0);
+  return kernels.some(({ curve }) => curve < 0);
 }
