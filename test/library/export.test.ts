@@ -102,8 +102,9 @@ withGdal("reduced heights are near the true ones, with no trace of no-data", asy
     const [x, y] = [i % 90, Math.floor(i / 90)].map((at) => 9.5 + step * (at + 0.5));
     const fromShore = Math.hypot(x - 150, y - 100) - 25;
     if (fromShore > 2 * step) {
-      // A kernel of variance v lowers a peak by curvature × v / 2. A triangle's is step² / 6, and a halving adds 1 / 4.
-      expect(Math.abs(value - heightAt(x, y))).toBeLessThan((CURVATURE * (step ** 2 / 6 + 1 / 4)) / 2);
+      // A kernel of variance v lowers a peak by curvature × v / 2. Two triangles are allowed: one as wide as the
+      // answer's pixel, and one as the halved level's. The variance of each is its width² / 6.
+      expect(Math.abs(value - heightAt(x, y))).toBeLessThan((CURVATURE * (step ** 2 + 2 ** 2)) / 12);
     } else if (value === NO_DATA) expect(fromShore).toBeLessThan(step / 2);
     // At the shore, the two take their means over different pixels.
     else if (truth[i] !== NO_DATA) expect(Math.abs(value - truth[i])).toBeLessThan((SLOPE * step) / 2);
