@@ -2,6 +2,9 @@
 import { deflateSync } from "node:zlib";
 import { packageFile } from "../src/base/package-files.js";
 import { Entry } from "../src/cache/entry.js";
+import type { Encoder } from "../src/encode/encoder.js";
+import { JpegEncoder } from "../src/encode/jpeg.js";
+import { PngEncoder } from "../src/encode/png.js";
 import { decodeJpeg } from "../src/formats/jpeg-decoder.js";
 import { cellsTouching, type Point, type Rect } from "../src/geo/rect.js";
 import { Allocation } from "../src/raster/heap.js";
@@ -13,9 +16,6 @@ import { Planes } from "../src/raster/planes.js";
 import { PICTURE, Raster } from "../src/raster/raster.js";
 import { type Kernel, LINEAR, NEAREST, planAxis } from "../src/raster/resampling.js";
 import { loadSharp } from "../src/raster/sharp.js";
-import type { Encoder } from "../src/render/encode/encoder.js";
-import { JpegEncoder } from "../src/render/encode/jpeg.js";
-import { PngEncoder } from "../src/render/encode/png.js";
 import { cpuMs, printTable } from "./support/timing.js";
 
 const sized = (width: number, height: number): Rect => ({ x: 0, y: 0, width, height });

@@ -9,9 +9,9 @@ const ENTRIES = [
   "index.ts",
   "cli/main.ts",
   "cache/janitor-thread.ts",
-  "catalog/indexer-thread.ts",
-  "render/pool/worker-thread.ts",
-  "jpip/planner/planner-thread.ts",
+  "catalog/scan/scanner-thread.ts",
+  "engine/pool/worker-thread.ts",
+  "protocols/jpip/planner/planner-thread.ts",
   "formats/gdal/child.ts",
 ];
 

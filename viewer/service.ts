@@ -1,4 +1,4 @@
-export type { Edges, ImageEntry, LayerEntry, LayerList, SystemEntry } from "../src/http/viewer/shapes.js";
+export type { Edges, ImageEntry, LayerEntry, LayerList, SystemEntry } from "../src/protocols/viewer/shapes.js";
 
 const KEYS = [...new URLSearchParams(location.search)].filter(([name]) => name.toLowerCase() === "key");
 

@@ -1,4 +1,4 @@
 export { copyPlane, pictureToPlanes } from "./convert";
-export { encodeBand } from "./jpeg";
+export { encodeSlice } from "./jpeg";
 export { packColumns, scalePlane } from "./scale";
 export { buildTables, tablesBytes } from "./tables";

@@ -7,7 +7,7 @@ const RUN = 128;
 const HALF_SCRATCH: usize = ((RUN / 16) * 6 + 2) * 256;
 
 /** Codes whole rows of 16² MCUs as a baseline scan, and returns where its bytes end. `scratch` takes 25 KiB. */
-export function encodeBand(
+export function encodeSlice(
   luma: usize,
   blue: usize,
   red: usize,

@@ -26,7 +26,7 @@ export const PACKINGS: usize = 448;
 /** For each token, its bits at the top of eight bytes, and their count in the lowest. */
 export const CODES: usize = PACKINGS + 256 * 16;
 
-// Byte offsets in one picture's state, which src/render/encode/jpeg.ts begins and ends.
+// Byte offsets in one picture's state, which src/encode/jpeg.ts begins and ends.
 export const BITS: usize = 0;
 export const BIT_COUNT: usize = 8;
 export const LAST_MEANS: usize = 12;

@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { createLog } from "../../src/base/log.js";
 import { loadTarget } from "../../src/config/target.js";
+import { Engine } from "../../src/engine/engine.js";
 import { getCrs, WEB_MERCATOR } from "../../src/geo/crs.js";
 import { type Box, centreOf, widen } from "../../src/geo/rect.js";
 import { projectBox, projectedPixelSize } from "../../src/geo/reproject.js";
-import { Engine } from "../../src/render/engine.js";
 import { scratchFolder } from "./processes.js";
 import { pixelAtZoom } from "./views.js";
 
@@ -26,7 +26,7 @@ export async function survey(folder: string): Promise<Survey> {
   const { settings } = loadTarget(folder, scratchFolder());
   const engine = await Engine.start(settings, { log: createLog("warning"), workers: 1 });
   await engine.scanned();
-  const { items, snapshot } = engine.pipelines.catalog(settings.catalogs[0].name);
+  const { items, snapshot } = engine.state.catalog(settings.catalogs[0].name);
   await engine.close();
   if (snapshot.mosaics.length !== 1 || snapshot.mosaics[0].crs.startsWith("+"))
     throw new Error("The peers need imagery that is all in one EPSG system.");
@@ -37,7 +37,7 @@ export async function survey(folder: string): Promise<Survey> {
   const mercatorPixel = projectedPixelSize(centreOf(box), [transform[1], transform[1]], from, to) as number;
   return {
     folder: settings.catalogs[0].path,
-    files: Array.from({ length: items.length }, (_, i) => join(settings.catalogs[0].path, items.at(i).file.path)),
+    files: Array.from({ length: items.length }, (_, i) => join(settings.catalogs[0].path, items.at(i).path)),
     crs,
     box,
     mercatorPixel,

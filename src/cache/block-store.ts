@@ -5,17 +5,19 @@ import {
   fstatSync,
   mkdirSync,
   openSync,
+  readdirSync,
   readSync,
   renameSync,
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { dirname } from "node:path";
+import { basename, dirname } from "node:path";
 import { isMainThread } from "node:worker_threads";
 import { messageOf, systemCode } from "../base/errors.js";
 import { Budget } from "./budget.js";
 import { Entry } from "./entry.js";
-import { diskBytes, type EntryName, entryPath } from "./layout.js";
+import type { EntryKind } from "./layout.js";
+import { diskBytes, ENTRY_FILE, type EntryName, entryPath, kindFolder } from "./layout.js";
 
 const LARGEST_ENTRY = 2 ** 28;
 const RENAME_ATTEMPTS = 3;
@@ -48,6 +50,15 @@ export class BlockStore {
 
   has(name: EntryName): boolean {
     return existsSync(entryPath(this.root, name));
+  }
+
+  hasAny(layer: string, kind: EntryKind): boolean {
+    try {
+      const names = readdirSync(kindFolder(this.root, layer, kind), { recursive: true, encoding: "utf8" });
+      return names.some((name) => ENTRY_FILE.test(basename(name)) && !name.endsWith(".tmp"));
+    } catch {
+      return false;
+    }
   }
 
   /** The caller frees the entry. Giving the longest possible payload saves a system call. */

@@ -26,8 +26,12 @@ export function layerFolder(catalog: string): string {
   return hashOf(catalog).slice(0, 12);
 }
 
+export function kindFolder(root: string, layer: string, kind: EntryKind): string {
+  return `${root}${sep}${STORE_FOLDER}${sep}${layer}${sep}${kind}`;
+}
+
 export function entryPath(root: string, { layer, kind, key, level }: EntryName): string {
-  return `${root}${sep}${STORE_FOLDER}${sep}${layer}${sep}${kind}${sep}${key[0]}${sep}${key}${level === undefined ? "" : `.${level}`}`;
+  return `${kindFolder(root, layer, kind)}${sep}${key[0]}${sep}${key}${level === undefined ? "" : `.${level}`}`;
 }
 
 /** What a file of this length takes on most disks. */

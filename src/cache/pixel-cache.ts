@@ -88,6 +88,14 @@ export class PixelCache extends Filter {
     return isWhole;
   }
 
+  /** Overviews are drawn block by block, and may lie over any number of files, so the hint stops at them. */
+  override prefetch(region: Rect, level: number, context: ReadContext): void {
+    const isNeeded =
+      level < this.firstLevel ||
+      (this.options.kind !== "overview" && !this.blocksTouching(region, level).every((one) => this.holds(one, level)));
+    if (isNeeded) this.source.prefetch(region, level, context);
+  }
+
   /** Whether the block has nothing left to draw. */
   holds(block: Rect, level: number): boolean {
     const name = this.nameOf(block, level);
@@ -160,12 +168,12 @@ export class PixelCache extends Filter {
     context.check();
     const isInside = encloses(target, rect);
     using pixels = isInside ? target.window(rect) : Raster.allocate(rect, this.info);
-    const incidentsBefore = context.incidents.length;
+    const errorsBefore = context.readErrors.length;
     await this.source.draw(pixels, level, context);
     if (!isInside) target.copyFrom(pixels);
     // A request for one damaged image must fail each time, so what a mosaic salvaged from it is not kept as that image.
-    const isSalvaged = kind === "image" && context.incidents.length > incidentsBefore;
-    if (!mayStore || isSalvaged || !isRepeatable(context.incidents)) return;
+    const isSalvaged = kind === "image" && context.readErrors.length > errorsBefore;
+    if (!mayStore || isSalvaged || !isRepeatable(context.readErrors)) return;
     for (const block of blocks.filter((candidate) => encloses(rect, candidate))) {
       using entry = encodeBlock(pixels.window(block), this.info);
       if (store.write(this.nameOf(block, level) as EntryName, entry)) count(kind, "stored");

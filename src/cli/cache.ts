@@ -5,7 +5,7 @@ import { formatBytes } from "../base/text.js";
 import { layerFolder } from "../cache/layout.js";
 import { removeEntry, type StoredEntry, sweep, walkStore } from "../cache/sweep.js";
 import type { Settings } from "../config/settings/tables.js";
-import { CACHE_OPTION, openTarget, TARGET_HELP, wholeOption } from "./options.js";
+import { CACHE_OPTION, integerOption, openTarget, TARGET_HELP } from "./options.js";
 
 const ACTIONS = ["stats", "prune", "clear"] as const;
 const DAY_MS = 86_400_000;
@@ -38,7 +38,7 @@ export function addCache(program: Command): void {
     .option(
       "--older-than <DAYS>",
       "only what has not been used for this long; prune removes all of that",
-      wholeOption(0, 36_500),
+      integerOption(0, 36_500),
     )
     .option("--json", "with stats, print JSON")
     .option(...CACHE_OPTION)

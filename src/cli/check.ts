@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { SkyquiltError } from "../base/errors.js";
 import { withoutSecrets } from "../base/urls.js";
 import { prepareThread } from "../catalog/prepare-thread.js";
-import { survey } from "../catalog/survey.js";
+import { survey } from "../catalog/report/survey.js";
 import type { Settings } from "../config/settings/tables.js";
 import { loadTarget } from "../config/target.js";
 

@@ -1,12 +1,12 @@
 import { badArgument, unsupported } from "../base/errors.js";
-import { boxIn, finestOf, pixelSizeIn } from "../catalog/extent.js";
-import type { MosaicLayout } from "../catalog/mosaic-layout.js";
+import { boxIn, finestOf, pixelSizeIn } from "../catalog/index/extent.js";
+import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
+import type { ServerState } from "../catalog/server-state.js";
 import { type Affine, applyToBox, chain, invert, translation } from "../geo/affine.js";
 import type { Crs } from "../geo/crs.js";
 import { boxOf, overlaps, rectAround } from "../geo/rect.js";
 import { boxOfBounds, type Grid, gridOver } from "../library/grid.js";
 import type { Bounds } from "../library/types.js";
-import type { CatalogPipeline } from "../render/catalog-pipeline.js";
 
 export interface GridOptions {
   readonly bbox?: Bounds;
@@ -15,8 +15,8 @@ export interface GridOptions {
 }
 
 /** With no size or resolution, and in the layer's own CRS, the box grows to the layer's pixels, which are copied. */
-export function gridFor(catalogs: readonly CatalogPipeline[], crs: Crs, { bbox, resolution, size }: GridOptions): Grid {
-  const mosaics = catalogs.flatMap(({ snapshot }) => snapshot.mosaics);
+export function gridFor(mosaics: readonly MosaicLayout[], state: ServerState, crs: Crs, options: GridOptions): Grid {
+  const { bbox, resolution, size } = options;
   const own = boxIn(mosaics, crs);
   if (!own) throw unsupported(`the layer has no place in ${crs.id}`);
   const box = bbox ? boxOfBounds("--bbox", bbox) : own;
@@ -25,7 +25,7 @@ export function gridFor(catalogs: readonly CatalogPipeline[], crs: Crs, { bbox, 
     throw badArgument("--bbox", bbox, `a box that meets the layer, at ${Object.values(own)} in ${crs.id}`);
   if (size || resolution || finestOf(mosaics).crs !== crs.id)
     return gridOver(box, resolution?.[0] ?? pixelSizeIn(mosaics, crs), size?.[0], size?.[1]);
-  const exact = exactGrid(catalogs, finestOf(mosaics));
+  const exact = exactGrid(state, finestOf(mosaics));
   const pixels = rectAround(applyToBox(invert(exact), box));
   return {
     ...gridOver(boxOf(pixels), 1),
@@ -34,8 +34,8 @@ export function gridFor(catalogs: readonly CatalogPipeline[], crs: Crs, { bbox, 
 }
 
 /** A mosaic's grid is rounded a little. Where its top file lies on it, that file's own grid is the truer one. */
-function exactGrid(catalogs: readonly CatalogPipeline[], mosaic: MosaicLayout): Affine {
-  const owner = catalogs.find(({ snapshot }) => snapshot.mosaics.includes(mosaic));
+function exactGrid({ scanned }: ServerState, mosaic: MosaicLayout): Affine {
+  const owner = [...scanned.values()].find(({ snapshot }) => snapshot.mosaics.includes(mosaic));
   const own = owner?.items.at(mosaic.items[0]).transform ?? mosaic.transform;
   const [x, across, skewX, y, skewY, down] = chain(own, invert(mosaic.transform));
   const isShift = [across - 1, skewX, skewY, down - 1].every((error) => Math.abs(error) < 1e-9);

@@ -1,24 +1,28 @@
 import { extname } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { badArgument, quote, SkyquiltError, unsupported } from "../base/errors.js";
-import type { Log } from "../base/log.js";
 import { parseDecimal } from "../base/text.js";
-import { Janitor } from "../cache/janitor.js";
-import { finestOf } from "../catalog/extent.js";
-import { type Edition, Indexer } from "../catalog/indexer.js";
+import { finestOf } from "../catalog/index/extent.js";
+import type { ServerState } from "../catalog/server-state.js";
 import { withPixelCaches } from "../config/pixel-caches.js";
-import type { Settings } from "../config/settings/tables.js";
+import type { Batch } from "../engine/batch/batch.js";
+import { PooledStage } from "../engine/batch/pooled-stage.js";
+import { Engine } from "../engine/engine.js";
 import { getCrs } from "../geo/crs.js";
-import { layerPicture } from "../library/layer-image.js";
+import type { Layer } from "../layers/layers.js";
+import { mosaicsAtTime } from "../layers/layers.js";
+import { unpremultiplied } from "../library/pictures.js";
 import { replaceFile } from "../library/replace-file.js";
+import { StageImage } from "../library/stage-image.js";
 import type { Image } from "../library/types.js";
 import { encode, writeGeoTiff } from "../library/writers.js";
+import type { GridView, Job } from "../pipeline/job.js";
 import { RESAMPLINGS, type Resampling } from "../raster/resampling.js";
-import { mosaicsOf } from "../render/layers.js";
-import { Pipelines, type ThreadHooks } from "../render/pipelines.js";
+import { pictureInfo } from "../stages/image-info.js";
+import type { Stage } from "../stages/stage.js";
 import { type GridOptions, gridFor } from "./export-grid.js";
-import { atLayersTime, valuesImage } from "./export-image.js";
 import {
+  catalogsOfLayer,
   chosenLayer,
   LAYER_OPTION,
   type LayerOptions,
@@ -37,6 +41,7 @@ interface ExportOptions extends GridOptions, LayerOptions {
   readonly cache?: string;
 }
 
+type GridJob = Job & { readonly view: GridView };
 type Format = Parameters<typeof encode>[1];
 
 /** A few rows must fit in memory. Files that lie far apart easily ask for more, at the finest one's pixels. */
@@ -85,47 +90,62 @@ async function exportLayer(target: string, output: string, options: ExportOption
   if (!format) throw badArgument("OUTPUT", output, `a name that ends in ${[...FORMATS.keys()].join(", ")}`);
   if (format !== "geotiff" && options.bands) throw unsupported("--bands needs a .tif");
   const { settings, log } = openTarget(target, options.cache);
-  const { resampling, bands } = options;
+  const { resampling } = options;
   const name = layerNameIn(settings, options.layer);
   const catalogs = settings.catalogs.map((one) => ({ ...one, resampling: resampling ?? one.resampling }));
 
   // A copy is read once, and the Warp cache would resample it twice.
-  await withEdition({ ...withPixelCaches(settings, { enabled: false }), catalogs }, log, async (edition) => {
-    const hooks: ThreadHooks = { warn: (text) => log("warning", text), count: () => {}, onRead: () => {} };
-    const layer = chosenLayer(new Pipelines(edition, hooks), name, options, log);
+  const engine = await Engine.start(
+    { ...withPixelCaches(settings, { enabled: false }), catalogs },
+    { log, isBatch: true, skipsOverviews: true, only: catalogsOfLayer(settings, name) },
+  );
+  try {
+    await engine.scanned();
+    const layer = chosenLayer(engine.state, name, options, log);
     const losesHeights = layer.holdsHeights && (format === "jpeg" || format === "webp");
     if (losesHeights && options.style)
       throw badArgument("OUTPUT", output, "a .png or a .tif, which keep the heights of Terrain-RGB");
     // Where Terrain-RGB is only the default, a lossy format gets the plain picture.
     const choices = losesHeights ? layer.choices.map((choice) => ({ ...choice, style: undefined })) : layer.choices;
-    const pipelines = new Pipelines(atLayersTime(edition, layer), hooks);
-    const mosaics = mosaicsOf(layer, pipelines);
-    if (mosaics.length === 0) {
-      const when = options.time ? ` at the time ${quote(options.time)}` : "";
-      throw new SkyquiltError("not-found", `the layer ${quote(name)} has no placed imagery${when}`);
-    }
-    const crs = getCrs(options.crs ?? finestOf(mosaics).crs);
-    const members = layer.choices
-      .map(({ catalog }) => pipelines.catalog(catalog))
-      .filter(({ snapshot }) => snapshot.mosaics.length > 0);
-    const grid = gridFor(members, crs, options);
-    if (grid.width > WIDEST)
-      throw unsupported(
-        `the export would be ${grid.width} × ${grid.height} pixels; expected at most ${WIDEST} across, so choose less with --bbox, --resolution or --size`,
-      );
-    const image =
-      options.display || format !== "geotiff"
-        ? layerPicture(pipelines, choices, crs, grid)
-        : await valuesImage(
-            members,
-            crs,
-            grid,
-            bands?.map((band) => band - 1),
-          );
+    const job = exportJob({ ...layer, choices }, engine.state, options);
+    const image = await imageOf(engine.batch(), job, !options.display && format === "geotiff", options.bands);
     await write(image, format, output);
     const samples = format === "geotiff" ? `${image.bands} × ${image.type}, ` : "";
-    console.log(`${output}: ${image.width} × ${image.height}, ${samples}${crs.id}`);
-  });
+    console.log(`${output}: ${image.width} × ${image.height}, ${samples}${job.view.crs}`);
+  } finally {
+    await engine.close();
+  }
+}
+
+/** Files of other times shape neither the export's extent nor the size of its pixels. */
+function exportJob(layer: Layer, state: ServerState, options: ExportOptions): GridJob {
+  const mosaics = mosaicsAtTime(layer, state);
+  if (mosaics.length === 0) {
+    const when = options.time ? ` at the time ${quote(options.time)}` : "";
+    throw new SkyquiltError("not-found", `the layer ${quote(layer.name)} has no placed imagery${when}`);
+  }
+  const crs = getCrs(options.crs ?? finestOf(mosaics).crs);
+  const { transform, width, height } = gridFor(mosaics, state, crs, options);
+  if (width > WIDEST)
+    throw unsupported(
+      `the export would be ${width} × ${height} pixels; expected at most ${WIDEST} across, so choose less with --bbox, --resolution or --size`,
+    );
+  const layers = layer.choices.filter((choice) => mosaicsAtTime({ choices: [choice] }, state).length > 0);
+  return { view: { kind: "grid", layers, crs: crs.id, transform }, width, height };
+}
+
+/** The job as an image for the library's writers. `bands` are counted from 1. */
+async function imageOf(batch: Batch, job: GridJob, asValues: boolean, bands?: readonly number[]): Promise<Image> {
+  const { layers, crs, transform } = job.view;
+  let stage: Stage;
+  if (asValues) {
+    const { values, info } = await batch.submit("describeValues", { layers, bands: bands?.map((band) => band - 1) });
+    stage = new PooledStage(batch, { ...job, values }, { ...info, crs, transform });
+  } else {
+    const picture = new PooledStage(batch, job, pictureInfo({ crs, transform }));
+    stage = unpremultiplied(picture.info, picture.levels, (target) => picture.draw(target));
+  }
+  return new StageImage({ stage, label: "layer", inputs: [] });
 }
 
 async function write(image: Image, format: Format, output: string): Promise<void> {
@@ -146,22 +166,6 @@ async function write(image: Image, format: Format, output: string): Promise<void
   await withProgress("rows", () => ({ done, total: image.height }), work).finally(() =>
     process.off("SIGINT", stop).off("SIGTERM", stop),
   );
-}
-
-/** The catalogs as one scan finds them, with no render threads. */
-async function withEdition(settings: Settings, log: Log, use: (scanned: Edition) => Promise<void>): Promise<void> {
-  const { root, size, interval } = settings.diskCache;
-  const janitor = new Janitor(root, size * 2 ** 20, interval * 60_000, log);
-  let indexer: Indexer | undefined;
-  try {
-    const edition = await new Promise<Edition>((resolve) => {
-      indexer = new Indexer(log, (next) => next.snapshots.size === settings.catalogs.length && resolve(next));
-      indexer.configure(settings, janitor.handle);
-    }).finally(() => indexer?.close());
-    await use(edition);
-  } finally {
-    await janitor.close();
-  }
 }
 
 /** A `count` of 0 allows any number of them. */

@@ -1,7 +1,7 @@
 import { accessSync, constants, mkdirSync } from "node:fs";
 import type { Command } from "commander";
 import { SkyquiltError, systemCode } from "../base/errors.js";
-import { Engine } from "../render/engine.js";
+import { Engine } from "../engine/engine.js";
 import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
 import { type Progress, withProgress } from "./progress-bar.js";
 
@@ -23,7 +23,7 @@ export function addIndex(program: Command): void {
             .reduce((a, b) => ({ done: a.done + b.done, total: a.total + b.total }), { done: 0, total: 0 });
         await withProgress("overviews", progress, engine.overviews.finished());
         for (const { name } of settings.catalogs) {
-          const { items, snapshot } = engine.pipelines.catalog(name);
+          const { items, snapshot } = engine.state.catalog(name);
           console.log(`${name}: ${items.length} files indexed, ${snapshot.skipped.length} skipped`);
         }
       } finally {

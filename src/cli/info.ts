@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { messageOf, SkyquiltError } from "../base/errors.js";
 import { printable } from "../base/log.js";
-import { headerOf } from "../catalog/item.js";
+import { headerOf } from "../catalog/index/item.js";
 import { prepareThread } from "../catalog/prepare-thread.js";
-import { slownessOf } from "../catalog/slowness.js";
+import { slownessOf } from "../catalog/report/slowness.js";
 import { loadConfig } from "../config/load.js";
 import { openPath } from "../formats/open.js";
 import type { Reader } from "../formats/reader.js";

@@ -4,9 +4,9 @@ import { packageVersion } from "../base/package-files.js";
 import type { JpipSettings } from "../config/settings/jpip.js";
 import type { Settings } from "../config/settings/tables.js";
 import { watchConfig } from "../config/watch.js";
-import { jpipPorts } from "../http/express/jpip-port.js";
-import { type JpipServer, startJpip } from "../jpip/server.js";
-import { Engine } from "../render/engine.js";
+import { Engine } from "../engine/engine.js";
+import { jpipPorts } from "../protocols/express/jpip-port.js";
+import { type JpipServer, startJpip } from "../protocols/jpip/server.js";
 import { describeOptions, JPIP_DEFAULTS, parseJpipCommand } from "./jpip-options.js";
 import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
 

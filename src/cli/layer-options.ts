@@ -1,9 +1,9 @@
 import { badArgument } from "../base/errors.js";
 import type { Log } from "../base/log.js";
+import type { ServerState } from "../catalog/server-state.js";
 import type { Settings } from "../config/settings/tables.js";
-import { type Layer, requireMapLayer } from "../render/layers.js";
-import type { Pipelines } from "../render/pipelines.js";
-import { atTime, inStyle, styleNames } from "../render/selection.js";
+import { type Layer, layersOf, requireMapLayer } from "../layers/layers.js";
+import { atTime, inStyle, styleNames } from "../layers/selection.js";
 
 export const LAYER_OPTION = ["--layer <NAME>", "a catalog or a group (default: the only catalog)"] as const;
 export const STYLE_OPTION = ["--style <NAME>", "one of the layer's styles"] as const;
@@ -25,8 +25,13 @@ export function layerNameIn({ catalogs, groups }: Settings, asked: string | unde
   return name;
 }
 
-export function chosenLayer(pipelines: Pipelines, name: string, { style, time }: LayerOptions, log: Log): Layer {
-  const layer = requireMapLayer(pipelines, name);
+/** The catalogs that must be scanned for that layer. */
+export function catalogsOfLayer(settings: Settings, name: string): string[] {
+  return (layersOf(settings).get(name) as Layer).catalogs.map((catalog) => catalog.name);
+}
+
+export function chosenLayer(state: ServerState, name: string, { style, time }: LayerOptions, log: Log): Layer {
+  const layer = requireMapLayer(state, name);
   if (style && !styleNames(layer).includes(style.trim()))
     throw badArgument("--style", style, `one of ${styleNames(layer).join(", ")}`);
   if (time && !layer.catalogs.some(({ dateFromPath }) => dateFromPath))

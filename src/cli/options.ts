@@ -6,10 +6,10 @@ import { loadTarget } from "../config/target.js";
 export const TARGET_HELP = "a config file, a folder of imagery or one image";
 export const CACHE_OPTION = ["--cache <DIR>", "where to keep the caches, in place of the DiskCache root"] as const;
 
-export function wholeOption(least: number, most: number): (text: string) => number {
+export function integerOption(least: number, most: number): (text: string) => number {
   return (text) => {
     if (!/^\d+$/.test(text) || Number(text) < least || Number(text) > most)
-      throw new InvalidArgumentError(`Expected a whole number from ${least} to ${most}.`);
+      throw new InvalidArgumentError(`Expected an integer from ${least} to ${most}.`);
     return Number(text);
   };
 }

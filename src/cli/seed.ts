@@ -4,18 +4,19 @@ import { formatBytes, parseDecimal } from "../base/text.js";
 import { NEARLY_FULL } from "../cache/budget.js";
 import { withPixelCaches } from "../config/pixel-caches.js";
 import type { Settings } from "../config/settings/tables.js";
+import { runsWithImagery } from "../engine/batch/seed-plan.js";
+import { Seeder } from "../engine/batch/seeder.js";
+import { Engine } from "../engine/engine.js";
 import { getCrs, WGS84 } from "../geo/crs.js";
 import type { Box } from "../geo/rect.js";
 import { projectBox } from "../geo/reproject.js";
 import { WEB_MERCATOR_GRID } from "../geo/tile-grids.js";
-import { TILE_EXTENSIONS } from "../http/picture-formats.js";
-import { Engine } from "../render/engine.js";
-import { findGrid, gridsOf } from "../render/grids.js";
-import { type Layer, mosaicsOf } from "../render/layers.js";
-import { runsWithImagery } from "../render/seed-plan.js";
-import { Seeder } from "../render/seeder.js";
-import { tileJob } from "../render/tile-job.js";
+import { findGrid, gridsOf } from "../layers/grids.js";
+import { type Layer, mosaicsOf } from "../layers/layers.js";
+import { tileJob } from "../pipeline/tile-job.js";
+import { TILE_EXTENSIONS } from "../protocols/shared/picture-formats.js";
 import {
+  catalogsOfLayer,
   chosenLayer,
   LAYER_OPTION,
   type LayerOptions,
@@ -78,11 +79,15 @@ function parseDegrees(text: string): Box {
 async function seed(target: string, options: SeedOptions): Promise<void> {
   const { settings, log } = openTarget(target, options.cache);
   const name = layerNameIn(settings, options.layer);
-  const engine = await Engine.start(forSeeding(settings, options), { log, isBatch: true });
+  const engine = await Engine.start(forSeeding(settings, options), {
+    log,
+    isBatch: true,
+    only: catalogsOfLayer(settings, name),
+  });
   const stop = new AbortController();
   try {
     await engine.scanned();
-    const seeder = planSeeding(engine, chosenLayer(engine.pipelines, name, options, log), options);
+    const seeder = planSeeding(engine, chosenLayer(engine.state, name, options, log), options);
     const tileBytes = await seeder.estimateBytes();
     console.error(`Up to ${seeder.total} tiles, which will take about ${formatBytes(tileBytes)}.`);
     const bytes = tileBytes + engine.budget.usedBy("overview");
@@ -118,12 +123,12 @@ function forSeeding(settings: Settings, { pixels }: SeedOptions): Settings {
 }
 
 function planSeeding(engine: Engine, layer: Layer, options: SeedOptions): Seeder {
-  const grid = findGrid(layer, options.grid, engine.pipelines);
+  const grid = findGrid(layer, options.grid, engine.state);
   if (!grid)
     throw badArgument(
       "--grid",
       options.grid,
-      `one of ${gridsOf(layer, engine.pipelines)
+      `one of ${gridsOf(layer, engine.state)
         .map(({ name }) => name)
         .join(", ")}`,
     );
@@ -139,7 +144,7 @@ function planSeeding(engine: Engine, layer: Layer, options: SeedOptions): Seeder
   const runs =
     degrees && !limit
       ? []
-      : options.zoom.flatMap((level) => runsWithImagery(mosaicsOf(layer, engine.pipelines), grid, level, limit));
+      : options.zoom.flatMap((level) => runsWithImagery(mosaicsOf(layer, engine.state), grid, level, limit));
   const format = TILE_EXTENSIONS.get(options.format ?? "") ?? (layer.holdsHeights ? "png" : "jpeg");
-  return new Seeder(engine, runs, (tile) => tileJob(layer, grid, tile, format), !!options.refresh);
+  return new Seeder(engine, runs, (tile) => tileJob(engine.state, layer, grid, tile, format), !!options.refresh);
 }

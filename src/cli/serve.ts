@@ -5,10 +5,10 @@ import { createLog } from "../base/log.js";
 import { withoutSecrets } from "../base/urls.js";
 import type { Settings } from "../config/settings/tables.js";
 import { watchConfig } from "../config/watch.js";
-import { createServer } from "../http/server.js";
-import { Engine } from "../render/engine.js";
+import { Engine } from "../engine/engine.js";
+import { createServer } from "../server/server.js";
 import { JpipRunner } from "./jpip.js";
-import { CACHE_OPTION, openTarget, TARGET_HELP, wholeOption } from "./options.js";
+import { CACHE_OPTION, integerOption, openTarget, TARGET_HELP } from "./options.js";
 import { printUrls } from "./print-urls.js";
 
 interface ServeOptions {
@@ -23,9 +23,9 @@ export function addServe(program: Command): void {
     .command("serve")
     .description("serve imagery as a map")
     .argument("[TARGET]", `${TARGET_HELP} (default: the bundled sample)`)
-    .option("--port <N>", "the port to listen on; 0 takes a free one", wholeOption(0, 65535), 8080)
+    .option("--port <N>", "the port to listen on; 0 takes a free one", integerOption(0, 65535), 8080)
     .option("--host <ADDRESS>", "the address to listen on; 0.0.0.0 is all of them", "127.0.0.1")
-    .option("--workers <N>", "how many threads render (default: one for each core)", wholeOption(1, 1024))
+    .option("--workers <N>", "how many threads render (default: one for each core)", integerOption(1, 1024))
     .option(...CACHE_OPTION)
     .action(serve);
 }
@@ -64,11 +64,10 @@ async function serve(target: string | undefined, { port, host, workers, cache }:
 }
 
 /** A wrong folder would otherwise show only as a blank map. */
-function warnOfEmptyCatalogs({ pipelines, log }: Engine): void {
-  for (const { name, path } of pipelines.isComplete ? pipelines.settings.catalogs : []) {
-    const { items, snapshot } = pipelines.catalog(name);
+function warnOfEmptyCatalogs({ state, log }: Engine): void {
+  for (const [name, { items, snapshot, settings }] of state.scanned) {
     if (items.length + snapshot.skipped.length === 0)
-      log("warning", `${name}: no image was found in ${withoutSecrets(path)}`);
+      log("warning", `${name}: no image was found in ${withoutSecrets(settings.path)}`);
   }
 }
 

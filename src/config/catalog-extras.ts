@@ -1,14 +1,14 @@
 import { hasCode, quote } from "../base/errors.js";
 import type { XmlElement } from "../base/xml-reader.js";
-import { readOutline } from "./geojson.js";
+import { readCutline } from "./geojson.js";
 import type { CatalogSettings } from "./settings/tables.js";
 import { isNamed, type ShapeReader } from "./shape-reader.js";
 
 /** Reads the `Clip` file with the settings, so that every thread draws the same version of it. */
-export function withOutline(catalog: CatalogSettings, node: XmlElement, reader: ShapeReader): CatalogSettings {
+export function withCutline(catalog: CatalogSettings, node: XmlElement, reader: ShapeReader): CatalogSettings {
   if (!catalog.clip) return catalog;
   try {
-    return { ...catalog, outline: readOutline(catalog.clip) };
+    return { ...catalog, cutline: readCutline(catalog.clip) };
   } catch (error) {
     if (!hasCode(error, "bad-file", "io")) throw error;
     const { line } = node.children.find((child) => isNamed(child, "Clip")) ?? node;

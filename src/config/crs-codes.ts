@@ -1,9 +1,9 @@
 import { quote } from "../base/errors.js";
 import type { XmlElement } from "../base/xml-reader.js";
 import { findCrsByCode } from "../geo/crs.js";
-import { CATALOG_CONFIG_NAMES } from "./homes.js";
 import { crsCode } from "./settings/reading.js";
 import { isNamed, type ShapeReader } from "./shape-reader.js";
+import { CATALOG_CONFIG_NAMES } from "./valid-parents.js";
 import { LIST_SEPARATOR } from "./values.js";
 
 /** Whether a code is known can be told only once every `CustomCrs` has been read. */

@@ -3,7 +3,7 @@ import { badFile, ioError, quote } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
 import { decodeText, parseDecimal } from "../base/text.js";
 import { findCrsByCode, WGS84 } from "../geo/crs.js";
-import type { Outline } from "../geo/outline.js";
+import type { Cutline } from "../geo/cutline.js";
 import { boxAround, type Point } from "../geo/rect.js";
 import { parseLooseJson } from "./loose-json.js";
 
@@ -21,7 +21,7 @@ interface Node {
 }
 
 /** Every polygon of a GeoJSON file. Points and lines are passed over. */
-export function readOutline(file: string): Outline {
+export function readCutline(file: string): Cutline {
   const root = parse(file);
   const rings = polygonsIn(root, 0).flatMap((polygon) =>
     listed(polygon).map((ring, i) => turned(pointsOf(ring), i === 0)),

@@ -1,5 +1,5 @@
 import { distance } from "fastest-levenshtein";
-import { homesOf } from "./homes.js";
+import { validParentsOf } from "./valid-parents.js";
 
 export interface KnownName {
   readonly name: string;
@@ -11,7 +11,7 @@ export function hintFor(name: string, isElement: boolean, known: readonly KnownN
   const remoteness = (other: KnownName): number => distance(other.name.toLowerCase(), name.toLowerCase());
   const [nearest] = known.filter((other) => other.name).sort((a, b) => remoteness(a) - remoteness(b));
   if (!nearest || remoteness(nearest) > 1) {
-    const homes = isElement ? homesOf(name) : [];
+    const homes = isElement ? validParentsOf(name) : [];
     if (homes.length > 0) return `it belongs in ${homes.join(" or ")}`;
     if (/^(port|host)$/i.test(name) && !known.some((other) => other.name === "address"))
       return `give it to serve, as --${name.toLowerCase()}`;

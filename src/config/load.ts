@@ -4,17 +4,17 @@ import { quote, systemCode } from "../base/errors.js";
 import { decodeText } from "../base/text.js";
 import { parseXml, type XmlElement, XmlError } from "../base/xml-reader.js";
 import { contains } from "../io/local-store.js";
-import { checkStyleNames, withOutline } from "./catalog-extras.js";
+import { checkStyleNames, withCutline } from "./catalog-extras.js";
 import { ConfigError } from "./config-error.js";
 import { checkCrsCodes } from "./crs-codes.js";
 import { readGroups } from "./groups.js";
-import { CATALOG_CONFIG, CATALOG_CONFIG_NAMES } from "./homes.js";
 import { withoutMisplacedKeys } from "./misplaced-keys.js";
 import { base, type CatalogSettings, catalog, globals, type Settings } from "./settings/tables.js";
 import { emptyElement, type Findings, isNamed, ShapeReader } from "./shape-reader.js";
-import { warnOfMissingPath, warnOfSlips } from "./slips.js";
 import { checkTileGrids } from "./tile-grids.js";
 import { defaultCacheRoot } from "./user-cache.js";
+import { CATALOG_CONFIG, CATALOG_CONFIG_NAMES } from "./valid-parents.js";
+import { warnOfLikelyMistakes, warnOfMissingPath } from "./warnings.js";
 import { checkWatermarks } from "./watermarks.js";
 
 const TOP_NAMES = [...Object.values(base.fields).map(({ name }) => name), CATALOG_CONFIG];
@@ -143,9 +143,9 @@ function readCatalogs(
         `the DiskCache root lies inside the Path of ${quote(name)}; give it a folder of its own`,
       );
     checkStyleNames(settings, element, reader);
-    catalogs.push(withOutline(settings, element, reader));
+    catalogs.push(withCutline(settings, element, reader));
   }
-  for (const element of [...named("Globals"), ...named("Catalog")]) warnOfSlips(element, reader);
+  for (const element of [...named("Globals"), ...named("Catalog")]) warnOfLikelyMistakes(element, reader);
   checkWatermarks(node, reader);
   return { globals: shared, catalogs, groups: readGroups(node, reader, shared, catalogs) };
 }

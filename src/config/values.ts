@@ -53,10 +53,10 @@ export function decimal(expected: string, isAllowed: (value: number) => boolean 
 export const positive: ValueType<number> = decimal("a number above 0", (value) => value > 0);
 export const notNegative: ValueType<number> = decimal("a number from 0 up", (value) => value >= 0);
 
-export function whole(least: number, most: number): ValueType<number> {
+export function integer(least: number, most: number): ValueType<number> {
   const isAllowed = (value: number): boolean => Number.isInteger(value) && value >= least && value <= most;
   return {
-    ...decimal(`a whole number from ${least} to ${most}`, isAllowed),
+    ...decimal(`an integer from ${least} to ${most}`, isAllowed),
     schema: { base: "integer", range: [least, most] },
   };
 }

@@ -25,6 +25,9 @@ export interface Storage {
   readonly blockSize: readonly [width: number, height: number];
 }
 
+/** Ends the `format` of a file that GDAL reads. */
+export const THROUGH_GDAL = " through GDAL";
+
 /** A stage that decodes a file. Its samples are the file's own: palettes are not expanded, and alpha is a band. */
 export abstract class Reader extends Stage {
   abstract readonly storage: Storage;

@@ -40,7 +40,7 @@ export function chain(first: Affine, second: Affine): Affine {
 }
 
 export function invert(t: Affine): Affine {
-  if (isUpright(t)) return [-t[0] / t[1], 1 / t[1], 0, -t[3] / t[5], 0, 1 / t[5]];
+  if (isAxisAligned(t)) return [-t[0] / t[1], 1 / t[1], 0, -t[3] / t[5], 0, 1 / t[5]];
   const determinant = t[1] * t[5] - t[2] * t[4];
   const [a, b, c, d] = [t[5] / determinant, -t[2] / determinant, -t[4] / determinant, t[1] / determinant];
   return [-(a * t[0] + b * t[3]), a, b, -(c * t[0] + d * t[3]), c, d];
@@ -51,7 +51,7 @@ export function isInvertible(t: Affine): boolean {
 }
 
 /** Neither rotated nor sheared; it may be flipped. */
-export function isUpright(t: Affine): boolean {
+export function isAxisAligned(t: Affine): boolean {
   return t[2] === 0 && t[4] === 0;
 }
 

@@ -72,8 +72,12 @@ export function getCrs(id: string): Crs {
 
 /** For requests, which may name a system by its code only. */
 export function findCrsByCode(code: string): Crs | undefined {
+  return code.startsWith("+") ? undefined : findCrs(code);
+}
+
+export function findCrs(id: string): Crs | undefined {
   try {
-    return code.startsWith("+") ? undefined : getCrs(code);
+    return getCrs(id);
   } catch {
     return undefined;
   }
@@ -139,14 +143,19 @@ function build(id: string, { name, northFirst, area, definition }: CrsEntry): Cr
   };
 }
 
+/** EPSG's id of the datum that a PROJ string names, if any. */
+export function datumOf(definition: string): string | undefined {
+  const terms = termsOf(definition);
+  return terms.datum_id ?? { WGS84: WGS84_DATUM, NAD83: "6269", NAD27: "6267" }[terms.datum?.toUpperCase() ?? ""];
+}
+
 function shiftOf(
   definition: string,
   { shape, shift: ownTerms }: Projection,
   area: AreaOfUse | undefined,
 ): { shift?: DatumShift; transformation?: string; stamp?: string } {
   const terms = termsOf(definition);
-  const datum =
-    terms.datum_id ?? { WGS84: WGS84_DATUM, NAD83: "6269", NAD27: "6267" }[terms.datum?.toUpperCase() ?? ""];
+  const datum = datumOf(definition);
   if (datum === WGS84_DATUM || terms.nadgrids) return {};
   const { grid, transformation: chosen } = datumChoices.get(datum ?? "") ?? {};
   const own =

@@ -28,6 +28,8 @@ export interface FileStore {
   list(folder: string): Promise<Listing>;
   /** Reads fail with the code `changed` once the file is no longer this version. */
   open(file: StoredFile): Promise<ByteSource>;
+  /** Until it is disposed, marks the file as being read. Its requests are cancelled once all such reads have aborted. */
+  reading?(file: StoredFile, signal: AbortSignal | undefined): Disposable;
   /** Whether what was read since opening is still this version. */
   isUnchanged(file: StoredFile): boolean;
   /** Calls back when something in that one folder changes. Undefined where the store cannot tell. */

@@ -6,8 +6,8 @@ import { inLanes } from "../base/lanes.js";
 const SLOW_MS = 0.5;
 /** A busy machine can make any one call look slow. */
 const SLOW_CALLS_IN_A_ROW = 3;
-/** As many as libuv has threads: more would only make other work wait. */
-const LANES = Number(process.env.UV_THREADPOOL_SIZE) || 4;
+/** One fewer than libuv has threads, so that a share that hangs leaves one for all other work. */
+const LANES = Math.max(1, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 1);
 
 /** `lstat` for each path: one after another while that is quick, as it is then far cheaper, and else side by side. */
 export async function statAll(paths: readonly string[]): Promise<(Stats | Error)[]> {

@@ -5,9 +5,9 @@ import type { Layout, Range, Resampling } from "./types.js";
 
 export const LONGEST_SIDE = 2 ** 31 - 1;
 
-export function whole(name: string, value: number, least: number, most: number = LONGEST_SIDE): number {
+export function integer(name: string, value: number, least: number, most: number = LONGEST_SIDE): number {
   if (Number.isInteger(value) && value >= least && value <= most) return value;
-  throw badArgument(name, value, `a whole number from ${least} to ${most}`);
+  throw badArgument(name, value, `an integer from ${least} to ${most}`);
 }
 
 export function positive(name: string, value: number): number {
@@ -31,14 +31,14 @@ export function checkRange(name: string, range: Range | undefined): void {
 
 export function checkLayout({ width, height, bands, type }: Layout): Layout {
   return {
-    width: whole("width", width, 1),
-    height: whole("height", height, 1),
-    bands: whole("bands", bands, 1, 4096),
+    width: integer("width", width, 1),
+    height: integer("height", height, 1),
+    bands: integer("bands", bands, 1, 4096),
     type: oneOf("type", type, SAMPLE_TYPES),
   };
 }
 
 export function checkBands(chosen: readonly number[], { bands }: Layout): number[] {
   if (!Array.isArray(chosen) || chosen.length === 0) throw badArgument("bands", chosen, "a list of at least one band");
-  return chosen.map((band) => whole("A band", band, 0, bands - 1));
+  return chosen.map((band) => integer("A band", band, 0, bands - 1));
 }

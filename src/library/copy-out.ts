@@ -16,11 +16,6 @@ const TALLEST_WINDOW = 256;
 /** So that a small scene reports progress too. */
 const FEWEST_ROWS_OF_WINDOWS = 4;
 
-/** Stages pass the context down whole, so a user's reader finds the signal in it. */
-export interface SignalledContext extends ReadContext {
-  readonly signal?: AbortSignal;
-}
-
 export function pixelBytes({ bands, type }: Pick<PixelFormat, "bands" | "type">): number {
   return bands * bytesPerSample(type);
 }
@@ -32,7 +27,7 @@ export function roundRows(rows: number): number {
 
 /** One read of a scene, which draws it window by window and counts its progress. */
 export class Reading {
-  readonly context: SignalledContext;
+  readonly context: ReadContext;
   private readonly scene: Scene;
   private readonly onProgress: ReadOptions["onProgress"];
   private done = 0;
@@ -44,7 +39,7 @@ export class Reading {
     };
     this.scene = scene;
     this.onProgress = onProgress;
-    this.context = { magnification: 1, incidents: [], check, signal };
+    this.context = { magnification: 1, readErrors: [], check, signal };
     this.advance(0);
   }
 

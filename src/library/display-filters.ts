@@ -1,9 +1,9 @@
 import { badArgument } from "../base/errors.js";
 import { intersect } from "../geo/rect.js";
-import { layOver } from "../render/overlay.js";
-import { checkBands, checkRange, oneOf, whole } from "./checks.js";
-import type { SignalledContext } from "./copy-out.js";
-import { pictureOf, shownBackground, straightened } from "./pictures.js";
+import { layOver } from "../pipeline/overlay.js";
+import type { ReadContext } from "../stages/read-context.js";
+import { checkBands, checkRange, integer, oneOf } from "./checks.js";
+import { pictureOf, shownBackground, unpremultiplied } from "./pictures.js";
 import { derived, StageImage, stageOf } from "./stage-image.js";
 import type { Image, Range } from "./types.js";
 import { magnificationOf } from "./view.js";
@@ -37,7 +37,7 @@ export function toDisplay(image: Image, { bands, range }: DisplayOptions = {}): 
   checkRange("range", range);
   return derived(image, {
     label: "display",
-    stage: straightened(image, levels, pictureOf(image, { bands: shown, range: range && [...range] })),
+    stage: unpremultiplied(image, levels, pictureOf(image, { bands: shown, range: range && [...range] })),
     stamp: [shown, range],
     background: shownBackground(image, shown),
     dynamicRange: undefined,
@@ -50,12 +50,12 @@ export function watermark(image: Image, mark: Image, options: WatermarkOptions =
   const positions = ROWS.flatMap((row) => COLUMNS.map((column) => `${row}-${column}`));
   const place = positions.indexOf(oneOf<string>("position", position, positions));
   if (!(opacity >= 0 && opacity <= 1)) throw badArgument("opacity", opacity, "a number from 0 to 1");
-  whole("margin", margin, 0);
+  integer("margin", margin, 0);
   const [source, shown, drawPicture] = [stageOf(image), toDisplay(mark), pictureOf(image)];
   const start = (side: "width" | "height", third: number): number =>
     margin + Math.floor(((image[side] - mark[side] - 2 * margin) * third) / 2);
   const [left, top] = [start("width", place % 3), start("height", Math.floor(place / 3))];
-  const stage = straightened(image, source.levels, async (target, level, context: SignalledContext) => {
+  const stage = unpremultiplied(image, source.levels, async (target, level, context: ReadContext) => {
     await drawPicture(target, level, context);
     const mag = magnificationOf(source, source.levels[level]) ?? 1 / source.levels[level].scaleX;
     const [x, y] = [Math.round(left * mag), Math.round(top * mag)];

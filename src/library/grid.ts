@@ -1,7 +1,7 @@
 import { badArgument } from "../base/errors.js";
 import { type Affine, northUp } from "../geo/affine.js";
 import type { Box } from "../geo/rect.js";
-import { positive, whole } from "./checks.js";
+import { integer, positive } from "./checks.js";
 import type { Bounds } from "./types.js";
 
 export interface Grid {
@@ -22,14 +22,14 @@ export function gridOver(box: Box, resolution: number, width?: number, height?: 
   const [across, down] = [box.maxX - box.minX, box.maxY - box.minY];
   if (width !== undefined || height !== undefined) {
     const other = (side: number, ratio: number): number => Math.max(1, Math.round(side * ratio));
-    const columns = whole("width", width ?? other(whole("height", height as number, 1), across / down), 1);
-    const rows = whole("height", height ?? other(columns, down / across), 1);
+    const columns = integer("width", width ?? other(integer("height", height as number, 1), across / down), 1);
+    const rows = integer("height", height ?? other(columns, down / across), 1);
     return { transform: northUp(box, columns, rows), width: columns, height: rows };
   }
   const count = (length: number): number => Math.max(1, Math.ceil(length / positive("resolution", resolution) - 1e-3));
   return {
     transform: [box.minX, resolution, 0, box.maxY, 0, -resolution],
-    width: whole("The width at that resolution", count(across), 1),
-    height: whole("The height at that resolution", count(down), 1),
+    width: integer("The width at that resolution", count(across), 1),
+    height: integer("The height at that resolution", count(down), 1),
   };
 }

@@ -8,24 +8,16 @@ import { FileSource } from "../io/file-source.js";
 import { FileStream } from "../io/streams/file-stream.js";
 import type { Stream } from "../io/streams/stream.js";
 import { Queued } from "./adapters.js";
-import { checkLayout, oneOf, whole } from "./checks.js";
+import { checkLayout, integer, oneOf } from "./checks.js";
 import { metadataOf } from "./metadata.js";
+import type { RawLayout } from "./open-stream.js";
 import { openRawStream, openStream } from "./open-stream.js";
 import { StageImage } from "./stage-image.js";
-import type { Image, Layout } from "./types.js";
+import type { Image } from "./types.js";
 
 export interface OpenOptions {
   /** For a stream, the files that would lie beside it, by their endings: `hdr`, `wld`, `prj`, `aux.xml`, `ovr`, `msk`. */
   readonly sidecars?: Readonly<Record<string, Stream>>;
-}
-
-export interface RawLayout extends Layout {
-  /** By pixel (the default), by line or by band. */
-  readonly interleave?: "bip" | "bil" | "bsq";
-  /** Little-endian by default. */
-  readonly byteOrder?: "little" | "big";
-  /** The bytes before the first sample. */
-  readonly offset?: number;
 }
 
 /**
@@ -52,7 +44,7 @@ export async function openRaw(source: string | Stream, layout: RawLayout): Promi
     ...checkLayout(layout),
     interleave: oneOf("interleave", interleave, ["bip", "bil", "bsq"]),
     byteOrder: oneOf("byteOrder", byteOrder, ["little", "big"]),
-    offset: whole("offset", offset, 0, Number.MAX_SAFE_INTEGER),
+    offset: integer("offset", offset, 0, Number.MAX_SAFE_INTEGER),
   };
   return named(stream.id, async () => {
     const { reader, close } = await openRawStream(stream, checked);

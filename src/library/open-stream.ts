@@ -13,11 +13,19 @@ import type { Stream } from "../io/streams/stream.js";
 import { bytesPerSample } from "../raster/sample-types.js";
 import { pixelBytes } from "./copy-out.js";
 import { metadataOf } from "./metadata.js";
-import type { RawLayout } from "./open-image.js";
-import type { Image } from "./types.js";
+import type { Image, Layout } from "./types.js";
 
 const NAME = "image";
 const COPY_BYTES = 2 ** 22;
+
+export interface RawLayout extends Layout {
+  /** By pixel (the default), by line or by band. */
+  readonly interleave?: "bip" | "bil" | "bsq";
+  /** Little-endian by default. */
+  readonly byteOrder?: "little" | "big";
+  /** The bytes before the first sample. */
+  readonly offset?: number;
+}
 
 type Release = () => Promise<void> | void;
 

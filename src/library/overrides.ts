@@ -3,7 +3,7 @@ import { isInvertible } from "../geo/affine.js";
 import { getCrs } from "../geo/crs.js";
 import { bytesPerSample, isFloat } from "../raster/sample-types.js";
 import { Relabelled } from "../stages/stage.js";
-import { checkRange, oneOf, whole } from "./checks.js";
+import { checkRange, integer, oneOf } from "./checks.js";
 import { derived, StageImage } from "./stage-image.js";
 import type { Image, Layout, Properties } from "./types.js";
 
@@ -66,12 +66,12 @@ function checked({ bands, type }: Layout, given: Partial<Properties>): Propertie
     throw badArgument("transform", transform, "six numbers that give a pixel a size");
   const isTable = palette instanceof Uint8Array && palette.length > 0 && palette.length % 4 === 0;
   if ((palette || colorModel === "palette") && !(isTable && colours === 1 && !isFloat(type)))
-    throw badArgument("palette", palette, "a Uint8Array of four bytes an index, for one band of whole numbers");
+    throw badArgument("palette", palette, "a Uint8Array of four bytes an index, for one band of integers");
   if (colorModel === "rgb" && colours < 3) throw badArgument("colorModel", colorModel, `one for ${colours} bands`);
   return {
-    bitsPerSample: whole("bitsPerSample", bitsPerSample, 1, 8 * bytesPerSample(type)),
+    bitsPerSample: integer("bitsPerSample", bitsPerSample, 1, 8 * bytesPerSample(type)),
     colorModel: oneOf("colorModel", colorModel, ["gray", "min-is-white", "rgb", "palette", "bands"]),
-    alphaBand: alphaBand === undefined ? undefined : whole("alphaBand", alphaBand, 1, bands - 1),
+    alphaBand: alphaBand === undefined ? undefined : integer("alphaBand", alphaBand, 1, bands - 1),
     noData: pixel("noData"),
     background: pixel("background"),
     dynamicRange: dynamicRange && [...dynamicRange],

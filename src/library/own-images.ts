@@ -4,9 +4,9 @@ import type { Raster } from "../raster/raster.js";
 import { bytesPerSample, SAMPLE_ARRAYS } from "../raster/sample-types.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import { fullLevel } from "../stages/levels.js";
+import type { ReadContext } from "../stages/read-context.js";
 import { type Draw, DrawnStage } from "./adapters.js";
 import { checkLayout } from "./checks.js";
-import type { SignalledContext } from "./copy-out.js";
 import { derived, StageImage, stageOf } from "./stage-image.js";
 import type { Image, Layout, PixelSource } from "./types.js";
 import { levelAt } from "./view.js";
@@ -45,7 +45,7 @@ function plainInfo({ bands, type }: Layout): ImageInfo {
 
 function drawing(source: PixelSource, magnifications: readonly number[]): Draw {
   if (typeof source.read !== "function") throw badArgument("read", source.read, "a function");
-  return async (target, level, { signal }: SignalledContext) => {
+  return async (target, level, { signal }: ReadContext) => {
     const { x, y, width, height, format } = target;
     const drawn = await source.read({ x, y, width, height, mag: magnifications[level] }, { signal });
     const { data, mask } = ArrayBuffer.isView(drawn) ? { data: drawn, mask: undefined } : (drawn ?? {});

@@ -1,9 +1,9 @@
-import { measureRange } from "../catalog/stretch.js";
+import { displayOf } from "../pipeline/display.js";
 import { kernels } from "../raster/kernels.js";
 import { unpremultiply } from "../raster/picture-ops.js";
 import { MASK, Raster } from "../raster/raster.js";
-import { Display, type DisplayOptions, needsStretch } from "../stages/display.js";
-import { type ImageInfo, type Place, pictureInfo } from "../stages/image-info.js";
+import type { DisplayOptions } from "../stages/display.js";
+import { type Georeference, type ImageInfo, pictureInfo } from "../stages/image-info.js";
 import type { Level } from "../stages/levels.js";
 import type { Stage } from "../stages/stage.js";
 import { type Draw, DrawnStage } from "./adapters.js";
@@ -14,15 +14,15 @@ import type { Image, Pixels } from "./types.js";
 export function pictureOf(image: Image, given: DisplayOptions = {}): Draw {
   const stage = stageOf(image);
   const options = { ...given, range: given.range ?? image.dynamicRange };
-  let display = options.range || !needsStretch(stage.info) ? new Display(stage, options) : undefined;
+  let display: Stage | undefined;
   return async (target, level, context) => {
-    display ??= new Display(stage, { ...options, automaticRange: await measureRange(stage, options) });
+    display ??= await displayOf(stage, options);
     await display.draw(target, level, context);
   };
 }
 
 /** Pictures are premultiplied, but users get straight RGBA. */
-export function straightened(place: Place, levels: readonly Level[], draw: Draw): Stage {
+export function unpremultiplied(place: Georeference, levels: readonly Level[], draw: Draw): Stage {
   const info: ImageInfo = { ...pictureInfo(place), colorModel: "rgb", premultiplied: false };
   return new DrawnStage(info, levels, async (target, level, context) => {
     await draw(target, level, context);
@@ -30,7 +30,7 @@ export function straightened(place: Place, levels: readonly Level[], draw: Draw)
   });
 }
 
-/** The way back from `straightened`, for pixels whose mask is their alpha. */
+/** The way back from `unpremultiplied`, for pixels whose mask is their alpha. */
 export function premultiplyInto(picture: Raster, { data, mask }: Pixels): void {
   using coverage = Raster.allocate(picture, MASK);
   const bytes = picture.bytes();

@@ -5,11 +5,12 @@ import { boxAround, boxOf, centreOf, cornersOf, overlaps, rectAround } from "../
 import { projectBox, projectedPixelSize } from "../geo/reproject.js";
 import { fullLevel, type Level } from "../stages/levels.js";
 import { type MemberIndex, Mosaic } from "../stages/mosaic.js";
+import { affinePlacement } from "../stages/placement.js";
 import { resampled } from "../stages/resample/resample.js";
 import { withoutLag } from "../stages/stage.js";
 import { Warp } from "../stages/warp.js";
 import { DrawnStage, framed, resamplable } from "./adapters.js";
-import { checkResampling, LONGEST_SIDE, whole } from "./checks.js";
+import { checkResampling, integer, LONGEST_SIDE } from "./checks.js";
 import { boxOfBounds, gridOver } from "./grid.js";
 import { derived, StageImage, stageOf } from "./stage-image.js";
 import type { Bounds, Image, Resampling } from "./types.js";
@@ -42,8 +43,8 @@ const GRID_LEVELS = 32;
 
 /** The image on a canvas, which has no imagery elsewhere. What falls off the canvas is cut, so this crops too. */
 export function embed(image: Image, { width, height, x = 0, y = 0 }: Canvas): Image {
-  const shift = translation(whole("x", x, -LONGEST_SIDE), whole("y", y, -LONGEST_SIDE));
-  const size = { width: whole("width", width, 1), height: whole("height", height, 1) };
+  const shift = translation(integer("x", x, -LONGEST_SIDE), integer("y", y, -LONGEST_SIDE));
+  const size = { width: integer("width", width, 1), height: integer("height", height, 1) };
   return assembled(`embed at ${x}, ${y}`, [image], [shift], size, "bilinear");
 }
 
@@ -63,7 +64,7 @@ export function mosaic(images: readonly Image[], { resampling }: ResampleOptions
   const placed = toMaps.map((toMap) => chain(toMap, toGrid));
   const corners = images.flatMap((image, i) => cornersOf(applyToBox(placed[i], boxOf(stageOf(image).bounds))));
   const frame = rectAround(boxAround(corners));
-  whole("The mosaic's longer side", Math.max(frame.width, frame.height), 1);
+  integer("The mosaic's longer side", Math.max(frame.width, frame.height), 1);
   const transforms = placed.map((transform) => chain(transform, translation(-frame.x, -frame.y)));
   return assembled("mosaic", images, transforms, frame, checkResampling(resampling));
 }
@@ -131,11 +132,11 @@ function assembled(
 ): Image {
   const members = images.map((image, i) => {
     const stage = resamplable(stageOf(image), resampling);
-    return { transform: transforms[i], box: applyToBox(transforms[i], boxOf(stage.bounds)), stage: () => stage };
+    return { placement: affinePlacement(transforms[i], boxOf(stage.bounds)), stage: () => stage };
   });
   const index: MemberIndex = {
     bounds: { x: 0, y: 0, width, height },
-    search: (box) => members.filter((member) => overlaps(member.box, box)),
+    search: (box) => members.filter((member) => overlaps(member.placement.footprint, box)),
     fingerprint: () => label,
   };
   const [top] = images;

@@ -3,7 +3,7 @@ import type { FastifyInstance } from "fastify";
 import { badArgument } from "../base/errors.js";
 import { createLog } from "../base/log.js";
 import type { LoadedConfig } from "../config/load.js";
-import { whole } from "./checks.js";
+import { integer } from "./checks.js";
 
 export interface PluginOptions {
   /** A config file, a folder of imagery or one image, as for `skyquilt serve`. */
@@ -23,12 +23,12 @@ const SCAN_WAIT_MS = 5000;
 export async function skyquilt(app: object, options: PluginOptions): Promise<void> {
   const { target, cache, workers } = options;
   if (typeof target !== "string") throw badArgument("target", target, "a config file, a folder or an image");
-  if (workers !== undefined) whole("workers", workers, 1, 1024);
+  if (workers !== undefined) integer("workers", workers, 1, 1024);
   const [{ loadTarget }, { watchConfig }, { addRoutes }, { Engine }] = await Promise.all([
     import("../config/target.js"),
     import("../config/watch.js"),
-    import("../http/routes.js"),
-    import("../render/engine.js"),
+    import("../server/routes.js"),
+    import("../engine/engine.js"),
   ]);
   const first = loadTarget(target, cache);
   const log = options.log ?? createLog(first.settings.log.level);

@@ -5,7 +5,7 @@ import { applyToBox, scaling } from "../geo/affine.js";
 import { area, type Box, boxOf, intersect, overlaps, rectAround, stripsOf } from "../geo/rect.js";
 import { chooseLevel, type Level } from "../stages/levels.js";
 import type { Stage } from "../stages/stage.js";
-import { checkResampling, whole } from "./checks.js";
+import { checkResampling, integer } from "./checks.js";
 import { pixelBytes, Reading, roundRows } from "./copy-out.js";
 import type { Image, Pixels, Properties, ReadOptions, SampleType, Scene, StripOptions } from "./types.js";
 import { levelAt, magnificationOf, resolveScene, viewAt } from "./view.js";
@@ -105,7 +105,7 @@ export class StageImage implements Image {
   async *strips(given?: Partial<Scene>, options: StripOptions = {}): AsyncIterableIterator<Pixels> {
     const scene = resolveScene(this.#parts.stage, given);
     const { stripHeight = roundRows(STRIP_BYTES / (scene.width * (pixelBytes(this) + 1))) } = options;
-    const strips = stripsOf(scene, whole("stripHeight", stripHeight, 1));
+    const strips = stripsOf(scene, integer("stripHeight", stripHeight, 1));
     const copyOut = this.#begin(scene, options);
     for (const strip of strips) yield await copyOut({ ...strip, mag: scene.mag });
   }

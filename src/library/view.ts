@@ -6,7 +6,7 @@ import { completeLevels } from "../stages/pyramid.js";
 import { resampled } from "../stages/resample/resample.js";
 import { type Stage, withoutLag } from "../stages/stage.js";
 import { DrawnStage, resamplable, usableLevels } from "./adapters.js";
-import { LONGEST_SIDE, positive, whole } from "./checks.js";
+import { integer, LONGEST_SIDE, positive } from "./checks.js";
 import type { Scene } from "./types.js";
 
 /** The magnification that names a level, if it has a round one. */
@@ -53,8 +53,8 @@ export function resolveScene(stage: Stage, given: Partial<Scene> = {}): Scene {
   const { extent } = levelAt(stage, mag);
   const { width = Math.max(1, extent.width - x), height = Math.max(1, extent.height - y) } = given;
   const scene = { x, y, width, height, mag };
-  for (const name of ["x", "y"] as const) whole(`The scene's ${name}`, scene[name], -LONGEST_SIDE);
-  for (const name of ["width", "height"] as const) whole(`The scene's ${name}`, scene[name], 1);
+  for (const name of ["x", "y"] as const) integer(`The scene's ${name}`, scene[name], -LONGEST_SIDE);
+  for (const name of ["width", "height"] as const) integer(`The scene's ${name}`, scene[name], 1);
   if (x >= 0 && y >= 0 && x + width <= extent.width && y + height <= extent.height) return scene;
   const full = mag === 1 ? "" : ` at mag ${mag} (${stage.bounds.width} × ${stage.bounds.height} in full)`;
   throw new SkyquiltError(

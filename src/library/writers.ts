@@ -1,15 +1,13 @@
 import { badArgument, SkyquiltError } from "../base/errors.js";
-import { GeoTiffWriter } from "../formats/geotiff-writer/geotiff-writer.js";
+import { GeoTiffWriter } from "../encode/geotiff-writer/geotiff-writer.js";
+import { PictureWriter } from "../encode/picture-writer.js";
 import { chain, scaling, translation } from "../geo/affine.js";
 import { borrow, transferAt } from "../io/streams/by-position.js";
 import { MemoryStream } from "../io/streams/memory-stream.js";
 import type { Stream } from "../io/streams/stream.js";
 import { exclusively } from "../io/streams/turns.js";
-import { flatten } from "../raster/picture-ops.js";
 import { PICTURE, Raster } from "../raster/raster.js";
-import { OUTPUT_FORMATS } from "../render/encode/formats.js";
-import type { RenderJob } from "../render/job.js";
-import { oneOf, whole } from "./checks.js";
+import { integer, oneOf } from "./checks.js";
 import { toDisplay } from "./display-filters.js";
 import { premultiplyInto, shadeOf } from "./pictures.js";
 import { replaceFile } from "./replace-file.js";
@@ -30,7 +28,6 @@ export interface GeoTiffOptions extends StripOptions {
 }
 
 const LONGEST_SIDES = { jpeg: 65500, png: 2 ** 20, webp: 16383 };
-const STRIP_PIXELS = 1 << 21;
 
 /** A scene as a file's bytes. A GeoTIFF keeps the type and bands, and the others show what `toDisplay` does. */
 export async function encode(
@@ -50,22 +47,19 @@ export async function encode(
     throw badArgument("The size", `${width} × ${height}`, `sides of at most ${LONGEST_SIDES[format]} for ${format}`);
   const shown = toDisplay(image);
   const [red, green, blue] = shown.background ?? [0, 0, 0];
-  const kind = OUTPUT_FORMATS[format];
   const output = {
     format,
-    quality: whole("quality", options.quality ?? 85, 1, 100),
+    quality: integer("quality", options.quality ?? 85, 1, 100),
     background: (red << 16) | (green << 8) | blue,
-    transparent: kind.hasTransparency && !image.background,
+    transparent: !image.background,
   };
-  const encoder = kind.create({ width, height, output } as RenderJob, {});
-  const stripHeight = 16 * Math.max(1, Math.floor(STRIP_PIXELS / width / 16));
-  for await (const strip of shown.strips(scene, { ...options, stripHeight })) {
+  const writer = new PictureWriter({ width, height, output }, {});
+  for await (const strip of shown.strips(scene, { ...options, stripHeight: writer.stripHeight })) {
     using picture = Raster.allocate(strip, PICTURE);
     premultiplyInto(picture, strip);
-    if (!output.transparent) flatten(picture, output.background);
-    await encoder.add(picture);
+    await writer.add(picture);
   }
-  return Buffer.concat(await encoder.finish());
+  return Buffer.concat(await writer.finish());
 }
 
 /**
@@ -100,7 +94,7 @@ export async function writeGeoTiff(image: Image, target: string | Stream, option
     let end = await writeAt(target, new Uint8Array(GeoTiffWriter.HEAD_BYTES), 0);
     for await (const { data, mask } of image.strips(scene, options)) {
       if (!stage.info.premultiplied) widenAlpha(data, image);
-      for (const part of writer.add(new Uint8Array(data.buffer))) end = await writeAt(target, part, end);
+      for (const part of await writer.add(new Uint8Array(data.buffer))) end = await writeAt(target, part, end);
       if (needsMask) writer.addMask(mask);
     }
     const { head, tail } = writer.finish();

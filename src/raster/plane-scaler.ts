@@ -18,7 +18,7 @@ export function canScalePlanes(toSource: Affine, kernels: readonly Kernel[]): bo
   );
 }
 
-/** Scales planes a band at a time, so that each band is encoded while the processor still holds it. */
+/** Scales planes a strip at a time, so that each strip is encoded while the processor still holds it. */
 export class PlaneScaler implements Disposable {
   private readonly source: Planes;
   private readonly top: number;
@@ -35,12 +35,12 @@ export class PlaneScaler implements Disposable {
     this.blended = new Allocation(8 * (source.width + 16));
   }
 
-  /** `band` is aligned to 16. */
-  fill(band: Planes): void {
+  /** `strip` is aligned to 16. */
+  fill(strip: Planes): void {
     const { source, blended } = this;
-    this.luma.scale(source.luma, blended.address, band.luma, band, band.y - this.top);
-    this.chroma.scale(source.blue, blended.address, band.blue, band, band.y - this.top);
-    this.chroma.scale(source.red, blended.address, band.red, band, band.y - this.top);
+    this.luma.scale(source.luma, blended.address, strip.luma, strip, strip.y - this.top);
+    this.chroma.scale(source.blue, blended.address, strip.blue, strip, strip.y - this.top);
+    this.chroma.scale(source.red, blended.address, strip.red, strip, strip.y - this.top);
   }
 
   [Symbol.dispose](): void {
@@ -86,7 +86,7 @@ class PlaneSampling implements Disposable {
     planeKernels.packColumns(columns.address, taps, count, start, least, most, this.groups.address, width);
   }
 
-  scale(from: number, scratch: number, to: number, band: Planes, pixelsAbove: number): void {
+  scale(from: number, scratch: number, to: number, strip: Planes, pixelsAbove: number): void {
     const { source, size } = this;
     const { taps, count, start, least, most } = this.rows;
     const done = pixelsAbove / size;
@@ -104,9 +104,9 @@ class PlaneSampling implements Disposable {
       most,
       scratch,
       to,
-      band.stride,
-      band.stride / size,
-      band.rows / size,
+      strip.stride,
+      strip.stride / size,
+      strip.rows / size,
     );
   }
 

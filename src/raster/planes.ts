@@ -4,13 +4,13 @@ import { loadKernels } from "./kernels.js";
 import type { Raster } from "./raster.js";
 
 type KernelName =
-  "buildTables" | "copyPlane" | "encodeBand" | "packColumns" | "pictureToPlanes" | "scalePlane" | "tablesBytes";
+  "buildTables" | "copyPlane" | "encodeSlice" | "packColumns" | "pictureToPlanes" | "scalePlane" | "tablesBytes";
 
 /** `assembly/planes` has their parameters. */
 export const planeKernels: ReturnType<typeof loadKernels<KernelName>> = loadKernels("planes");
 
-/** Writes a band of a picture, from its first column to its last. */
-export type BandFiller = (band: Planes) => void;
+/** Writes a strip of a picture, from its first column to its last. */
+export type StripFiller = (strip: Planes) => void;
 
 /**
  * An opaque picture as JPEG holds it: a plane of luma, and two of chroma at half the resolution. That is three eighths

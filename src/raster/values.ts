@@ -59,7 +59,7 @@ export class Values implements Disposable {
   }
 }
 
-/** The least and the greatest double that a type of whole numbers holds. */
+/** The least and the greatest double that a type of integers holds. */
 export function rangeOf(type: SampleType): [low: number, high: number] {
   const bits = 8 * bytesPerSample(type);
   const end = 2 ** (type.startsWith("u") ? bits : bits - 1);

@@ -1,26 +1,33 @@
+import { LRUCache } from "lru-cache";
 import { apply, applyToBox, invert, stepSizes } from "../geo/affine.js";
-import { type Outline, ringsAround } from "../geo/outline.js";
+import { type Cutline, ringsAround } from "../geo/cutline.js";
 import { boxOf, type Rect } from "../geo/rect.js";
 import type { Raster } from "../raster/raster.js";
 import type { ReadContext } from "./read-context.js";
-import { placeOf } from "./resample/resample.js";
+import { georeferenceOf } from "./resample/resample.js";
 import { Filter, type Stage, stamped } from "./stage.js";
 
 /** In pixels of level 0. */
 const TOLERANCE = 1 / 32;
 
-/** Keeps the pixels of a georeferenced stage whose centres lie inside an outline. */
+/** A cutline of a million points takes seconds to project, so the result outlives the catalog's version. */
+const projected = new LRUCache<string, Float64Array>({
+  maxSize: 2 ** 27,
+  sizeCalculation: ({ byteLength }) => byteLength + 1024,
+});
+
+/** Keeps the pixels of a georeferenced stage whose centres lie inside a cutline. */
 export class Clip extends Filter {
-  private readonly outline: Outline;
+  private readonly cutline: Cutline;
   private readonly stamp: string;
   /** Both ends of each side, in pixels of level 0. They are found at the first read. */
   private sides: Float64Array | undefined;
 
-  /** `stamp` is whatever else decides where the outline lands. */
-  constructor(source: Stage, outline: Outline, stamp: string) {
+  /** `stamp` is whatever else decides where the cutline lands. */
+  constructor(source: Stage, cutline: Cutline, stamp: string) {
     super(source);
-    this.outline = outline;
-    this.stamp = `clip ${outline.digest} ${stamp}`;
+    this.cutline = cutline;
+    this.stamp = `clip ${cutline.digest} ${stamp}`;
   }
 
   override async draw(target: Raster, level: number, context: ReadContext): Promise<void> {
@@ -51,7 +58,7 @@ export class Clip extends Filter {
 
   /** For each row, the first column past each side that crosses it, and that side's direction. */
   private crossings({ x, y, width, height }: Rect, level: number): [column: number, turn: number][][] {
-    this.sides ??= this.findSides();
+    this.sides ??= this.recallSides();
     const { sides } = this;
     const { scaleX, scaleY } = this.levels[level];
     const rows = Array.from({ length: height }, (): [number, number][] => []);
@@ -67,11 +74,19 @@ export class Clip extends Filter {
     return rows;
   }
 
+  private recallSides(): Float64Array {
+    const { sourceCrs, transform } = georeferenceOf(this.source);
+    const key = JSON.stringify([this.stamp, sourceCrs.definition, transform, this.bounds]);
+    const sides = projected.get(key) ?? this.findSides();
+    projected.set(key, sides);
+    return sides;
+  }
+
   private findSides(): Float64Array {
-    const { sourceCrs, transform } = placeOf(this.source);
+    const { sourceCrs, transform } = georeferenceOf(this.source);
     const toPixels = invert(transform);
     const box = applyToBox(transform, boxOf(this.bounds));
-    const rings = ringsAround(this.outline, box, sourceCrs, TOLERANCE * Math.min(...stepSizes(transform)));
+    const rings = ringsAround(this.cutline, box, sourceCrs, TOLERANCE * Math.min(...stepSizes(transform)));
     return Float64Array.from(
       rings.flatMap((ring) => {
         const points = ring.map((point) => apply(toPixels, ...point));

@@ -20,7 +20,7 @@ export interface DisplayOptions {
   readonly noData?: readonly number[];
   /** Applies to files that have no transparency of their own. */
   readonly blackIsNoData?: boolean;
-  /** Whole-number samples within this distance of no-data count as no-data. */
+  /** Integer samples within this distance of no-data count as no-data. */
   readonly fuzziness?: number;
 }
 

@@ -28,9 +28,9 @@ export interface ImageInfo extends PixelFormat {
 }
 
 /** Where pixels lie, as far as that is known. */
-export type Place = Pick<ImageInfo, "transform" | "crs">;
+export type Georeference = Pick<ImageInfo, "transform" | "crs">;
 
-export function pictureInfo(place: Place = {}): ImageInfo {
+export function pictureInfo(place: Georeference = {}): ImageInfo {
   const { transform, crs } = place;
   return { ...PICTURE, bitsPerSample: 8, colorModel: "picture", alphaBand: 3, premultiplied: true, transform, crs };
 }

@@ -1,24 +1,27 @@
-import { type Affine, chain, invert, scaling } from "../geo/affine.js";
-import { type Box, boxOf, centresWithin, encloses, intersect, pad, type Rect } from "../geo/rect.js";
+import { type Box, boxOf, centresWithin, pad, type Rect } from "../geo/rect.js";
 import type { Raster } from "../raster/raster.js";
 import type { ImageInfo } from "./image-info.js";
 import { gridLevels, type Level } from "./levels.js";
+import { firstOpaque } from "./merge/first-opaque.js";
+import type { MergeMethod } from "./merge/merge-method.js";
+import type { StackMember } from "./merge/stack.js";
+import { drawStack } from "./merge/stack.js";
 import { opsFor } from "./ops-for.js";
+import type { Placement } from "./placement.js";
+import { scaledMapping } from "./placement.js";
 import type { ReadContext } from "./read-context.js";
+import type { Drawing } from "./resample/drawing.js";
 import type { Sampling } from "./resample/kernel-choice.js";
 import { resampled } from "./resample/resample.js";
-import { drawBeneath } from "./stack.js";
 import { Stage, stamped } from "./stage.js";
 
 /** A centre this near a join is offered to both neighbours, so that rounding cannot leave it to neither. */
 const TIE = 1 / 64;
 
-/** Boxes are in the mosaic's pixels at level 0. */
 export interface Member {
-  readonly box: Box;
-  /** From its pixels to the mosaic's. */
-  readonly transform: Affine;
-  /** Called only if some of it shows. */
+  /** In the mosaic's pixels at level 0. */
+  readonly placement: Placement;
+  /** It is called only if the member may show. */
   stage(): Stage;
 }
 
@@ -41,14 +44,17 @@ export class Mosaic extends Stage {
   readonly levels: readonly Level[];
   private readonly members: MemberIndex;
   private readonly samplingAt: (level: number) => MosaicSampling;
+  private readonly merge: MergeMethod;
 
   constructor(
     members: MemberIndex,
     info: ImageInfo,
     levelCount: number,
     samplingAt: (level: number) => MosaicSampling,
+    merge: MergeMethod = firstOpaque,
   ) {
     super();
+    this.merge = merge;
     this.members = members;
     this.info = info;
     this.levels = gridLevels(levelCount);
@@ -59,34 +65,41 @@ export class Mosaic extends Stage {
     return this.members.bounds;
   }
 
-  async draw(target: Raster, level: number, outer: ReadContext): Promise<void> {
-    const scale = 2 ** level;
-    const context = { ...outer, magnification: outer.magnification * scale };
-    const ops = opsFor(this.info);
-    const sampling = { ...this.samplingAt(level), isIntermediate: true };
-    let [isBlank, mayBeFull] = [true, false];
-    for (const member of this.members.search(searchBox(target, scale))) {
-      const part = intersect(target, centresWithin(shrunk(member.box, scale), TIE));
-      if (!part) continue;
-      if (mayBeFull && ops.coverage(target) === "full") return;
-      context.check();
-      const toMember = chain(scaling(scale, scale), invert(member.transform));
-      const draw = (into: Raster): Promise<void> => resampled(member.stage(), toMember, sampling).draw(into, context);
-      if (isBlank) {
-        target.clearAround(part);
-        await draw(target.window(part));
-        isBlank = false;
-      } else await drawBeneath(target.window(part), ops, draw);
-      mayBeFull = encloses(part, target);
-    }
-    if (isBlank) target.clear();
+  draw(target: Raster, level: number, outer: ReadContext): Promise<void> {
+    const context = { ...outer, magnification: outer.magnification * 2 ** level };
+    return drawStack(this.stackIn(target, level), target, opsFor(this.info), context, this.merge);
   }
 
   override fingerprint(region: Rect, level: number): string {
     const { resampling, keepsSlopes, usesPickedLevels } = this.samplingAt(level);
     const kernel = usesPickedLevels ? "pick" : keepsSlopes ? "spline" : resampling;
-    const stamp = `mosaic ${this.info.transform} ${level} ${kernel}`;
-    return stamped(this.members.fingerprint(searchBox(region, 2 ** level)), stamp);
+    const stamp = `mosaic ${this.info.transform} ${level} ${kernel}${this.merge.stamp}`;
+    return stamped(this.members.fingerprint(searchBox(pad(region, this.merge.margin), 2 ** level)), stamp);
+  }
+
+  private *stackIn(region: Rect, level: number): Iterable<StackMember> {
+    const scale = 2 ** level;
+    const sampling = { ...this.samplingAt(level), isIntermediate: true };
+    const box = searchBox(pad(region, this.merge.margin), scale);
+    for (const { placement, stage } of this.members.search(box)) {
+      let drawing: Promise<Drawing> | undefined;
+      const drawingIn = (context: ReadContext): Promise<Drawing> => {
+        drawing ??= placement
+          .mappingFor(box, context)
+          .then((mapping) => resampled(stage(), scaledMapping(mapping, scale), sampling));
+        return drawing;
+      };
+      yield {
+        within: centresWithin(shrunk(placement.footprint, scale), TIE),
+        draw: async (target, context) => (await drawingIn(context)).draw(target, context),
+        // A failure is met again by the draw, if the member shows.
+        prefetch: (part, context) =>
+          void drawingIn(context).then(
+            (found) => found.prefetch(part, context),
+            () => {},
+          ),
+      };
+    }
   }
 }
 

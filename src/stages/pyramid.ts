@@ -38,6 +38,11 @@ export class Pyramid extends Filter {
     }
   }
 
+  override prefetch(region: Rect, level: number, context: ReadContext): void {
+    if (this.sourceLevels[level] >= 0) this.source.prefetch(region, this.sourceLevels[level], context);
+    else this.outermost.prefetch(intersect(doubled(region), this.levels[level - 1].extent) as Rect, level - 1, context);
+  }
+
   override fingerprint(region: Rect, level: number): string {
     if (this.sourceLevels[level] >= 0) return this.source.fingerprint(region, this.sourceLevels[level]);
     return stamped(

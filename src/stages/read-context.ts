@@ -1,7 +1,7 @@
 import { SkyquiltError } from "../base/errors.js";
 
 /** A file that could not be drawn, wholly or in part. */
-export interface Incident {
+export interface ReadError {
   /** `bad-file` belongs to that version of the file. After the others, nothing that was drawn may be stored. */
   readonly kind: "bad-file" | "io" | "changed";
   readonly catalog: string;
@@ -15,7 +15,9 @@ export interface ReadContext {
   readonly magnification: number;
   /** Throws if the read should stop. Stages call it between pieces of work. */
   readonly check: () => void;
-  readonly incidents: Incident[];
+  /** Aborts once the read should stop, for work that waits and so cannot call `check`. */
+  readonly signal?: AbortSignal;
+  readonly readErrors: ReadError[];
   /** Whether a reader should ask for several tiles at once, so that a remote source can merge them into one request. */
   readonly readsAhead?: boolean;
   /** Where this is given, a damaged part of a file is reported to it and left transparent, and the read goes on. */
@@ -26,10 +28,10 @@ export function readContext(isCancelled: () => boolean = () => false): ReadConte
   const check = (): void => {
     if (isCancelled()) throw new SkyquiltError("aborted", "the read was cancelled");
   };
-  return { magnification: 1, check, incidents: [] };
+  return { magnification: 1, check, readErrors: [] };
 }
 
 /** Whether the same read would give the same pixels again. */
-export function isRepeatable(incidents: readonly Incident[]): boolean {
-  return incidents.every(({ kind }) => kind === "bad-file");
+export function isRepeatable(readErrors: readonly ReadError[]): boolean {
+  return readErrors.every(({ kind }) => kind === "bad-file");
 }

@@ -43,6 +43,9 @@ export abstract class Stage {
     return false;
   }
 
+  /** A hint that the region may soon be drawn, so that remote reads can start together. It never throws. */
+  prefetch(_region: Rect, _level: number, _context: ReadContext): void {}
+
   /** Differs whenever the region's pixels could: it covers the files that touch the region, and every setting. */
   fingerprint(_region: Rect, _level: number): string {
     throw new TypeError(`${this.constructor.name} cannot tell when its pixels change, so it cannot be cached`);
@@ -70,12 +73,16 @@ export abstract class Filter extends Stage {
     return this.source.draw(target, level, context);
   }
 
+  override prefetch(region: Rect, level: number, context: ReadContext): void {
+    this.source.prefetch(region, level, context);
+  }
+
   override fingerprint(region: Rect, level: number): string {
     return this.source.fingerprint(region, level);
   }
 }
 
-/** A source's fingerprint together with what a stage does to it. Nothing stays nothing. */
+/** A source's fingerprint together with what a stage does to it. A region that no file touches stays `NOTHING`, so it is never stored. */
 export function stamped(fingerprint: string, stamp: string): string {
   return fingerprint === NOTHING ? NOTHING : `${stamp}(${fingerprint})`;
 }

@@ -37,6 +37,10 @@ export class Warp extends Filter {
     return this.drawingFor(level).draw(target, { ...context, magnification: context.magnification * 2 ** level });
   }
 
+  override prefetch(region: Rect, level: number, context: ReadContext): void {
+    this.drawingFor(level).prefetch(region, context);
+  }
+
   override fingerprint(region: Rect, level: number): string {
     return this.drawingFor(level).fingerprint(region);
   }

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { parseTime } from "../../src/catalog/dates.js";
-import { dateFinder, pathFilter } from "../../src/catalog/patterns.js";
+import { parseTime } from "../../src/catalog/index/dates.js";
+import { dateFinder, pathFilter } from "../../src/catalog/index/patterns.js";
 import { loadConfig } from "../../src/config/load.js";
 import { expectValid } from "../http/site.js";
 import { gdalwarp } from "../support/gdal.js";

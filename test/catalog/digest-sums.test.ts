@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import Flatbush from "flatbush";
 import { expect, test } from "vitest";
-import { DigestSums } from "../../src/catalog/digest-sums.js";
+import { DigestSums } from "../../src/catalog/index/digest-sums.js";
 
 const place = fc.integer({ min: -10, max: 110 });
 const boxesUpTo = (side: number) =>

@@ -85,7 +85,7 @@ test.each([
   ['maxMag="1.0"', 'maxMag="0"', ':5: IndexPixelCache maxMag is "0"; expected a number above 0 and at most 1'],
   ['"0.85"', '"-1"', ':5: IndexPixelCache utility is "-1"; expected a number from 0 up'],
   ['"0.85"', '"0,85"', ':5: IndexPixelCache utility is "0,85"'],
-  ['"256"', '"25.6"', ':4: IndexPixelCache tileWidth is "25.6"; expected a whole number'],
+  ['"256"', '"25.6"', ':4: IndexPixelCache tileWidth is "25.6"; expected an integer'],
   ['enabled="true"', 'enabled="ture"', ':4: IndexPixelCache enabled is "ture"; expected true or false'],
   ["cubic", "lanczos", ':9: Resampling is "lanczos"; expected one of nearest, bilinear, cubic'],
   ["<Path>.</Path>", "", ":10: Catalog has no Path"],

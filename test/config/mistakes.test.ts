@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readOutline } from "../../src/config/geojson.js";
+import { readCutline } from "../../src/config/geojson.js";
 import { type LoadedConfig, loadConfig } from "../../src/config/load.js";
 import { loadTarget } from "../../src/config/target.js";
 import { watchConfig } from "../../src/config/watch.js";
@@ -22,7 +22,7 @@ function load(inCatalog: string, base = ""): LoadedConfig {
 function outlineOf(text: string): string {
   const file = join(folder(), "outline.geojson");
   writeFileSync(file, text);
-  return readOutline(file).digest;
+  return readCutline(file).digest;
 }
 
 test.each([

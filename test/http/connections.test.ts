@@ -3,7 +3,7 @@ import { createServer } from "node:http";
 import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { watchConnections } from "../../src/http/connections.js";
+import { watchConnections } from "../../src/server/connections.js";
 
 test("a client that stops reading is dropped, but not one that only waits for its answer", async () => {
   const server = createServer(async (request, response) => {

@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { parseXml } from "../../src/base/xml-reader.js";
-import { nextView } from "../../src/http/express/geometry.js";
+import { nextView } from "../../src/protocols/express/geometry.js";
 import { corpus, testNeeding } from "../support/needs.js";
 import { coloursOf, cropped, decode, painted, pixelAt, speckle, worstDifference } from "../support/pictures.js";
 import { run } from "../support/programs.js";
@@ -215,7 +215,7 @@ test.each([
   ...["0", "-1", "NaN", "1e9", "1.5"].map((wid) => [
     `getimage?cat=one&wid=${wid}`,
     400,
-    `wid is "${wid}"; expected a whole number from 1 to 8192`,
+    `wid is "${wid}"; expected an integer from 1 to 8192`,
   ]),
   ...["0,0,0,1", "1,1,0,0", "0,0,Infinity,1", "0,0,1", "0,0,1e300,1"].map((rgn) => [
     `getimage?cat=one&rgn=${rgn}`,

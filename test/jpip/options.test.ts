@@ -43,7 +43,7 @@ test("-u, -usage and -version print, and a wrong option is named", async () => {
   ]);
   expect(version.stdout).toMatch(/^\d+\.\d+/);
   expect([wrong.code, small.code]).toEqual([2, 2]);
-  expect(wrong.stderr + small.stderr).toMatch(/the nearest is -max_rate.*expected a whole number from 128/s);
+  expect(wrong.stderr + small.stderr).toMatch(/the nearest is -max_rate.*expected an integer from 128/s);
 });
 
 test("limits, folders, the log and the records", async () => {

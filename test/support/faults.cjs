@@ -18,7 +18,7 @@ const WRITES = ["writeFileSync", "mkdirSync", "renameSync", "unlinkSync", "rmSyn
 const READS = ["openSync", "readSync", "fstatSync", "statSync"];
 const { writeSync } = fs;
 const descriptors = new Set();
-const isRenderThread = Boolean(threads.workerData?.board);
+const isRenderThread = Boolean(threads.workerData?.shared);
 
 for (const name of [...WRITES, ...READS]) {
   const real = fs[name];

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { attribute, content, optionalSection, section, sections, shape } from "../fields.js";
-import { text, type ValueType, whole } from "../values.js";
+import { integer, text, type ValueType } from "../values.js";
 
 /** Settings hold only this, so that nothing which prints them can give a key away. */
 export function digestOfKey(key: string): string {
@@ -33,7 +33,7 @@ const access = shape({ keys: sections("Key", key, "Any one of these opens the ca
 const cacheControl = shape({
   maxAge: attribute(
     "maxAge",
-    whole(0, 31_536_000),
+    integer(0, 31_536_000),
     0,
     "Seconds for which a picture may be reused without asking. With 0, clients ask each time, and never show a stale one.",
   ),

@@ -1,10 +1,10 @@
 import { attribute, optionalSection, REQUIRED, section, shape } from "../fields.js";
-import { boolean, decimal, matching, notNegative, path, positive, whole } from "../values.js";
+import { boolean, decimal, integer, matching, notNegative, path, positive } from "../values.js";
 
 const pixelCache = shape({
   enabled: attribute("enabled", boolean, false, "Whether this cache is used."),
-  tileWidth: attribute("tileWidth", whole(1, 4096), 200, "A block's width in pixels."),
-  tileHeight: attribute("tileHeight", whole(1, 4096), 200, "A block's height in pixels."),
+  tileWidth: attribute("tileWidth", integer(1, 4096), 200, "A block's width in pixels."),
+  tileHeight: attribute("tileHeight", integer(1, 4096), 200, "A block's height in pixels."),
   utility: attribute(
     "utility",
     notNegative,

@@ -1,6 +1,6 @@
 import { SHARED_GRIDS } from "../../geo/tile-grids.js";
 import { attribute, REQUIRED, sections, shape } from "../fields.js";
-import { decimal, listOf, matching, positive, whole } from "../values.js";
+import { decimal, integer, listOf, matching, positive } from "../values.js";
 import { crsCode } from "./reading.js";
 
 const coordinate = decimal("a number");
@@ -36,7 +36,7 @@ const tileGrid = shape(
       REQUIRED,
       "Each level's pixel size in the system's units, the coarsest first.",
     ),
-    tileSize: attribute("tileSize", whole(16, 2048), 256, "A tile's side in pixels."),
+    tileSize: attribute("tileSize", integer(16, 2048), 256, "A tile's side in pixels."),
     levelPrefix: attribute(
       "levelPrefix",
       identifier,

@@ -1,6 +1,6 @@
 import { RESAMPLINGS } from "../../raster/resampling.js";
 import { attribute, element, optionalSection, REQUIRED, section, shape } from "../fields.js";
-import { decimal, flag, listOf, notNegative, oneOf, whole } from "../values.js";
+import { decimal, flag, integer, listOf, notNegative, oneOf } from "../values.js";
 import { crsCode } from "./reading.js";
 
 export const DEFAULT_FUZZINESS = 3;
@@ -36,7 +36,7 @@ export const imageryFields = {
   bands: element(
     "Bands",
     listOf(
-      whole(1, 4096),
+      integer(1, 4096),
       "one band or three, counted from 1, such as 4,1,2",
       ({ length }) => length === 1 || length === 3,
     ),

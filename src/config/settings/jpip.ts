@@ -1,5 +1,5 @@
 import { attribute, elements, optionalSection, type Settled, shape } from "../fields.js";
-import { boolean, matching, notNegative, oneOf, path, positive, text, type ValueType, whole } from "../values.js";
+import { boolean, integer, matching, notNegative, oneOf, path, positive, text, type ValueType } from "../values.js";
 
 export interface Delegate {
   readonly host: string;
@@ -32,13 +32,13 @@ const loosePath: ValueType<LoosePath> = {
   parse: (written, folder) => (path.parse(written, folder) ? { written, folder } : undefined),
 };
 
-const count = whole(1, 1_000_000);
+const count = integer(1, 1_000_000);
 const secret = matching(/^.+$/s, "a password");
 
 /** Each but `enabled` is also an option of `skyquilt jpip`, under the same name. */
 export const jpipShape = shape({
   enabled: attribute("enabled", boolean, true, "Whether `skyquilt serve` runs the JPIP server too."),
-  port: attribute("port", whole(0, 65535), DEFAULT_PORT, "The port to listen on; 0 takes a free one."),
+  port: attribute("port", integer(0, 65535), DEFAULT_PORT, "The port to listen on; 0 takes a free one."),
   address: attribute(
     "address",
     matching(/^\S+$/, "an address"),
@@ -53,10 +53,10 @@ export const jpipShape = shape({
   ),
   sources: attribute("sources", count, undefined, "The most files in use at once. By default 6000."),
   maxRate: attribute("max_rate", positive, 999_999, "The most bytes a second for each client."),
-  maxChunk: attribute("max_chunk", whole(128, 65535), 4096, "The most bytes in one write, or in one http-tcp chunk."),
+  maxChunk: attribute("max_chunk", integer(128, 65535), 4096, "The most bytes in one write, or in one http-tcp chunk."),
   maxArea: attribute(
     "max_area",
-    whole(1, 2 ** 40),
+    integer(1, 2 ** 40),
     16_777_216,
     "The most samples in a window (width × height × components). A larger one is shrunk about its centre.",
   ),
@@ -82,7 +82,7 @@ export const jpipShape = shape({
   ),
   connectionThreads: attribute(
     "connection_threads",
-    whole(1, 1024),
+    integer(1, 1024),
     5,
     "The most files being opened and sessions being delegated at once; the rest wait.",
   ),
@@ -108,7 +108,7 @@ export const jpipShape = shape({
   ),
   placeholderThreshold: attribute(
     "phld_threshold",
-    whole(0, 2 ** 40),
+    integer(0, 2 ** 40),
     32,
     "Boxes of more bytes than this are sent only on request, apart from those needed to show and place the image.",
   ),
@@ -125,7 +125,7 @@ export const jpipShape = shape({
   ),
   log: attribute("log", loosePath, undefined, "A file for the JPIP server's messages, with a line for each client."),
   record: attribute("record", boolean, false, "Prints the head of every request and reply."),
-  history: attribute("history", whole(0, 1_000_000), 100, "How many records of past clients /admin shows."),
+  history: attribute("history", integer(0, 1_000_000), 100, "How many records of past clients /admin shows."),
   password: attribute(
     "passwd",
     secret,

@@ -11,12 +11,12 @@ import {
   sections,
   shape,
 } from "../fields.js";
-import { flag, listOf, matching, path, text, type ValueType, whole } from "../values.js";
+import { flag, integer, listOf, matching, path, text, type ValueType } from "../values.js";
 import { gridsField } from "./grids.js";
 
 const sizeConstraint = shape({
-  width: attribute("width", whole(1, 32768), 8192, "The widest picture, in pixels."),
-  height: attribute("height", whole(1, 32768), 8192, "The tallest picture, in pixels."),
+  width: attribute("width", integer(1, 32768), 8192, "The widest picture, in pixels."),
+  height: attribute("height", integer(1, 32768), 8192, "The tallest picture, in pixels."),
 });
 
 /** Express Server keeps watermarks in a folder of that name; a path from the config file works too. */
@@ -40,8 +40,8 @@ const watermark = shape({
 
 const thumbSpec = shape({
   name: attribute("name", text, REQUIRED, "What getthumb's thumbspec calls it. The default is main, if there is one."),
-  width: attribute("width", whole(1, 4096), REQUIRED, "The width of the box that the thumbnail fits in."),
-  height: attribute("height", whole(1, 4096), REQUIRED, "Its height."),
+  width: attribute("width", integer(1, 4096), REQUIRED, "The width of the box that the thumbnail fits in."),
+  height: attribute("height", integer(1, 4096), REQUIRED, "Its height."),
 });
 
 const property = shape({
@@ -53,7 +53,7 @@ const property = shape({
 
 /** How a catalog or group is offered to clients. `Globals` can hold these too. */
 export const publishingFields = {
-  jpegQuality: element("JpegQuality", whole(1, 100), 85, "The quality of JPEG and WebP answers."),
+  jpegQuality: element("JpegQuality", integer(1, 100), 85, "The quality of JPEG and WebP answers."),
   sizeConstraint: section("SizeConstraint", sizeConstraint, "Larger requests are refused."),
   watermark: optionalSection(
     "Watermark",

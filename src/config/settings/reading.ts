@@ -8,7 +8,7 @@ import { readNtv2 } from "../../geo/ntv2.js";
 import { projectionOf } from "../../geo/projection.js";
 import { crsFromText } from "../../geo/wkt.js";
 import { attribute, content, REQUIRED, section, sections, shape } from "../fields.js";
-import { boolean, decimal, listOf, matching, path, text, type ValueType, whole } from "../values.js";
+import { boolean, decimal, integer, listOf, matching, path, text, type ValueType } from "../values.js";
 
 /** These can read other files or the network on a file's say-so. */
 const UNSAFE_DRIVERS =
@@ -115,7 +115,7 @@ const gdal = shape({
     [...DEFAULT_GDAL_DRIVERS],
     "The drivers that may open files.",
   ),
-  processes: attribute("processes", whole(1, 16), 1, "How many GDAL processes each thread may start."),
+  processes: attribute("processes", integer(1, 16), 1, "How many GDAL processes each thread may start."),
 });
 
 /** The top-level elements that say how files are read. */

@@ -2,19 +2,19 @@ import { isIP } from "node:net";
 import { hashOf } from "../../base/hash.js";
 import { LOG_FORMATS, LOG_LEVELS, type LogLevel } from "../../base/log.js";
 import { attribute, shape } from "../fields.js";
-import { boolean, listOf, oneOf, path, positive, type ValueType, whole } from "../values.js";
+import { boolean, integer, listOf, oneOf, path, positive, type ValueType } from "../values.js";
 
 export const imageManager = shape({
   itemCacheSize: attribute(
     "itemCacheSize",
-    whole(1, 1_000_000),
+    integer(1, 1_000_000),
     1000,
     "How many files' stages each thread keeps assembled.",
   ),
-  imgCacheSize: attribute("imgCacheSize", whole(1, 100_000), 500, "How many opened images each thread keeps."),
+  imgCacheSize: attribute("imgCacheSize", integer(1, 100_000), 500, "How many opened images each thread keeps."),
   maxConcurrentExtractions: attribute(
     "maxConcurrentExtractions",
-    whole(1, 1024),
+    integer(1, 1024),
     undefined,
     "How many threads render. By default one for each core.",
   ),

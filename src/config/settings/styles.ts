@@ -1,5 +1,15 @@
 import { attribute, REQUIRED, type Settled, sections, shape } from "../fields.js";
-import { decimal, LIST_SEPARATOR, listOf, matching, oneOf, positive, text, type ValueType, whole } from "../values.js";
+import {
+  decimal,
+  integer,
+  LIST_SEPARATOR,
+  listOf,
+  matching,
+  oneOf,
+  positive,
+  text,
+  type ValueType,
+} from "../values.js";
 
 const MOST_STOPS = 256;
 
@@ -43,7 +53,7 @@ const style = shape(
     title: attribute("title", text, undefined, "What clients show. By default, the name."),
     bands: attribute(
       "bands",
-      listOf(whole(1, 4096), "one band or three, counted from 1", ({ length }) => length === 1 || length === 3),
+      listOf(integer(1, 4096), "one band or three, counted from 1", ({ length }) => length === 1 || length === 3),
       undefined,
       "The bands to show, or for the other types the one band to read. By default the catalog's, or the first.",
     ),

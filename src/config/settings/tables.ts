@@ -1,4 +1,4 @@
-import type { Outline } from "../../geo/outline.js";
+import type { Cutline } from "../../geo/cutline.js";
 import { attribute, content, ignored, REQUIRED, type Settled, section, sections, shape } from "../fields.js";
 import { boolean, matching } from "../values.js";
 import { accessFields } from "./access.js";
@@ -64,8 +64,8 @@ export const base = shape({
   log: section("Log", log, "The log, on standard error."),
 });
 
-/** Its `outline` is what the `Clip` file holds. */
-export type CatalogSettings = Settled<typeof catalog> & { readonly outline?: Outline };
+/** Its `cutline` is what the `Clip` file holds. */
+export type CatalogSettings = Settled<typeof catalog> & { readonly cutline?: Cutline };
 /** Its `members` are the names of those that are enabled, the top one first. */
 export type GroupSettings = Omit<Settled<typeof group>, "members"> & { readonly members: readonly string[] };
 export type GlobalSettings = Settled<typeof globals>;

@@ -7,7 +7,7 @@ import { bytesPerSample } from "../../raster/sample-types.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { fullLevel, type Level, overviewLevel } from "../../stages/levels.js";
 import { crsOfText } from "../named-crs.js";
-import { type Format, type Storage, UnknownFormatError } from "../reader.js";
+import { type Format, type Storage, THROUGH_GDAL, UnknownFormatError } from "../reader.js";
 import { filled, TiledReader } from "../tiled-reader.js";
 import type { Description, Question } from "./messages.js";
 import { askGdal, DEFAULT_GDAL_DRIVERS, gdalOptions } from "./processes.js";
@@ -86,7 +86,7 @@ class GdalReader extends TiledReader {
       transform: transform?.join() === "0,1,0,0,0,1" ? undefined : (transform as Affine | undefined),
       crs: crsOfText(wkt),
     };
-    this.storage = { format: `${driver} through GDAL`, compression: driver, blockSize: this.tileSize() };
+    this.storage = { format: `${driver}${THROUGH_GDAL}`, compression: driver, blockSize: this.tileSize() };
   }
 
   protected tileSize(): readonly [number, number] {

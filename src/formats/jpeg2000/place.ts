@@ -4,7 +4,7 @@ import { type Affine, isInvertible } from "../../geo/affine.js";
 import { findCrsByCode } from "../../geo/crs.js";
 import { memorySource } from "../../io/byte-source.js";
 import { ReadAhead } from "../../io/runs.js";
-import type { Place } from "../../stages/image-info.js";
+import type { Georeference } from "../../stages/image-info.js";
 import { readDirectories } from "../tiff/directory.js";
 import { readGeoTiff } from "../tiff/geotiff.js";
 import { type Box, type Container, listBoxes } from "./boxes.js";
@@ -14,9 +14,9 @@ const UUID_BYTES = 16;
 const LONGEST_BOX = 1 << 20;
 
 /** GeoJP2 comes before GMLJP2, as in GDAL, and the second fills in what the first lacks. */
-export async function readPlace({ source, boxes }: Container): Promise<Place> {
+export async function readPlace({ source, boxes }: Container): Promise<Georeference> {
   const file = new ReadAhead(source);
-  let place: Place = {};
+  let place: Georeference = {};
   for (const box of boxes.toSorted((a, b) => Number(b.type === "uuid") - Number(a.type === "uuid"))) {
     if (place.transform && place.crs) break;
     if (!(await isGeoreferencing(file, box))) continue;
@@ -34,18 +34,18 @@ export async function isGeoreferencing(file: ReadAhead, box: Box): Promise<boole
 }
 
 /** The pixels are still good, and a world file may place them. */
-function ignoreDamage(error: unknown): Place {
+function ignoreDamage(error: unknown): Georeference {
   if (hasCode(error, "bad-file") || error instanceof XmlError || error instanceof RangeError) return {};
   throw error;
 }
 
-async function fromGeoJp2(file: ReadAhead, { position, length }: Box): Promise<Place> {
+async function fromGeoJp2(file: ReadAhead, { position, length }: Box): Promise<Georeference> {
   const tiff = await file.read(position + UUID_BYTES, Math.min(length - UUID_BYTES, LONGEST_BOX));
   const [directory] = await readDirectories(memorySource(tiff));
   return directory ? readGeoTiff(directory) : {};
 }
 
-async function fromGmlJp2(file: ReadAhead, outer: Box): Promise<Place> {
+async function fromGmlJp2(file: ReadAhead, outer: Box): Promise<Georeference> {
   for (const association of (await listBoxes(file, outer)).filter(({ type }) => type === "asoc").slice(0, 16)) {
     const xml = (await listBoxes(file, association)).find(({ type }) => type === "xml ");
     if (!xml || xml.length > LONGEST_BOX) continue;
@@ -57,7 +57,7 @@ async function fromGmlJp2(file: ReadAhead, outer: Box): Promise<Place> {
   return {};
 }
 
-function fromGrid(grid: XmlElement, root: XmlElement): Place {
+function fromGrid(grid: XmlElement, root: XmlElement): Georeference {
   const [point] = descendants(grid, "Point");
   const vectors = descendants(grid, "offsetVector");
   const name = [vectors[0], point, grid, descendants(root, "Envelope")[0]]

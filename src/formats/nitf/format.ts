@@ -1,7 +1,7 @@
 import { badFile, quote, unsupported } from "../../base/errors.js";
 import { sliceSource } from "../../io/byte-source.js";
 import type { SampleType } from "../../raster/sample-types.js";
-import type { ColorModel, ImageInfo, Place } from "../../stages/image-info.js";
+import type { ColorModel, Georeference, ImageInfo } from "../../stages/image-info.js";
 import { type Container, openContainer } from "../jpeg2000/boxes.js";
 import { heightOf, widthOf } from "../jpeg2000/codestream/canvas.js";
 import { readColours } from "../jpeg2000/colours.js";
@@ -67,7 +67,7 @@ export async function containerIn(segment: ImageSegment): Promise<Container> {
   return openContainer(sliceSource(segment.data, dataStart, segment.data.size - dataStart), segment.hasLength);
 }
 
-async function openJpeg2000(segment: ImageSegment, place: Place): Promise<Reader> {
+async function openJpeg2000(segment: ImageSegment, place: Georeference): Promise<Reader> {
   const container = await containerIn(segment);
   const { image, components } = container.codestream.canvas;
   if (widthOf(image) !== segment.width || heightOf(image) !== segment.height)

@@ -2,7 +2,7 @@ import { type Affine, isInvertible } from "../../geo/affine.js";
 import { getCrs, WGS84 } from "../../geo/crs.js";
 import type { Point } from "../../geo/rect.js";
 import { type ByteSource, readUpTo } from "../../io/byte-source.js";
-import type { Place } from "../../stages/image-info.js";
+import type { Georeference } from "../../stages/image-info.js";
 import { type Corner, parseAngle, parseCorner } from "./coordinates.js";
 import type { ImageSegment } from "./segment.js";
 
@@ -11,9 +11,9 @@ const RPF_COVERAGE_SECTION = 130;
 const utm = (zone: number): string => `EPSG:${(zone < 0 ? 32700 : 32600) + Math.abs(zone)}`;
 
 /** From the most exact of the records that GDAL uses. Corners run clockwise from the first pixel. */
-export async function readPlace(segment: ImageSegment, file: ByteSource): Promise<Place> {
+export async function readPlace(segment: ImageSegment, file: ByteSource): Promise<Georeference> {
   const { width, height, extensions, corners } = segment;
-  const geographic = (points: Point[] | undefined, inset: number): Place | undefined =>
+  const geographic = (points: Point[] | undefined, inset: number): Georeference | undefined =>
     points?.every(([x, y]) => Math.abs(x) <= 360 && Math.abs(y) <= 90)
       ? placed(fitCorners(acrossDateLine(points), width, height, inset), WGS84)
       : undefined;
@@ -30,7 +30,7 @@ export async function readPlace(segment: ImageSegment, file: ByteSource): Promis
   return (zone === 0 ? geographic(points, 0.5) : placed(fitCorners(points, width, height, 0.5), utm(zone))) ?? {};
 }
 
-function placed(transform: Affine | undefined, crs: string): Place | undefined {
+function placed(transform: Affine | undefined, crs: string): Georeference | undefined {
   return transform && isInvertible(transform) ? { transform, crs } : undefined;
 }
 

@@ -5,7 +5,7 @@ import { definitionText } from "../../geo/definition.js";
 import type { SampleType } from "../../raster/sample-types.js";
 import { parseNoData } from "../described-by-sidecars.js";
 import { crsOfText } from "../named-crs.js";
-import { type RawHeader, stepsOf, whole } from "./header.js";
+import { integer, type RawHeader, stepsOf } from "./header.js";
 
 const ENVI_TYPES: Readonly<Record<string, SampleType>> = {
   1: "uint8",
@@ -39,12 +39,12 @@ export function parseEnviHeader(lines: readonly string[]): RawHeader {
     values.set(key, value.replace(/^\{|\}$/g, ""));
   }
   const [width, height, bands] = [
-    whole(values, "samples", 1, 2 ** 24),
-    whole(values, "lines", 1, 2 ** 31),
-    whole(values, "bands", 1, 4096, 1),
+    integer(values, "samples", 1, 2 ** 24),
+    integer(values, "lines", 1, 2 ** 31),
+    integer(values, "bands", 1, 4096, 1),
   ];
   if (values.get("file compression") === "1") throw unsupported("it is compressed ENVI, which is not supported");
-  const type = ENVI_TYPES[whole(values, "data type", 1, 15, 1)];
+  const type = ENVI_TYPES[integer(values, "data type", 1, 15, 1)];
   if (!type) throw unsupported(`its ENVI data type, ${values.get("data type")}, is not supported`);
   const bits = Number(/\d+/.exec(type));
   const noData = parseNoData(values.get("data ignore value"));
@@ -61,7 +61,7 @@ export function parseEnviHeader(lines: readonly string[]): RawHeader {
     ...stepsOf(values.get("interleave") ?? "bsq", width, height, bands, bits),
     bitsPerSample: bits,
     littleEndian: values.get("byte order") !== "1",
-    offset: whole(values, "header offset", 0, 2 ** 50, 0),
+    offset: integer(values, "header offset", 0, 2 ** 50, 0),
     noData: noData === undefined ? undefined : [noData],
     transform: map && enviTransform(map),
     crs: crsOfText(values.get("coordinate system string") ?? "") ?? (map && enviCrs(map)),

@@ -1,18 +1,18 @@
 import { unsupported } from "../../base/errors.js";
 import type { SampleType } from "../../raster/sample-types.js";
 import { parseNoData } from "../described-by-sidecars.js";
-import { type RawHeader, stepsOf, type Values, whole } from "./header.js";
+import { integer, type RawHeader, stepsOf, type Values } from "./header.js";
 
 export function parseEsriHeader(lines: readonly string[], name: string): RawHeader {
   const values: Values = new Map(lines.map((line) => line.toLowerCase().split(/\s+/, 2) as [string, string]));
   const number = (key: string): number | undefined => parseNoData(values.get(key));
   const [width, height, bands] = [
-    whole(values, "ncols", 1, 2 ** 24),
-    whole(values, "nrows", 1, 2 ** 31),
-    whole(values, "nbands", 1, 4096, 1),
+    integer(values, "ncols", 1, 2 ** 24),
+    integer(values, "nrows", 1, 2 ** 31),
+    integer(values, "nbands", 1, 4096, 1),
   ];
   const isFloat = values.get("pixeltype")?.startsWith("f") || /\.flt$/i.test(name);
-  const bits = whole(values, "nbits", 1, 64, isFloat ? 32 : 8);
+  const bits = integer(values, "nbits", 1, 64, isFloat ? 32 : 8);
   if (!(isFloat ? [32, 64] : [1, 2, 4, 8, 16, 32]).includes(bits))
     throw unsupported(`its samples of ${bits} bits are not supported`);
   const noData = number("nodata") ?? number("nodata_value");
@@ -22,11 +22,11 @@ export function parseEsriHeader(lines: readonly string[], name: string): RawHead
   const west = number("xllcorner") ?? (number("ulxmap") ?? number("xllcenter") ?? Number.NaN) - across / 2;
   const south = number("yllcorner") ?? (number("yllcenter") ?? Number.NaN) - down / 2;
   const north = values.has("ulymap") ? (number("ulymap") ?? Number.NaN) + down / 2 : south + height * down;
-  const padded = (key: string, least: number): number => Math.max(least, whole(values, key, 0, 2 ** 40, 0));
+  const padded = (key: string, least: number): number => Math.max(least, integer(values, key, 0, 2 ** 40, 0));
   const bandStep =
     steps.interleave === "bil"
       ? padded("bandrowbytes", steps.bandStep)
-      : steps.bandStep + whole(values, "bandgapbytes", 0, 2 ** 40, 0);
+      : steps.bandStep + integer(values, "bandgapbytes", 0, 2 ** 40, 0);
   return {
     width,
     height,
@@ -40,7 +40,7 @@ export function parseEsriHeader(lines: readonly string[], name: string): RawHead
     type: `${isFloat ? "float" : isSigned ? "int" : "uint"}${Math.max(8, bits)}` as SampleType,
     bitsPerSample: bits,
     littleEndian: /^[il]/.test(values.get("byteorder") ?? "m"),
-    offset: whole(values, "skipbytes", 0, 2 ** 50, 0),
+    offset: integer(values, "skipbytes", 0, 2 ** 50, 0),
     noData: noData === undefined ? undefined : [noData],
     transform: Number.isNaN(west + north) ? undefined : [west, across, 0, north, 0, -down],
   };

@@ -15,7 +15,7 @@ export interface RawHeader
 
 export type Values = ReadonlyMap<string, string>;
 
-export function whole(values: Values, key: string, least: number, most: number, fallback?: number): number {
+export function integer(values: Values, key: string, least: number, most: number, fallback?: number): number {
   const value = values.has(key) ? Number(values.get(key)) : fallback;
   if (value !== undefined && Number.isInteger(value) && value >= least && value <= most) return value;
   throw badFile(

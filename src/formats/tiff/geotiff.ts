@@ -1,5 +1,5 @@
 import { type Affine, chain, translation } from "../../geo/affine.js";
-import type { Place } from "../../stages/image-info.js";
+import type { Georeference } from "../../stages/image-info.js";
 import type { Directory } from "./directory.js";
 import { crsOfGeoKeys } from "./geokeys.js";
 import { GEO_KEY, TAG } from "./tags.js";
@@ -7,7 +7,7 @@ import { GEO_KEY, TAG } from "./tags.js";
 const PIXEL_IS_POINT = 2;
 const MOST_KEYS = 256;
 
-export async function readGeoTiff(directory: Directory): Promise<Place> {
+export async function readGeoTiff(directory: Directory): Promise<Georeference> {
   const table = await directory.numbers(TAG.geoKeyDirectory, 0, 4 + 4 * MOST_KEYS);
   const doubles = await directory.numbers(TAG.geoDoubles, 0, 4 * MOST_KEYS);
   const keys = new Map<number, number[]>();

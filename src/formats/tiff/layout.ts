@@ -32,21 +32,21 @@ export interface Layout {
 }
 
 export async function readLayout(directory: Directory): Promise<Layout> {
-  const whole = async (tag: number, name: string, fallback: number, most: number): Promise<number> => {
+  const integer = async (tag: number, name: string, fallback: number, most: number): Promise<number> => {
     const value = await directory.number(tag, fallback);
     if (!Number.isInteger(value) || value < 1 || value > most)
       throw badFile(`its ${name} is ${value}; expected 1 to ${most}`);
     return value;
   };
-  const width = await whole(TAG.width, "width", 0, LARGEST_SIDE);
-  const height = await whole(TAG.height, "height", 0, LARGEST_SIDE);
-  const bands = await whole(TAG.samplesPerPixel, "number of bands", 1, 4096);
-  const bits = await whole(TAG.bitsPerSample, "number of bits in a sample", 1, 64);
+  const width = await integer(TAG.width, "width", 0, LARGEST_SIDE);
+  const height = await integer(TAG.height, "height", 0, LARGEST_SIDE);
+  const bands = await integer(TAG.samplesPerPixel, "number of bands", 1, 4096);
+  const bits = await integer(TAG.bitsPerSample, "number of bits in a sample", 1, 64);
   const tiled = directory.count(TAG.tileWidth) > 0;
-  const blockWidth = tiled ? await whole(TAG.tileWidth, "tile width", 0, LARGEST_SIDE) : width;
+  const blockWidth = tiled ? await integer(TAG.tileWidth, "tile width", 0, LARGEST_SIDE) : width;
   const blockHeight = tiled
-    ? await whole(TAG.tileHeight, "tile height", 0, LARGEST_SIDE)
-    : Math.min(height, await whole(TAG.rowsPerStrip, "strip height", height, 2 ** 32));
+    ? await integer(TAG.tileHeight, "tile height", 0, LARGEST_SIDE)
+    : Math.min(height, await integer(TAG.rowsPerStrip, "strip height", height, 2 ** 32));
   const planes = (await directory.number(TAG.planarConfiguration, 1)) === 2 ? bands : 1;
   const blockRowBytes = Math.ceil((blockWidth * (bands / planes) * bits) / 8);
   if (new Set(await directory.numbers(TAG.bitsPerSample, 0, bands)).size > 1)

@@ -101,7 +101,7 @@ export class Subimage {
       await this.readRows(index, place, rows, check);
       if (this.codec.name !== "LERC") restoreSamples(rows, this.layout, this.predictor);
       if (!packed) continue;
-      // GDAL keeps whole numbers of 24 bits in the order opposite to the file's.
+      // GDAL keeps integers of 24 bits in the order opposite to the file's.
       if (isFloat(type)) reverseSamples(packed.bytes(), bits / 8);
       unpack(packed.bytes(), blockRowBytes, bits, part);
     }

@@ -29,6 +29,7 @@ export interface Wanted {
   headers(): Readonly<Record<string, string>>;
   /** A longer body is refused. */
   readonly mostBytes: number;
+  readonly signal?: AbortSignal;
 }
 
 /** A GET, tried again with growing pauses. No message names the URL, which may hold a credential. */
@@ -40,10 +41,11 @@ export async function fetchPatiently(wanted: Wanted): Promise<Fetched> {
   for (let attempt = 1; ; attempt++) {
     let failure: string;
     try {
-      const fetched = await follow(wanted.url, wanted.headers(), wanted.mostBytes, MOST_REDIRECTS);
+      const fetched = await follow(wanted.url, wanted.headers(), wanted, MOST_REDIRECTS);
       if (fetched.status < 500 && fetched.status !== 429 && fetched.status !== 408) return fetched;
       failure = `status ${fetched.status}`;
     } catch (error) {
+      if (wanted.signal?.aborted) throw new SkyquiltError("io", "its request was cancelled");
       if (hasCode(error, "unsupported", "io")) throw error;
       failure = systemCode(error) ?? "a broken answer";
     }
@@ -52,34 +54,36 @@ export async function fetchPatiently(wanted: Wanted): Promise<Fetched> {
       resting.set(origin, { until: performance.now() + REST_MS, error });
       throw error;
     }
-    await sleep(FIRST_PAUSE_MS * 2 ** (attempt - 1) * (1 + Math.random() / 2));
+    const pause = FIRST_PAUSE_MS * 2 ** (attempt - 1) * (1 + Math.random() / 2);
+    // Once aborted, the next attempt fails at once.
+    await sleep(pause, undefined, { signal: wanted.signal }).catch(() => {});
   }
 }
 
 async function follow(
   url: URL,
   headers: Readonly<Record<string, string>>,
-  mostBytes: number,
+  wanted: Wanted,
   redirectsLeft: number,
 ): Promise<Fetched> {
-  const response = await send(url, headers);
+  const response = await send(url, headers, wanted.signal);
   const { statusCode: status = 0, headers: received } = response;
   if (status === 200 && headers.range) {
     response.destroy();
     throw new SkyquiltError("unsupported", "its server ignores Range requests, so it cannot be read in parts");
   }
-  const body = await collect(response, status < 300 ? mostBytes : LONGEST_REFUSAL);
+  const body = await collect(response, status < 300 ? wanted.mostBytes : LONGEST_REFUSAL);
   // A signature holds for one address, and must not be handed to another.
   if (status >= 300 && status < 400 && received.location && redirectsLeft > 0 && !headers.Authorization) {
-    return follow(new URL(received.location, url), headers, mostBytes, redirectsLeft - 1);
+    return follow(new URL(received.location, url), headers, wanted, redirectsLeft - 1);
   }
   return { status, headers: received, body };
 }
 
-function send(url: URL, headers: Readonly<Record<string, string>>): Promise<IncomingMessage> {
+function send(url: URL, headers: Readonly<Record<string, string>>, signal?: AbortSignal): Promise<IncomingMessage> {
   const [request, agent] = url.protocol === "https:" ? [httpsRequest, agents.secure] : [httpRequest, agents.plain];
   return new Promise((resolve, reject) => {
-    const sent = request(url, { headers, agent, timeout: SILENCE_MS }, resolve).on("error", reject);
+    const sent = request(url, { headers, agent, signal, timeout: SILENCE_MS }, resolve).on("error", reject);
     sent.on("timeout", () => sent.destroy(Object.assign(new Error("timed out"), { code: "ETIMEDOUT" }))).end();
   });
 }

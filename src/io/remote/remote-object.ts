@@ -25,9 +25,15 @@ export async function fetchRange(
   object: RemoteObject,
   start: number,
   length: number,
+  signal?: AbortSignal,
 ): Promise<FetchedRange | undefined> {
   const range = `bytes=${start}-${start + length - 1}`;
-  const fetched = await fetchPatiently({ url: object.url, headers: () => object.sign({ range }), mostBytes: length });
+  const fetched = await fetchPatiently({
+    url: object.url,
+    headers: () => object.sign({ range }),
+    mostBytes: length,
+    signal,
+  });
   const { status, headers, body } = fetched;
   if (status === 404 || status === 410 || status === 416) return undefined;
   if (status !== 206) throw refusal(fetched);

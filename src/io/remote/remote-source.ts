@@ -2,6 +2,7 @@ import { LRUCache } from "lru-cache";
 import { SkyquiltError } from "../../base/errors.js";
 import type { ByteSource } from "../byte-source.js";
 import type { StoredFile } from "../file-store.js";
+import { signalFor } from "./cancellation.js";
 import { fetchRange, type RemoteObject } from "./remote-object.js";
 
 /** Whole pages are fetched, so a header's many small reads, or the mask that follows a tile, cost no further request. */
@@ -75,7 +76,12 @@ export class RemoteSource implements ByteSource {
 
   private async fetchRun(first: number, last: number, wanted: ReadonlyMap<number, Waiter[]>): Promise<void> {
     try {
-      const fetched = await fetchRange(this.object, first * PAGE, (last - first + 1) * PAGE);
+      const fetched = await fetchRange(
+        this.object,
+        first * PAGE,
+        (last - first + 1) * PAGE,
+        signalFor(this.object.url),
+      );
       if (fetched?.version !== this.version)
         throw new SkyquiltError("changed", "the file changed while it was being read");
       for (let at = 0; at < fetched.bytes.length; at += PAGE) {

@@ -1,5 +1,6 @@
 import type { ByteSource } from "../byte-source.js";
 import type { FileStore, Listing, StoredFile } from "../file-store.js";
+import { readingFrom } from "./cancellation.js";
 import type { RemoteObject } from "./remote-object.js";
 import { RemoteSource } from "./remote-source.js";
 
@@ -16,6 +17,10 @@ export abstract class RemoteStore implements FileStore {
 
   async open(file: StoredFile): Promise<ByteSource> {
     return new RemoteSource(this.objectAt(file.path), file);
+  }
+
+  reading(file: StoredFile, signal: AbortSignal | undefined): Disposable {
+    return readingFrom(this.objectAt(file.path).url, signal);
   }
 
   isUnchanged(): boolean {

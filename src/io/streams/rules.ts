@@ -10,11 +10,11 @@ export function checkBuffer(buffer: unknown): void {
 }
 
 export function checkSeek(offset: number, origin: SeekOrigin): void {
-  if (!Number.isSafeInteger(offset)) throw badArgument("offset", offset, "a whole number");
+  if (!Number.isSafeInteger(offset)) throw badArgument("offset", offset, "an integer");
   if (!["begin", "current", "end"].includes(origin)) throw badArgument("origin", origin, "begin, current or end");
 }
 
 export function checkPosition(name: string, position: number, least = 0): number {
   if (Number.isSafeInteger(position) && position >= least) return position;
-  throw badArgument(name, position, `a whole number from ${least}`);
+  throw badArgument(name, position, `an integer from ${least}`);
 }

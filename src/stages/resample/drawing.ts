@@ -1,6 +1,6 @@
 import type { Affine } from "../../geo/affine.js";
 import { intersect, type Rect } from "../../geo/rect.js";
-import type { BandFiller } from "../../raster/planes.js";
+import type { StripFiller } from "../../raster/planes.js";
 import type { Raster } from "../../raster/raster.js";
 import { type Level, rectAtLevel } from "../levels.js";
 import { repeatLastPixels } from "../pyramid.js";
@@ -15,7 +15,8 @@ export interface Drawing {
    * As `draw`; or, where that is quicker and the picture is opaque, it leaves `target` alone, hands the picture to
    * `take` as planes, and returns true. Which it does depends on the source's pixels, never on what is cached.
    */
-  drawOrHandOver?(target: Raster, context: ReadContext, take: (fill: BandFiller) => void): Promise<boolean>;
+  drawOrHandOver?(target: Raster, context: ReadContext, take: (fill: StripFiller) => void): Promise<boolean>;
+  prefetch(region: Rect, context: ReadContext): void;
   fingerprint(region: Rect): string;
 }
 
@@ -23,7 +24,7 @@ export async function drawOrHandOver(
   drawing: Drawing,
   target: Raster,
   context: ReadContext,
-  take: (fill: BandFiller) => void,
+  take: (fill: StripFiller) => void,
 ): Promise<boolean> {
   if (drawing.drawOrHandOver) return drawing.drawOrHandOver(target, context, take);
   await drawing.draw(target, context);
@@ -50,6 +51,11 @@ export async function drawPadded(source: Stage, target: Raster, level: number, c
 /** From a stage's pixels at level 0 to positions among the samples of a level. */
 export function toSamplesOf({ scaleX, scaleY, lag = 0 }: Level): Affine {
   return [lag / scaleX, 1 / scaleX, 0, lag / scaleY, 0, 1 / scaleY];
+}
+
+export function prefetchPadded(source: Stage, region: Rect, level: number, context: ReadContext): void {
+  const present = intersect(region, source.levels[level].extent);
+  if (present) source.prefetch(present, level, context);
 }
 
 export function fingerprintPadded(source: Stage, region: Rect, level: number): string {

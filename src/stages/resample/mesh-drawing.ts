@@ -19,7 +19,7 @@ import { chooseLevel, EVERYWHERE, fingerprintLevel, type Level } from "../levels
 import { opsFor } from "../ops-for.js";
 import type { ReadContext } from "../read-context.js";
 import { NOTHING, type Stage, stamped } from "../stage.js";
-import { type Drawing, drawPadded, fingerprintPadded, imageryAt, reducedBy } from "./drawing.js";
+import { type Drawing, drawPadded, fingerprintPadded, imageryAt, prefetchPadded, reducedBy } from "./drawing.js";
 import { isSpline, meshKernelsFor, type Sampling } from "./kernel-choice.js";
 import { MESH_SIZE, meshOf, type Patch, roughLanding } from "./mesh.js";
 
@@ -90,6 +90,11 @@ export class MeshDrawing implements Drawing {
       await drawPadded(this.source, pixels, level, reducedBy(context, span));
       for (const { part, cell, kernels } of pieces) ops.warp(pixels, target.window(part), cell, kernels);
     }
+  }
+
+  prefetch(region: Rect, context: ReadContext): void {
+    for (const { rect, pieces } of this.plan(region, chooseLevel))
+      prefetchPadded(this.source, rect, pieces[0].level, context);
   }
 
   fingerprint(region: Rect): string {

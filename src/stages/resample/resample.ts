@@ -1,20 +1,21 @@
-import { type Affine, apply, applyToBox, chain, invert, isUpright } from "../../geo/affine.js";
+import { type Affine, apply, applyToBox, chain, invert, isAxisAligned } from "../../geo/affine.js";
 import type { Crs } from "../../geo/crs.js";
 import { getCrs } from "../../geo/crs.js";
 import { type Box, boxOf, pad, type Rect, rectAround } from "../../geo/rect.js";
 import { projectBox, projector } from "../../geo/reproject.js";
 import type { Stage } from "../stage.js";
+import { AxisAlignedDrawing } from "./axis-aligned-drawing.js";
 import type { Drawing } from "./drawing.js";
 import type { Sampling } from "./kernel-choice.js";
-import { MeshDrawing } from "./mesh-drawing.js";
-import { UprightDrawing } from "./upright-drawing.js";
+import { type Mapping, MeshDrawing } from "./mesh-drawing.js";
 import { WrappedDrawing } from "./wrapped-drawing.js";
 
 const footprints = new WeakMap<Stage, Map<string, Box | undefined>>();
 
 /** `toSource` leads from the target's pixels to the source's at level 0. */
-export function resampled(source: Stage, toSource: Affine, sampling: Sampling): Drawing {
-  if (isUpright(toSource)) return new UprightDrawing(source, toSource, sampling);
+export function resampled(source: Stage, toSource: Affine | Mapping, sampling: Sampling): Drawing {
+  if ("project" in toSource) return new MeshDrawing(source, toSource, sampling);
+  if (isAxisAligned(toSource)) return new AxisAlignedDrawing(source, toSource, sampling);
   const reach = pad(rectAround(applyToBox(invert(toSource), boxOf(source.bounds))), 2);
   return new MeshDrawing(source, { project: (x, y) => apply(toSource, x, y), stamp: `${toSource}`, reach }, sampling);
 }
@@ -22,14 +23,14 @@ export function resampled(source: Stage, toSource: Affine, sampling: Sampling): 
 /** A georeferenced stage, on pixels that `toMap` places in `crs`. */
 export function reprojected(source: Stage, toMap: Affine, crs: Crs, sampling: Sampling): Drawing {
   const drawingOn = (grid: Affine): Drawing => inOneWorld(source, grid, crs, sampling);
-  if (!crs.period || !isUpright(toMap) || toMap[1] < 0) return drawingOn(toMap);
-  const { sourceCrs, transform } = placeOf(source);
+  if (!crs.period || !isAxisAligned(toMap) || toMap[1] < 0) return drawingOn(toMap);
+  const { sourceCrs, transform } = georeferenceOf(source);
   const drawn = sourceCrs.id === crs.id ? applyToBox(transform, boxOf(source.bounds)) : footprintOf(source, crs);
   return drawn ? new WrappedDrawing(toMap, crs.period, drawn, drawingOn) : drawingOn(toMap);
 }
 
 function inOneWorld(source: Stage, toMap: Affine, crs: Crs, sampling: Sampling): Drawing {
-  const { sourceCrs, transform } = placeOf(source);
+  const { sourceCrs, transform } = georeferenceOf(source);
   const toPixels = invert(transform);
   if (sourceCrs.id === crs.id) return resampled(source, chain(toMap, toPixels), sampling);
   const toSourceCrs = projector(crs, sourceCrs);
@@ -43,7 +44,7 @@ function inOneWorld(source: Stage, toMap: Affine, crs: Crs, sampling: Sampling):
       stamp: `${toMap} ${crs.definition} ${sourceCrs.definition}`,
       reach: reachOf(source, toMap, crs),
       parallel:
-        sourceCrs.geographic && sourceCrs.period && isUpright(transform)
+        sourceCrs.geographic && sourceCrs.period && isAxisAligned(transform)
           ? sourceCrs.period / Math.abs(transform[1])
           : undefined,
     },
@@ -51,7 +52,7 @@ function inOneWorld(source: Stage, toMap: Affine, crs: Crs, sampling: Sampling):
   );
 }
 
-export function placeOf(stage: Stage): { sourceCrs: Crs; transform: Affine } {
+export function georeferenceOf(stage: Stage): { sourceCrs: Crs; transform: Affine } {
   const { crs, transform } = stage.info;
   if (!crs || !transform) throw new TypeError("a stage needs a CRS and a transform to be reprojected");
   return { sourceCrs: getCrs(crs), transform };
@@ -62,7 +63,7 @@ export function footprintOf(source: Stage, crs: Crs): Box | undefined {
   const known = footprints.get(source) ?? new Map<string, Box | undefined>();
   footprints.set(source, known);
   if (!known.has(crs.id)) {
-    const { sourceCrs, transform } = placeOf(source);
+    const { sourceCrs, transform } = georeferenceOf(source);
     const { box, whole } = projectBox(applyToBox(transform, boxOf(source.bounds)), sourceCrs, crs);
     known.set(crs.id, box && whole ? widened(box, crs) : undefined);
   }

@@ -1,6 +1,6 @@
 import { type Affine, chain, translation } from "../../geo/affine.js";
 import type { Box, Rect } from "../../geo/rect.js";
-import type { BandFiller } from "../../raster/planes.js";
+import type { StripFiller } from "../../raster/planes.js";
 import type { Raster } from "../../raster/raster.js";
 import type { ReadContext } from "../read-context.js";
 import { NOTHING } from "../stage.js";
@@ -15,7 +15,7 @@ export class WrappedDrawing implements Drawing {
   /** The first column that `own` draws, and the one after its last. */
   private readonly cuts: readonly [number, number];
 
-  /** `toMap` is upright, with east to the right. `drawn` is where `drawingOn` may have imagery by itself. */
+  /** `toMap` is axis-aligned, with east to the right. `drawn` is where `drawingOn` may have imagery by itself. */
   constructor(toMap: Affine, period: number, drawn: Box, drawingOn: (toMap: Affine) => Drawing) {
     this.toMap = toMap;
     this.period = period;
@@ -29,10 +29,14 @@ export class WrappedDrawing implements Drawing {
     return this.isOwn(target) ? this.own.draw(target, context) : this.drawParts(target, context);
   }
 
-  drawOrHandOver(target: Raster, context: ReadContext, take: (fill: BandFiller) => void): Promise<boolean> {
+  drawOrHandOver(target: Raster, context: ReadContext, take: (fill: StripFiller) => void): Promise<boolean> {
     return this.isOwn(target)
       ? drawOrHandOver(this.own, target, context, take)
       : this.drawParts(target, context).then(() => false);
+  }
+
+  prefetch(region: Rect, context: ReadContext): void {
+    for (const { part, drawing } of this.partsOf(region)) drawing.prefetch(part, context);
   }
 
   fingerprint(region: Rect): string {

@@ -4,7 +4,7 @@ import { HeaderBits } from "./header-bits.js";
 import { damaged, MARKER } from "./markers.js";
 import { PacketHeaders } from "./packet-header.js";
 import type { PacketName } from "./progression.js";
-import type { Tile } from "./tile.js";
+import type { TileLayout } from "./tile-header.js";
 
 /** A run of its tile's data. */
 export interface Packet extends Run {
@@ -21,7 +21,7 @@ const VISITS_PER_BYTE = 256;
 
 /** PLT markers are believed only if they add up to the data of each tile-part. */
 export async function findByMarkers(
-  { header, packedHeaders }: Tile,
+  { header, packedHeaders }: TileLayout,
   codestream: ByteSource,
 ): Promise<Finder | undefined> {
   if (packedHeaders) return undefined;
@@ -56,7 +56,7 @@ export function findByLengths(lengths: Iterator<number>): Finder {
   };
 }
 
-export function findByHeaders({ data, packedHeaders, header }: Tile): Finder {
+export function findByHeaders({ data, packedHeaders, header }: TileLayout): Finder {
   const headers = packedHeaders ?? data;
   const bits = new HeaderBits(headers);
   const begun = new Map<number, PacketHeaders>();

@@ -3,7 +3,7 @@ import type { ByteSource } from "../../../io/byte-source.js";
 import { damaged } from "./markers.js";
 import { type Finder, findByHeaders, findByLengths, findByMarkers, type Packet } from "./packet-finders.js";
 import { type PacketName, packetOrder } from "./progression.js";
-import type { Tile } from "./tile.js";
+import type { TileLayout } from "./tile-header.js";
 
 /** A place for the lengths of a tile's packets, in the order in which they are stored. */
 export interface LengthMemo {
@@ -18,7 +18,7 @@ const MOST_MISSING_PACKETS = 1 << 16;
 /** Where a tile's packets lie: from its PLT markers, or else from their headers, and only as far as is asked for. */
 export class PacketTable {
   readonly cost: number;
-  private readonly tile: Tile;
+  private readonly tile: TileLayout;
   private readonly codestream: ByteSource;
   private readonly layers: number;
   private readonly positions: Float64Array;
@@ -32,7 +32,7 @@ export class PacketTable {
   private damage: Error | undefined;
   private turn: Promise<unknown> = Promise.resolve();
 
-  constructor(tile: Tile, codestream: ByteSource) {
+  constructor(tile: TileLayout, codestream: ByteSource) {
     this.tile = tile;
     this.codestream = codestream;
     this.layers = tile.header.coding.layers;

@@ -1,0 +1,163 @@
+import type { Log } from "../base/log.js";
+import type { StoreHandle } from "../cache/block-store.js";
+import type { CatalogSettings, Settings } from "../config/settings/tables.js";
+import { findCrs } from "../geo/crs.js";
+import { Catalog } from "./catalog.js";
+import { imageryOf, scanStamp } from "./imagery-settings.js";
+import type { Snapshot } from "./index/snapshot.js";
+import { baselineOfConfig } from "./keys/baseline.js";
+import type { ReaderSettings, ThreadSettings } from "./prepare-thread.js";
+import { prepareThread, threadSettingsOf } from "./prepare-thread.js";
+import { Scanners } from "./scan/scanners.js";
+import { ServerState } from "./server-state.js";
+
+interface Config {
+  readonly settings: Settings;
+  readonly threadSettings: ThreadSettings;
+  readonly readers: ReaderSettings;
+  readonly cache: StoreHandle;
+}
+
+interface Tracked {
+  /** As the config has them now. */
+  settings: CatalogSettings;
+  /** Of the scan that is under way. */
+  scanStamp?: string;
+  /** The latest snapshot, with the settings that it is drawn by: older ones, while a new scan is under way. */
+  scanned?: { readonly snapshot: Snapshot; readonly scanStamp?: string; readonly settings: CatalogSettings };
+  served?: { readonly stamp: string; readonly catalog: Catalog };
+}
+
+export interface VersionEvents {
+  readonly log: Log;
+  onState(state: ServerState): void;
+}
+
+/**
+ * Gives each catalog a new version when its files or its imagery settings change, and leaves the others' alone.
+ * Settings apply at once, except that a catalog keeps its old imagery until the scan for the new has ended.
+ */
+export class CatalogVersions {
+  readonly scanners: Scanners;
+  private readonly onState: VersionEvents["onState"];
+  private readonly only: ReadonlySet<string> | undefined;
+  private readonly tracked: Map<string, Tracked> = new Map();
+  private config: Config | undefined;
+  private inForce: { readonly config: Config; readonly stamp: string; readonly settings: Settings } | undefined;
+  private firstNames: readonly string[] | undefined;
+  private versions = 0;
+  private caches = 0;
+
+  /** With `only`, no other catalog is scanned. */
+  constructor({ log, onState }: VersionEvents, only?: readonly string[]) {
+    this.onState = onState;
+    this.only = only && new Set(only);
+    this.scanners = new Scanners(log, (name, snapshot) => {
+      const one = this.tracked.get(name) as Tracked;
+      one.scanned = { snapshot, scanStamp: one.scanStamp, settings: one.settings };
+      this.announce();
+    });
+  }
+
+  configure(settings: Settings, cache: StoreHandle): void {
+    const threadSettings = threadSettingsOf(settings);
+    const readers = prepareThread(threadSettings);
+    if (cache !== this.config?.cache) this.caches++;
+    this.config = { settings, threadSettings, readers, cache };
+    this.scanners.configure(threadSettings);
+    const wanted = new Map(
+      settings.catalogs.filter(({ name }) => this.only?.has(name) ?? true).map((one) => [one.name, one]),
+    );
+    this.firstNames ??= [...wanted.keys()];
+    for (const name of this.tracked.keys()) {
+      if (wanted.has(name)) continue;
+      this.tracked.delete(name);
+      this.scanners.unwatch(name);
+    }
+    for (const catalog of wanted.values()) this.track(catalog, this.config);
+    this.announce();
+  }
+
+  private track(settings: CatalogSettings, { settings: all, readers, cache }: Config): void {
+    const one = this.tracked.get(settings.name) ?? { settings };
+    this.tracked.set(settings.name, one);
+    const imagery = imageryOf(settings);
+    const stamp = `${scanStamp(imagery)} ${JSON.stringify(readers)} ${this.caches}`;
+    if (stamp !== one.scanStamp)
+      this.scanners.watch({
+        catalog: imagery,
+        store: cache,
+        baselineOfConfig: baselineOfConfig(all, readers, settings),
+      });
+    one.settings = settings;
+    one.scanStamp = stamp;
+    if (one.scanned?.scanStamp === stamp) one.scanned = { ...one.scanned, settings };
+    else if (one.scanned && !mayServeMeanwhile(one.scanned, settings)) one.scanned = undefined;
+  }
+
+  private announce(): void {
+    const config = this.config as Config;
+    const scanned = new Map<string, Catalog>();
+    for (const [name, one] of this.tracked) {
+      one.served = this.versionOf(one, config);
+      if (one.served) scanned.set(name, one.served.catalog);
+    }
+    this.firstNames = this.firstNames?.filter((name) => this.tracked.has(name) && !scanned.has(name));
+    const hasStarted = this.firstNames?.length === 0;
+    const settings = this.settingsInForce(config, scanned, hasStarted);
+    this.onState(new ServerState({ ...config, settings, scanned, hasStarted }));
+  }
+
+  private versionOf({ scanned, served }: Tracked, config: Config): Tracked["served"] {
+    if (!scanned) return undefined;
+    const { diskCache, imageManager } = config.settings;
+    const rules = {
+      settings: imageryOf(scanned.settings),
+      readers: config.readers,
+      pixelCaches: {
+        image: diskCache.imagePixelCache,
+        index: diskCache.indexPixelCache,
+        warp: diskCache.warpPixelCache,
+      },
+      itemCacheSize: imageManager.itemCacheSize,
+    };
+    const stamp = JSON.stringify([rules, this.caches]);
+    if (served?.stamp === stamp && served.catalog.snapshot === scanned.snapshot) return served;
+    const version = { ...rules, number: ++this.versions, snapshot: scanned.snapshot, cache: config.cache };
+    return { stamp, catalog: new Catalog(version) };
+  }
+
+  /** The config, with the imagery that is being served, and with groups that do not wait for a new member. */
+  private settingsInForce(config: Config, scanned: ReadonlyMap<string, Catalog>, hasStarted: boolean): Settings {
+    const { catalogs, groups } = config.settings;
+    const isBehind = ({ scanned: last, scanStamp: wanted }: Tracked): boolean => last?.scanStamp !== wanted;
+    const behind = new Set([...this.tracked].flatMap(([name, one]) => (hasStarted && isBehind(one) ? name : [])));
+    const isMissing = (name: string): boolean => behind.has(name) && !scanned.has(name);
+    const stamp = JSON.stringify(Array.from(behind, (name) => [name, scanned.get(name)?.version.number]));
+    if (this.inForce?.config !== config || this.inForce.stamp !== stamp) {
+      const settings: Settings = {
+        ...config.settings,
+        catalogs: catalogs.map((one) => ({ ...one, ...scanned.get(one.name)?.settings })),
+        groups: groups.map((group) =>
+          group.members.every(isMissing)
+            ? group
+            : { ...group, members: group.members.filter((one) => !isMissing(one)) },
+        ),
+      };
+      this.inForce = { config, stamp, settings };
+    }
+    return this.inForce.settings;
+  }
+}
+
+/** Old imagery is not shown to anyone who could not see it before, nor in a CRS that the config no longer defines. */
+function mayServeMeanwhile({ snapshot, settings }: NonNullable<Tracked["scanned"]>, next: CatalogSettings): boolean {
+  const keysOf = ({ access }: CatalogSettings): unknown[] | undefined =>
+    access?.keys.map(({ env, text }) => env ?? text);
+  const [before, after] = [keysOf(settings), keysOf(next)];
+  const opensUp = before && !after?.every((key) => before.includes(key));
+  const filesOf = ({ path, followLinks, include, exclude, cutline }: CatalogSettings): string =>
+    JSON.stringify([path, followLinks, include, exclude, cutline]);
+  const systems = [...snapshot.mosaics, settings.cutline].flatMap((one) => one?.crs ?? []);
+  return !(opensUp && filesOf(settings) !== filesOf(next)) && systems.every(findCrs);
+}

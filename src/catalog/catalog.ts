@@ -1,0 +1,58 @@
+import { quote, SkyquiltError } from "../base/errors.js";
+import type { StoreHandle } from "../cache/block-store.js";
+import type { BlockRules } from "../cache/pixel-cache.js";
+import type { FileStore } from "../io/file-store.js";
+import type { ImagerySettings } from "./imagery-settings.js";
+import type { Item } from "./index/item.js";
+import { ItemTable } from "./index/item-table.js";
+import { storeAt } from "./index/location.js";
+import type { Snapshot } from "./index/snapshot.js";
+import { KeyStamps } from "./keys/key-stamps.js";
+import type { ReaderSettings } from "./prepare-thread.js";
+
+/** All that decides how one catalog is drawn, at one moment. It can be posted, and posting shares its bulk. */
+export interface CatalogVersion {
+  /** No two versions have the same one, even of different catalogs. */
+  readonly number: number;
+  readonly settings: ImagerySettings;
+  readonly snapshot: Snapshot;
+  readonly readers: ReaderSettings;
+  readonly cache: StoreHandle;
+  readonly pixelCaches: Readonly<Record<"image" | "index" | "warp", BlockRules & { readonly enabled: boolean }>>;
+  readonly itemCacheSize: number;
+}
+
+export interface Catalogs {
+  /** Throws `not-found`, or `overloaded` until the catalog has been scanned. */
+  catalog(name: string): Catalog;
+}
+
+/** One version of a catalog, as a thread uses it. */
+export class Catalog {
+  readonly version: CatalogVersion;
+  readonly settings: ImagerySettings;
+  readonly snapshot: Snapshot;
+  readonly items: ItemTable;
+  readonly store: FileStore;
+  readonly stamps: KeyStamps;
+
+  constructor(version: CatalogVersion) {
+    const { settings, snapshot, readers } = version;
+    this.version = version;
+    this.settings = settings;
+    this.snapshot = snapshot;
+    this.items = new ItemTable(snapshot.items, settings.dateFromPath);
+    this.store = storeAt(snapshot.location);
+    this.stamps = new KeyStamps(settings.path, snapshot.baseline, readers);
+  }
+
+  /** Looks the path up in the index. It is never joined to a folder, so it cannot lead out of one. */
+  item(path: string): Item {
+    const item = this.items.find(path);
+    if (item) return item;
+    const skipped = this.snapshot.skipped.find((file) => file.path === path);
+    if (skipped?.isImage)
+      throw new SkyquiltError("bad-file", `The item ${quote(path)} cannot be read: ${skipped.reason}.`);
+    throw new SkyquiltError("not-found", `The catalog ${quote(this.settings.name)} has no item ${quote(path)}.`);
+  }
+}

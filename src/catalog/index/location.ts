@@ -1,0 +1,29 @@
+import { statSync } from "node:fs";
+import { isRemote } from "../../base/urls.js";
+import { STORE_FOLDER } from "../../cache/layout.js";
+import { storeOfOneFile } from "../../formats/open.js";
+import { storeOfOneUrl } from "../../formats/open-url.js";
+import { isNamedLikeImage } from "../../formats/sidecars.js";
+import type { FileStore } from "../../io/file-store.js";
+import { LocalStore } from "../../io/local-store.js";
+import { S3Store } from "../../io/remote/s3-store.js";
+import type { ImagerySettings } from "../imagery-settings.js";
+import type { Location } from "./snapshot.js";
+
+/** Hidden files are copies under way and other programs' notes. A cache root may lie among the imagery. */
+const isListed = (name: string): boolean => !name.startsWith(".") && name !== STORE_FOLDER;
+
+/** Undefined while there is nothing at the path. */
+export function locate({ path, followLinks }: ImagerySettings): Location | undefined {
+  if (isRemote(path)) return { path, isOneFile: !/^s3:/i.test(path) || isNamedLikeImage(path), followsLinks: false };
+  try {
+    return { path, isOneFile: !statSync(path).isDirectory(), followsLinks: followLinks };
+  } catch {
+    return undefined;
+  }
+}
+
+export function storeAt({ path, isOneFile, followsLinks }: Location): FileStore {
+  if (isRemote(path)) return isOneFile ? storeOfOneUrl(path) : new S3Store(path, isListed);
+  return isOneFile ? storeOfOneFile(path) : new LocalStore(path, followsLinks, isListed);
+}

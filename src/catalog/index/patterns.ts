@@ -1,0 +1,37 @@
+import picomatch from "picomatch";
+import type { ImagerySettings } from "../imagery-settings.js";
+import { isDate } from "./dates.js";
+
+const DATE_PARTS = { yyyy: "(?:1[89]|20)\\d\\d", mm: "0[1-9]|1[0-2]", dd: "[0-3]\\d" };
+
+/** A pattern with no slash matches at any depth, and one that matches a folder matches all that is in it. */
+function expressionsOf(pattern: string): RegExp[] {
+  const glob = pattern.includes("/") ? pattern.replace(/^\/+/, "") : `**/${pattern}`;
+  // Folders are often named like "scans (old)".
+  const literal = glob.replace(/[()+|]/g, "\\$&");
+  return [literal, `${literal}/**`].map((one) => picomatch.makeRe(one, { nocase: true, dot: true, nonegate: true }));
+}
+
+/** Whether a path inside the catalog passes its `Include` and `Exclude`. */
+export function pathFilter({ include, exclude }: ImagerySettings): (path: string) => boolean {
+  const [wanted, unwanted] = [include, exclude].map((patterns) => patterns.flatMap(expressionsOf));
+  return (path) =>
+    (wanted.length === 0 || wanted.some((one) => one.test(path))) && !unwanted.some((one) => one.test(path));
+}
+
+/** Finds a path's date, as 2021, 2021-06 or 2021-06-15. */
+export function dateFinder(pattern: string | undefined): (path: string) => string | undefined {
+  if (!pattern) return () => undefined;
+  // Each part passes through the glob compiler as a plain word.
+  const expressions = expressionsOf(pattern.replace(/\{(yyyy|mm|dd)\}/g, "DATEPART$1END")).map(({ source, flags }) => {
+    const groups = source
+      .replace(/(?<!END|\d)(?=DATEPART)/g, "(?<!\\d)")
+      .replace(/DATEPART(yyyy|mm|dd)END/g, (_, part: keyof typeof DATE_PARTS) => `(?<${part}>${DATE_PARTS[part]})`);
+    return new RegExp(groups, flags);
+  });
+  return (path) => {
+    const parts = (expressions[0].exec(path) ?? expressions[1].exec(path))?.groups;
+    const date = parts && [parts.yyyy, parts.mm, parts.dd].filter(Boolean).join("-");
+    return date && isDate(date) ? date : undefined;
+  };
+}

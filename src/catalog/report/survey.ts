@@ -1,0 +1,88 @@
+import type { CatalogSettings } from "../../config/settings/tables.js";
+import { type Affine, apply } from "../../geo/affine.js";
+import { EARTH_RADIUS, getCrs } from "../../geo/crs.js";
+import type { Item, Skipped } from "../index/item.js";
+import { ItemTable } from "../index/item-table.js";
+import { locate, storeAt } from "../index/location.js";
+import { pathFilter } from "../index/patterns.js";
+import { indexItems } from "../index/snapshot.js";
+import { FolderTree } from "../scan/folder-tree.js";
+import { HeaderReader } from "../scan/header-reader.js";
+import { slownessOf } from "./slowness.js";
+
+/** A file is far if the gap before it is this many times the reach of all that are nearer the middle. */
+const FAR = 5;
+const NEAREST_FAR_METRES = 10_000;
+
+export interface Survey {
+  readonly readable: number;
+  readonly findings: Readonly<Record<"unreadable" | "not on the map" | "far" | "undated" | "slow", readonly Skipped[]>>;
+}
+
+/** Reads every header of a catalog afresh, and writes nothing. */
+export async function survey(catalog: CatalogSettings): Promise<Survey> {
+  const { items: found, skipped } = await scanOnce(catalog);
+  const { items: packed, mosaics, unplaced } = indexItems(found, catalog);
+  const table = new ItemTable(packed, catalog.dateFromPath);
+  const placed = [...new Set(mosaics.flatMap(({ items }) => [...items]))].sort((a, b) => a - b).map((i) => table.at(i));
+  const undated = catalog.dateFromPath ? placed.filter(({ date }) => !date) : [];
+  return {
+    readable: found.length,
+    findings: {
+      unreadable: skipped,
+      "not on the map": unplaced,
+      far: farFiles(placed),
+      undated: undated.map(({ path }) => ({ path, reason: "DateFromPath finds no date in its path" })),
+      slow: found.flatMap(({ path, header }) => slownessOf(header).map((reason) => ({ path, reason }))),
+    },
+  };
+}
+
+async function scanOnce(catalog: CatalogSettings): Promise<{ items: Item[]; skipped: Skipped[] }> {
+  const location = locate(catalog);
+  if (!location) return { items: [], skipped: [{ path: "./", reason: "there is no such file or folder" }] };
+  const store = storeAt(location);
+  const reader = new HeaderReader(store, catalog);
+  const tree = new FolderTree(store, reader, pathFilter(catalog), { onStale: () => {}, onFileRead: () => {} });
+  await tree.scan("", true).finally(() => tree.close());
+  return tree.contents();
+}
+
+/** Measured through the globe, so that neither the antimeridian nor a change of zone counts as distance. */
+function farFiles(items: readonly Item[]): Skipped[] {
+  const lost: Skipped[] = [];
+  const spots = items.flatMap((item) => {
+    const [centre, corner] = [0.5, 0].map((share) => pointInSpace(item, share));
+    if (centre) return [{ path: item.path, centre, radius: corner ? distance(centre, corner) : 0 }];
+    lost.push({ path: item.path, reason: "its coordinates are not on the Earth; check its coordinate system" });
+    return [];
+  });
+  const middle = [0, 1, 2].map(
+    (axis) => Float64Array.from(spots, ({ centre }) => centre[axis]).sort()[spots.length >> 1],
+  );
+  const ranked = spots
+    .map((spot) => ({ ...spot, away: distance(spot.centre, middle) }))
+    .sort((a, b) => a.away - b.away);
+  const far: Skipped[] = [];
+  let reach = 0;
+  for (const [i, { path, away, radius }] of ranked.entries()) {
+    if (i > ranked.length / 2 && away - radius > Math.max(FAR * reach, NEAREST_FAR_METRES)) {
+      const km = Math.round((2 * EARTH_RADIUS * Math.asin(Math.min(1, away / 2 / EARTH_RADIUS))) / 1000);
+      far.push({ path, reason: `it lies ${km} km from the others; check its coordinate system and units` });
+    } else reach = Math.max(reach, away + radius);
+  }
+  return [...lost, ...far];
+}
+
+function pointInSpace({ header, transform }: Item, share: number): number[] | undefined {
+  const point = apply(transform as Affine, share * header.width, share * header.height);
+  const place = getCrs(header.crs as string).toWgs84(...point);
+  if (!place || Math.abs(place[1]) > 90.5) return undefined;
+  const [longitude, latitude] = place.map((degrees) => (degrees * Math.PI) / 180);
+  const across = EARTH_RADIUS * Math.cos(latitude);
+  return [across * Math.cos(longitude), across * Math.sin(longitude), EARTH_RADIUS * Math.sin(latitude)];
+}
+
+function distance(a: readonly number[], b: readonly number[]): number {
+  return Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+}

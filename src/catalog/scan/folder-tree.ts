@@ -1,0 +1,181 @@
+import { setImmediate as yieldToEvents } from "node:timers/promises";
+import { messageOf } from "../../base/errors.js";
+import { inLanes } from "../../base/lanes.js";
+import { groupSidecars, type ImageFiles } from "../../formats/open.js";
+import type { FileStore, Listing } from "../../io/file-store.js";
+import { digestOf, type Item, type Skipped } from "../index/item.js";
+import type { Finding, HeaderReader } from "./header-reader.js";
+
+/** A file written this recently may still be being written. */
+const SETTLING_MS = 400;
+/** Other catalogs may be watched on the same thread. */
+const TURN_MS = 20;
+
+interface Folder {
+  listing?: Omit<Listing, "files">;
+  findings: Map<string, Finding>;
+  watcher?: { close(): void };
+  failure?: string;
+}
+
+export interface TreeEvents {
+  /** The folder should be scanned again: `soon`, or when it is next convenient to retry. */
+  onStale(folder: string, soon: boolean): void;
+  onFileRead(): void;
+  /** Called before each listing, and before each file is looked at. */
+  onStep?(): void;
+}
+
+/** What is known of each folder of a catalog. A folder that cannot be listed keeps what it had. */
+export class FolderTree {
+  /** Set when the items or the skipped files change. */
+  isChanged = false;
+  /** Whether to wait for files that are being written. The first scan takes them as they are. */
+  waitsForWriters = false;
+  private readonly folders: Map<string, Folder> = new Map();
+  private readonly store: FileStore;
+  private readonly reader: HeaderReader;
+  private readonly isWanted: (path: string) => boolean;
+  private readonly events: TreeEvents;
+  private isClosed = false;
+  private turnEndsAt = 0;
+
+  constructor(store: FileStore, reader: HeaderReader, isWanted: (path: string) => boolean, events: TreeEvents) {
+    this.store = store;
+    this.reader = reader;
+    this.isWanted = isWanted;
+    this.events = events;
+  }
+
+  /** Scans a known folder and any new ones in it; with `deep`, all beneath it. */
+  async scan(path: string, deep: boolean): Promise<void> {
+    if (this.isClosed || (path !== "" && !this.folders.has(path))) return;
+    const folder = this.folders.get(path) ?? this.add(path);
+    // Watching starts before listing, so that no change falls between the two.
+    const watcher = this.store.watch(path, () => this.events.onStale(path, true));
+    folder.watcher?.close();
+    folder.watcher = watcher;
+    await this.takeTurns();
+    const listing = await this.list(path, folder);
+    if (!listing) return this.events.onStale(path, false);
+
+    const { files, ...rest } = listing;
+    const before = folder.listing;
+    folder.listing = rest;
+    await this.readFiles(
+      path,
+      folder,
+      groupSidecars(files).filter(({ file }) => this.isWanted(file.path)),
+    );
+    if (JSON.stringify(before?.refused ?? []) !== JSON.stringify(listing.refused)) this.isChanged = true;
+    const present = new Set(listing.folders);
+    for (const gone of before?.folders.filter((child) => !present.has(child)) ?? []) this.remove(gone);
+    const isReplaced = before?.identity !== listing.identity;
+    for (const child of listing.folders) {
+      const isNew = !this.folders.has(child);
+      if (isNew) this.add(child);
+      if (isNew || deep || isReplaced) await this.scan(child, true);
+    }
+  }
+
+  /** Takes a file out of service until it changes. */
+  setAside(path: string, digest: string, problem: string): void {
+    const findings = this.folders.get(folderOf(path))?.findings;
+    if (findings?.get(path)?.digest !== digest) return;
+    findings.set(path, { digest, problem });
+    this.isChanged = true;
+  }
+
+  /** In order of their paths. */
+  contents(): { items: Item[]; skipped: Skipped[] } {
+    const items: Item[] = [];
+    const skipped: Skipped[] = [];
+    for (const [name, { findings, listing, failure }] of this.folders) {
+      if (failure) skipped.push({ path: `${name || "."}/`, reason: failure });
+      for (const refused of listing?.refused ?? []) if (this.isWanted(refused.path)) skipped.push(refused);
+      for (const [path, { item, problem }] of findings) {
+        if (item) items.push(item);
+        else if (problem) skipped.push({ path, reason: problem, isImage: true });
+      }
+    }
+    return {
+      items: items.sort((a, b) => (a.path < b.path ? -1 : 1)),
+      skipped: skipped.sort((a, b) => (a.path < b.path ? -1 : 1)),
+    };
+  }
+
+  close(): void {
+    this.isClosed = true;
+    for (const { watcher } of this.folders.values()) watcher?.close();
+  }
+
+  private async takeTurns(): Promise<void> {
+    if (performance.now() >= this.turnEndsAt) {
+      await yieldToEvents();
+      this.turnEndsAt = performance.now() + TURN_MS;
+    }
+    this.events.onStep?.();
+  }
+
+  private add(path: string): Folder {
+    const folder: Folder = { findings: new Map() };
+    this.folders.set(path, folder);
+    return folder;
+  }
+
+  private remove(path: string): void {
+    const folder = this.folders.get(path);
+    folder?.watcher?.close();
+    this.folders.delete(path);
+    this.isChanged = true;
+    for (const child of folder?.listing?.folders ?? []) this.remove(child);
+  }
+
+  private async list(path: string, folder: Folder): Promise<Listing | undefined> {
+    let listing: Listing | undefined;
+    let failure: string | undefined;
+    try {
+      listing = await this.store.list(path);
+      const isEmpty = listing.files.length + listing.folders.length === 0;
+      if (isEmpty && folder.listing && folder.listing.volume !== listing.volume)
+        failure = "its volume is no longer mounted";
+    } catch (error) {
+      failure = messageOf(error);
+    }
+    if (failure !== folder.failure) this.isChanged = true;
+    folder.failure = failure;
+    return failure ? undefined : listing;
+  }
+
+  private async readFiles(path: string, folder: Folder, images: readonly ImageFiles[]): Promise<void> {
+    const findings = new Map<string, Finding>();
+    await inLanes(images, this.store.readsAtOnce, async (files) => {
+      await this.takeTurns();
+      if (this.isClosed) return;
+      const known = folder.findings.get(files.file.path);
+      const digest = digestOf(files);
+      let finding = known;
+      if (known?.digest !== digest || known.isPassing) {
+        if (this.waitsForWriters && isBeingWritten(files)) this.events.onStale(path, true);
+        else {
+          finding = await this.reader.read(files, digest);
+          this.events.onFileRead();
+          if (finding.item || known?.item || finding.problem !== known?.problem) this.isChanged = true;
+        }
+      }
+      // The item's own string, so that a second copy of every path is not kept.
+      if (finding) findings.set(finding.item?.path ?? files.file.path, finding);
+    });
+    for (const [name, { item, problem }] of folder.findings)
+      if ((item || problem) && !findings.has(name)) this.isChanged = true;
+    folder.findings = findings;
+  }
+}
+
+export function folderOf(path: string): string {
+  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
+}
+
+function isBeingWritten({ file, sidecars }: ImageFiles): boolean {
+  return [file, ...sidecars].some(({ modifiedMs }) => Math.abs(Date.now() - modifiedMs) < SETTLING_MS);
+}

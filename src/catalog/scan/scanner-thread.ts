@@ -1,0 +1,45 @@
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import type { Log } from "../../base/log.js";
+import { limitTileMemory } from "../../formats/tile-memory.js";
+import type { ReaderSettings } from "../prepare-thread.js";
+import { prepareThread } from "../prepare-thread.js";
+import { CatalogWatcher } from "./catalog-watcher.js";
+import { Heartbeat } from "./heartbeat.js";
+import type { FromScanner, ToScanner } from "./messages.js";
+
+const BEAT_MS = 200;
+
+const port = parentPort as MessagePort;
+const post = (message: FromScanner): void => port.postMessage(message);
+const log: Log = (level, message) => post({ type: "log", level, message });
+const watchers = new Map<string, CatalogWatcher>();
+const heartbeat = new Heartbeat(workerData);
+let readers: ReaderSettings;
+
+// Only the automatic stretch reads pixels here.
+limitTileMemory(8 * 2 ** 20);
+heartbeat.beat();
+setInterval(() => heartbeat.beat(), BEAT_MS);
+
+port.on("message", (message: ToScanner) => {
+  if (message.type === "settings") readers = prepareThread(message.settings);
+  else if (message.type === "watch") watch(message);
+  else if (message.type === "close") process.exit();
+  else if (message.type === "unwatch") {
+    watchers.get(message.catalog)?.close();
+    watchers.delete(message.catalog);
+  } else if (message.type === "recheck") watchers.get(message.catalog)?.recheck(message.path);
+  else watchers.get(message.catalog)?.setAside(message.path, message.digest, message.problem);
+});
+
+function watch({ order, serial, heartbeat: own }: Extract<ToScanner, { type: "watch" }>): void {
+  const { name } = order.catalog;
+  const watcher = new CatalogWatcher(order, readers, new Heartbeat(own), {
+    log,
+    onSnapshot: (snapshot) => post({ type: "snapshot", catalog: name, serial, snapshot }),
+    onProgress: (filesRead) => log("info", `${name}: ${filesRead} files read so far`),
+  });
+  watchers.set(name, watcher);
+  // A failure here ends the thread, and the main thread starts another.
+  void watcher.follow();
+}

@@ -1,0 +1,32 @@
+import { existsSync } from "node:fs";
+import { quote } from "../base/errors.js";
+import { isRemote } from "../base/urls.js";
+import type { XmlElement } from "../base/xml-reader.js";
+import type { CatalogSettings } from "./settings/tables.js";
+import { isNamed, type ShapeReader } from "./shape-reader.js";
+
+/** Values that are allowed, but most likely do not mean what their writer did. */
+export function warnOfLikelyMistakes(parent: XmlElement, reader: ShapeReader): void {
+  for (const node of parent.children) {
+    const warn = (why: string): void => reader.warn(node.line, `${node.name} is ${quote(node.text)}, ${why}`);
+    if (isNamed(node, "NoData") && /^-?[1-9]\d?,\d{3}$/.test(node.text))
+      warn("which is a value for each of two bands; write one number with no comma");
+    if (
+      (isNamed(node, "Include") || isNamed(node, "Exclude")) &&
+      /[,;\s|]\*+[./\\]/.test(node.text.replace(/\{.*?\}/g, ""))
+    )
+      warn(`which is one pattern; give each its own ${node.name}`);
+  }
+}
+
+export function warnOfMissingPath({ name, path }: CatalogSettings, node: XmlElement, reader: ShapeReader): void {
+  if (isRemote(path) || existsSync(path)) return;
+  const written = node.children.find((child) => isNamed(child, "Path"))?.text ?? "";
+  reader.warn(node.line, `the Path of ${quote(name)} does not exist: ${path}${pathHint(written)}`);
+}
+
+function pathHint(written: string): string {
+  if (process.platform !== "win32" && /^"?([a-z]:[/\\]|\\\\)/i.test(written))
+    return "; it names a Windows drive or share, so give the folder where that is mounted here";
+  return written.includes("*") ? "; a pattern goes in Include" : "";
+}

@@ -1,0 +1,73 @@
+import { constants } from "node:buffer";
+import { crc32 } from "node:zlib";
+import { Allocation } from "../raster/heap.js";
+import { kernels } from "../raster/kernels.js";
+import { pictureOps, unpremultiply } from "../raster/picture-ops.js";
+import type { Raster } from "../raster/raster.js";
+import type { Encoder } from "./encoder.js";
+
+const SIGNATURE = Buffer.from("89504e470d0a1a0a", "hex");
+const ZLIB_HEADER = Buffer.of(0x78, 0x01);
+const EMPTY_LAST_BLOCK = Buffer.of(0x03, 0x00);
+
+/** The signature, the header chunk, and the start of the data chunk and of its zlib stream. */
+const HEAD_BYTES = 43;
+const TAIL_BYTES = 22;
+
+/** The Up filter and one Huffman code: on photographs that is as small as a search for matches, and far quicker. */
+export class PngEncoder implements Encoder {
+  private readonly width: number;
+  private readonly height: number;
+  private file: Buffer | undefined;
+  private end: number = HEAD_BYTES;
+  private hasAlpha: boolean;
+  private adler = 1;
+
+  constructor(width: number, height: number, mayBeTransparent: boolean) {
+    this.width = width;
+    this.height = height;
+    this.hasAlpha = mayBeTransparent;
+  }
+
+  add(strip: Raster): void {
+    const isWhole = strip.height === this.height;
+    if (this.hasAlpha && isWhole) this.hasAlpha = pictureOps.coverage(strip) !== "full";
+    if (this.hasAlpha) unpremultiply(strip);
+    const channels = this.hasAlpha ? 4 : 3;
+    using rows = new Allocation(strip.height * (1 + strip.width * channels));
+    kernels.filterPngRows(strip.address, strip.stride, strip.width, strip.height, channels, rows.address);
+    this.adler = kernels.adler32(rows.address, rows.length, this.adler);
+    using packed = new Allocation(2 * rows.length + 256);
+    using scratch = new Allocation(10 * 1024);
+    const length = kernels.deflate(rows.address, rows.length, packed.address, scratch.address);
+    // A large file is built in place, in room that costs nothing until it is written. Huffman adds under a quarter.
+    const room = isWhole ? length : Math.ceil((1.25 * rows.length * this.height) / strip.height) + 256 * this.height;
+    this.file ??= Buffer.allocUnsafeSlow(Math.min(constants.MAX_LENGTH, HEAD_BYTES + room + TAIL_BYTES));
+    this.file.set(packed.bytes().subarray(0, length), this.end);
+    this.end += length;
+  }
+
+  finish(): Uint8Array[] {
+    const file = this.file as Buffer;
+    const header = Buffer.concat([word(this.width), word(this.height), Buffer.of(8, this.hasAlpha ? 6 : 2, 0, 0, 0)]);
+    const data = [ZLIB_HEADER, file.subarray(HEAD_BYTES, this.end), EMPTY_LAST_BLOCK, word(this.adler)];
+    let at = 0;
+    for (const part of [SIGNATURE, ...chunk("IHDR", [header]), ...chunk("IDAT", data), ...chunk("IEND", [])]) {
+      if (part !== data[1]) file.set(part, at);
+      at += part.length;
+    }
+    return [file.subarray(0, at)];
+  }
+}
+
+function word(value: number): Buffer {
+  const bytes = Buffer.alloc(4);
+  bytes.writeUInt32BE(value >>> 0);
+  return bytes;
+}
+
+function chunk(type: string, parts: readonly Uint8Array[]): Uint8Array[] {
+  const checked = [Buffer.from(type), ...parts];
+  const length = parts.reduce((sum, part) => sum + part.length, 0);
+  return [word(length), ...checked, word(checked.reduce((crc, part) => crc32(part, crc), 0))];
+}

@@ -1,0 +1,84 @@
+import { hasCode, messageOf } from "../../base/errors.js";
+import type { Log } from "../../base/log.js";
+import { NEARLY_FULL } from "../../cache/budget.js";
+import type { Catalog } from "../../catalog/catalog.js";
+import type { ServerState } from "../../catalog/server-state.js";
+import type { Pool } from "../pool/pool.js";
+import { Batch } from "./batch.js";
+
+const BLOCKS_A_TASK = 4;
+
+export interface OverviewProgress {
+  readonly done: number;
+  readonly total: number;
+}
+
+interface Build {
+  readonly catalog: Catalog;
+  readonly batch: Batch;
+  progress: OverviewProgress;
+  finished?: Promise<void>;
+}
+
+/** Builds each catalog's missing overviews whenever the workers have nothing else to do. */
+export class OverviewBuilder {
+  private readonly pool: Pool;
+  private readonly log: Log;
+  private readonly builds: Map<string, Build> = new Map();
+  private readonly lanes: number;
+
+  /** `lanes` is how many workers it may use at once. */
+  constructor(pool: Pool, lanes: number, log: Log) {
+    this.pool = pool;
+    this.lanes = lanes;
+    this.log = log;
+  }
+
+  /** Starts anew for each catalog that has another version. */
+  follow(state: ServerState): void {
+    for (const [name, build] of this.builds) {
+      if (state.scanned.get(name) === build.catalog) continue;
+      build.batch.stop();
+      this.builds.delete(name);
+    }
+    for (const [catalog, version] of state.scanned) {
+      if (this.builds.has(catalog)) continue;
+      const batch = new Batch(this.pool, state, this.lanes);
+      // Listing the blocks counts as one, so that a build that has not begun does not pass for done.
+      const build: Build = { catalog: version, batch, progress: { done: 0, total: 1 } };
+      this.builds.set(catalog, build);
+      build.finished = this.build(catalog, build).catch((error) => {
+        if (!hasCode(error, "aborted"))
+          this.log("warning", `${catalog}: its overviews could not be built: ${messageOf(error)}`);
+      });
+    }
+  }
+
+  progress(catalog: string): OverviewProgress {
+    return this.builds.get(catalog)?.progress ?? { done: 0, total: 0 };
+  }
+
+  /** Settles when the builds that are under way have ended. */
+  async finished(): Promise<void> {
+    await Promise.all(Array.from(this.builds.values(), (build) => build.finished));
+  }
+
+  private async build(catalog: string, build: Build): Promise<void> {
+    const { batch } = build;
+    const { blocks: total, bytes } = await batch.submit("measureOverviews", { catalog });
+    if (bytes > build.catalog.version.cache.size * NEARLY_FULL) {
+      const size = Math.ceil(bytes / NEARLY_FULL / 2 ** 20);
+      this.log(
+        "warning",
+        `${catalog}: its overviews outgrow the disk cache, so some maps will be slow; DiskCache size="${size}" would hold them`,
+      );
+    }
+    build.progress = { done: 0, total };
+    const firsts = Array.from({ length: Math.ceil(total / BLOCKS_A_TASK) }, (_, i) => i * BLOCKS_A_TASK);
+    await batch.run(firsts, async (first) => {
+      const count = Math.min(BLOCKS_A_TASK, total - first);
+      await batch.submit("buildOverviews", { catalog, first, count });
+      build.progress = { done: build.progress.done + count, total };
+    });
+  }
+}

@@ -1,0 +1,87 @@
+import { setMaxListeners } from "node:events";
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { SkyquiltError } from "../../base/errors.js";
+import { Catalog } from "../../catalog/catalog.js";
+import { prepareThread } from "../../catalog/prepare-thread.js";
+import { limitTileMemory } from "../../formats/tile-memory.js";
+import type { ThreadHooks } from "../../pipeline/catalog-pipeline.js";
+import { limitOpenImages } from "../../pipeline/open-images.js";
+import { pipelinesOf } from "../../pipeline/pipelines.js";
+import type { DrawnWindow } from "../../pipeline/render.js";
+import { readContext } from "../../stages/read-context.js";
+import type { Task } from "../tasks/tasks.js";
+import { TASKS } from "../tasks/tasks.js";
+import type { Cancellation, Order, Reply, WorkerSetup } from "./messages.js";
+import { LOCAL_LANE, SharedState } from "./shared-state.js";
+
+const port = parentPort as MessagePort;
+const setup = workerData as WorkerSetup;
+const shared = new SharedState(setup.shared);
+
+/** It is replaced, never changed, so that a task which waits keeps the versions that it began with. */
+let held: ReadonlyMap<string, Catalog> = new Map();
+const waiting = new Map<number, AbortController>();
+let warnings: string[] = [];
+let reads = new Map<string, number>();
+let blocks: Record<string, number> = {};
+
+const hooks: ThreadHooks = {
+  warn: (message) => warnings.push(message),
+  onRead(catalog, { path, digest }) {
+    shared.noteFile({ catalog, path, digest });
+    reads.set(catalog, (reads.get(catalog) ?? 0) + 1);
+  },
+  count(cache, result) {
+    blocks[`${cache} ${result}`] = (blocks[`${cache} ${result}`] ?? 0) + 1;
+  },
+};
+
+port.on("message", (message: Order | Cancellation) =>
+  "cancels" in message ? waiting.get(message.cancels)?.abort() : perform(message),
+);
+
+async function perform(order: Order): Promise<void> {
+  const { lane, task, input } = order;
+  const catalogs = adopt(order);
+  shared.checkIn(lane);
+  shared.noteFile(undefined);
+  if (lane !== LOCAL_LANE) waiting.set(lane, new AbortController());
+  const signal = waiting.get(lane)?.signal;
+  // Each file that is being read listens to it.
+  if (signal) setMaxListeners(0, signal);
+  const context = { ...readContext(() => shared.checkIn(lane)), signal, readsAhead: lane !== LOCAL_LANE };
+  const pipelines = pipelinesOf({ catalog: (name) => catalogs.get(name) as Catalog }, hooks);
+  const { run } = TASKS[task] as Task<unknown, unknown>;
+  const outcome = await run(input, pipelines, context).then(
+    (result) => ({ result }),
+    (error) => {
+      // After any other error the heap cannot be trusted, so the thread ends and is replaced.
+      if (!(error instanceof SkyquiltError)) throw error;
+      return { result: undefined, error: { code: error.code, message: error.message } };
+    },
+  );
+  const reply: Reply = { ...outcome, lane, readErrors: context.readErrors, warnings, blocks, reads };
+  warnings = [];
+  blocks = {};
+  reads = new Map();
+  port.postMessage(reply, buffersOf(outcome.result));
+}
+
+function adopt({ config, versions }: Order): typeof held {
+  if (config) {
+    const { tileMemory, imgCacheSize } = config.settings.imageManager;
+    prepareThread(config.settings);
+    limitTileMemory(Math.ceil((tileMemory * 2 ** 20) / setup.workers));
+    limitOpenImages(imgCacheSize);
+    held = new Map([...held].filter(([name]) => config.catalogs.includes(name)));
+  }
+  if (versions.length > 0)
+    held = new Map([...held, ...versions.map((version) => [version.settings.name, new Catalog(version)] as const)]);
+  return held;
+}
+
+/** Bytes that are a result, or a field of one, are handed over without a copy. */
+function buffersOf(result: unknown): ArrayBuffer[] {
+  const { samples, mask } = (result ?? {}) as Partial<DrawnWindow>;
+  return [result, samples, mask].flatMap((one) => (one instanceof Uint8Array ? (one.buffer as ArrayBuffer) : []));
+}

@@ -1,0 +1,74 @@
+import { isWithin, type Period } from "../../catalog/index/dates.js";
+import type { Item } from "../../catalog/index/item.js";
+import { itemsTouching } from "../../catalog/index/search.js";
+import { type Affine, apply } from "../../geo/affine.js";
+import { type Crs, getCrs, WGS84 } from "../../geo/crs.js";
+import { type Box, boxAround, overlaps, type Point } from "../../geo/rect.js";
+import { projectBox } from "../../geo/reproject.js";
+import type { Pipelines } from "../../pipeline/pipelines.js";
+
+/** Points along each side of a file, so that its outline bends as the file does. */
+const SIDE_STEPS = 8;
+
+export interface FootprintSearch {
+  readonly catalogs: readonly string[];
+  /** In degrees. */
+  readonly box: Box;
+  readonly most: number;
+  readonly time?: readonly Period[];
+}
+
+export interface Footprint {
+  readonly path: string;
+  readonly date?: string;
+  /** Closed, in degrees. Across the antimeridian, longitudes run on past 180. */
+  readonly ring: readonly Point[];
+}
+
+export async function footprints(
+  { catalogs, box, most, time }: FootprintSearch,
+  pipelines: Pipelines,
+): Promise<{ found: Footprint[]; isComplete: boolean }> {
+  const found: Footprint[] = [];
+  for (const { snapshot, items, settings } of catalogs.map((name) => pipelines.catalog(name).catalog)) {
+    for (const mosaic of snapshot.mosaics) {
+      if (settings.dateFromPath && !isWithin(mosaic.date, time)) continue;
+      const crs = getCrs(mosaic.crs);
+      const projected = projectBox(box, getCrs(WGS84), crs);
+      const isNarrow = projected.whole && box.maxX - box.minX < 90;
+      for (const index of itemsTouching(mosaic, isNarrow && projected.box ? projected.box : mosaic.box)) {
+        const item = items.at(index);
+        const ring = outline(item, crs);
+        if (ring.length < 4 || !touches(boxAround(ring), box)) continue;
+        if (found.length === most) return { found, isComplete: false };
+        found.push({ path: item.path, date: item.date, ring });
+      }
+    }
+  }
+  return { found, isComplete: true };
+}
+
+function touches(a: Box, b: Box): boolean {
+  return [0, 360, -360].some((shift) => overlaps({ ...a, minX: a.minX + shift, maxX: a.maxX + shift }, b));
+}
+
+function outline({ transform, header: { width, height } }: Item, crs: Crs): Point[] {
+  const corners: Point[] = [
+    [0, 0],
+    [0, height],
+    [width, height],
+    [width, 0],
+    [0, 0],
+  ];
+  const ring: Point[] = [];
+  for (let step = 0; step < 4 * SIDE_STEPS; step++) {
+    const [from, to] = corners.slice(Math.floor(step / SIDE_STEPS));
+    const share = (step % SIDE_STEPS) / SIDE_STEPS;
+    const [x, y] = [0, 1].map((axis) => from[axis] + (to[axis] - from[axis]) * share);
+    const point = crs.toWgs84(...apply(transform as Affine, x, y));
+    if (!point) continue;
+    const longitude = point[0] - 360 * Math.round((point[0] - (ring.at(-1) ?? point)[0]) / 360);
+    ring.push([Number(longitude.toFixed(7)), Number(point[1].toFixed(7))]);
+  }
+  return ring.length > 0 ? [...ring, ring[0]] : ring;
+}

@@ -1,0 +1,34 @@
+import { setMaxListeners } from "node:events";
+
+interface Readers {
+  count: number;
+  readonly controller: AbortController;
+}
+
+/** By URL. Reads share their requests, so one is given up only when every read of its file is. */
+const readers = new Map<string, Readers>();
+
+/** Counts as a read of that URL until it is disposed. */
+export function readingFrom({ href }: URL, signal: AbortSignal | undefined): Disposable {
+  const all = readers.get(href) ?? { count: 0, controller: new AbortController() };
+  // Each request under way listens to it.
+  setMaxListeners(0, all.controller.signal);
+  readers.set(href, all);
+  all.count++;
+  let hasLeft = false;
+  const leave = (): void => {
+    signal?.removeEventListener("abort", leave);
+    if (hasLeft) return;
+    hasLeft = true;
+    if (--all.count > 0) return;
+    readers.delete(href);
+    if (signal?.aborted) all.controller.abort();
+  };
+  signal?.addEventListener("abort", leave);
+  return { [Symbol.dispose]: leave };
+}
+
+/** Aborts when nobody waits for that URL any more. */
+export function signalFor({ href }: URL): AbortSignal | undefined {
+  return readers.get(href)?.controller.signal;
+}

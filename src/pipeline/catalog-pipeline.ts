@@ -1,0 +1,225 @@
+import { LRUCache } from "lru-cache";
+import { hashOf } from "../base/hash.js";
+import { BlockStore } from "../cache/block-store.js";
+import { layerFolder } from "../cache/layout.js";
+import { type BlockRules, PixelCache, type PixelCacheKind, type PixelCacheOptions } from "../cache/pixel-cache.js";
+import { WARP_BLOCK_REVISION } from "../cache/renderer-version.js";
+import type { Catalog } from "../catalog/catalog.js";
+import type { Item } from "../catalog/index/item.js";
+import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
+import type { StyleSettings } from "../config/settings/styles.js";
+import type { Crs } from "../geo/crs.js";
+import { isFloat } from "../raster/sample-types.js";
+import { Clip } from "../stages/clip.js";
+import { Mosaic } from "../stages/mosaic.js";
+import { Pyramid } from "../stages/pyramid.js";
+import { BLOCKY_SCALE } from "../stages/resample/kernel-choice.js";
+import type { Stage } from "../stages/stage.js";
+import { Warp } from "../stages/warp.js";
+import { CatalogMembers } from "./catalog-members.js";
+import type { ItemSource } from "./item-stage.js";
+import { NearNoData } from "./near-no-data.js";
+import { fileOverviewRules, firstMadeScale, mosaicOverviewRules, type OverviewRules } from "./overview-rules.js";
+import { type RenderMode, renderModeOf } from "./render-mode.js";
+import { warpGrid } from "./warp-grid.js";
+
+/** What the stages tell the thread that they run on. */
+export interface ThreadHooks extends Pick<ItemSource, "onRead">, Pick<PixelCacheOptions, "count"> {
+  readonly warn: (message: string) => void;
+}
+
+/** A stage, and the cache that keeps its overviews if it has any. */
+export interface Overviewed {
+  readonly stage: Stage;
+  readonly overviews?: PixelCache;
+}
+
+/** What the pipelines of all of a catalog's render modes share. */
+interface Common {
+  readonly catalog: Catalog;
+  readonly source: ItemSource;
+  readonly blocks: Pick<PixelCacheOptions, "store" | "count" | "layer">;
+  readonly modes: LRUCache<string, CatalogPipeline>;
+}
+
+/** A request may choose its own, so they are bounded. */
+const MOST_MODES = 64;
+
+/** Assembles the stages of one version of a catalog in one render mode, as they are needed. It opens no file. */
+export class CatalogPipeline {
+  readonly catalog: Catalog;
+  readonly source: ItemSource;
+  readonly mode: RenderMode;
+  private readonly common: Common;
+  private readonly nearNoData: NearNoData;
+  private readonly parsed: LRUCache<number, Item>;
+  private readonly itemStages: LRUCache<string, Overviewed>;
+  private readonly warps: LRUCache<string, { stage?: Stage }> = new LRUCache({ max: 64 });
+  private readonly mosaics: (Overviewed & { readonly members: CatalogMembers })[] = [];
+
+  private constructor(common: Common, mode: RenderMode) {
+    this.common = common;
+    this.catalog = common.catalog;
+    this.source = common.source;
+    this.mode = mode;
+    this.nearNoData = new NearNoData(this.catalog.settings);
+    const max = this.catalog.version.itemCacheSize;
+    this.parsed = new LRUCache({ max });
+    this.itemStages = new LRUCache({ max });
+    common.modes.set(nameOfMode(mode), this);
+  }
+
+  /** For the plain picture. */
+  static of(catalog: Catalog, { warn, count, onRead }: ThreadHooks): CatalogPipeline {
+    const { settings, version } = catalog;
+    const common: Common = {
+      catalog,
+      source: { catalog, place: settings.path + JSON.stringify(version.readers), onRead },
+      blocks: { store: new BlockStore(version.cache, warn), count, layer: layerFolder(settings.name) },
+      modes: new LRUCache({ max: MOST_MODES }),
+    };
+    return new CatalogPipeline(common, renderModeOf(catalog));
+  }
+
+  inMode(mode: RenderMode): CatalogPipeline {
+    return this.common.modes.get(nameOfMode(mode)) ?? new CatalogPipeline(this.common, mode);
+  }
+
+  /** The stages that a style draws from. Unless it only chooses bands, they hold values that are yet to be painted. */
+  styled(style: StyleSettings | undefined): CatalogPipeline {
+    return style ? this.inMode(renderModeOf(this.catalog, style)) : this;
+  }
+
+  shows({ header }: Item): boolean {
+    return this.mode.shows(header);
+  }
+
+  clippedItem(item: Item): Stage {
+    return this.clipped(this.item(item).stage);
+  }
+
+  /** The file by itself, with every level, and not clipped. */
+  item(item: Item): Overviewed {
+    return this.itemWith(item, this.nearNoData.clearedRadius(item.header));
+  }
+
+  mosaic(index: number): Overviewed & { readonly members: CatalogMembers } {
+    if (!this.mosaics[index]) {
+      const layout = this.catalog.snapshot.mosaics[index];
+      const members = this.membersOf(layout);
+      this.mosaics[index] = { ...this.assembleMosaic(layout, members), members };
+    }
+    return this.mosaics[index];
+  }
+
+  /** The mosaic on the Warp cache's grid for that CRS, if the cache is on and has work to do there. */
+  cachedWarp(index: number, crs: Crs): Stage | undefined {
+    const rules = this.catalog.version.pixelCaches.warp;
+    if (!rules.enabled || this.catalog.snapshot.mosaics[index].crs === crs.id) return undefined;
+    const key = `${index} ${crs.id}`;
+    if (!this.warps.has(key)) {
+      const { stage } = this.mosaic(index);
+      const grid = warpGrid(stage, crs);
+      const warp = grid && new Warp(stage, crs, grid, this.catalog.settings.resampling);
+      const blendsPictures = stage.info.colorModel === "picture" && !stage.info.categorical;
+      const revision = blendsPictures ? WARP_BLOCK_REVISION : undefined;
+      this.warps.set(key, { stage: warp && this.cached(warp, "warp", { ...rules, revision }) });
+    }
+    return this.warps.get(key)?.stage;
+  }
+
+  /**
+   * Stages to draw above these, so that a pixel near no-data lets an older date through, as it does a lower file.
+   * Undefined where that would change nothing.
+   */
+  bare(): CatalogPipeline | undefined {
+    const { items, mosaics } = this.catalog.snapshot;
+    const isNeeded =
+      mosaics[0]?.date !== mosaics.at(-1)?.date &&
+      items.headers.some((header) => this.nearNoData.needsUnderlay(header) && !isFloat(header.type));
+    return isNeeded ? this.inMode({ ...this.mode, stamp: `bare ${this.mode.stamp}`, isBare: true }) : undefined;
+  }
+
+  private membersOf(layout: MosaicLayout): CatalogMembers {
+    const { items, snapshot, stamps } = this.catalog;
+    const item = (index: number): Item => {
+      const found = this.parsed.get(index) ?? items.at(index);
+      this.parsed.set(index, found);
+      return found;
+    };
+    const settings = stamps.systems(layout.crs) + stamps.location;
+    return new CatalogMembers(layout, snapshot.items, {
+      stamp: hashOf(JSON.stringify([this.mode.stamp, this.nearNoData.fuzziness, settings, layout.crs])),
+      item,
+      shows: this.mode.shows,
+      stage: (index) => this.itemWith(item(index), this.nearNoData.yieldingRadius(item(index).header)).stage,
+      underlay: (index) =>
+        !this.mode.isBare && this.nearNoData.needsUnderlay(item(index).header)
+          ? () => this.item(item(index)).stage
+          : undefined,
+    });
+  }
+
+  private assembleMosaic(layout: MosaicLayout, members: CatalogMembers): Overviewed {
+    const { resampling } = this.catalog.settings;
+    const categorical = resampling === "nearest";
+    const picksFrom = categorical ? firstMadeScale(this.catalog.snapshot.items.headers, resampling) : Infinity;
+    const mosaic = new Mosaic(
+      members,
+      { ...this.mode.info(layout), categorical },
+      layout.firstOverview + 1,
+      (level) => ({
+        resampling,
+        usesPickedLevels: 2 ** level >= picksFrom,
+        keepsSlopes: this.mode.keepsSlopes && layout.coarsestScale > BLOCKY_SCALE * 2 ** level,
+      }),
+      this.mode.merge,
+    );
+    const { stage, overviews } = this.withLevels(mosaic, mosaicOverviewRules(layout));
+    return {
+      stage: this.clipped(this.cached(stage, "index", this.catalog.version.pixelCaches.index)),
+      overviews,
+    };
+  }
+
+  /** The clip comes after the overviews and the Index cache, so an edited polygon leaves them valid. */
+  private clipped(stage: Stage): Stage {
+    const { settings, stamps } = this.catalog;
+    const { crs, transform } = stage.info;
+    const { cutline } = settings;
+    return cutline && crs && transform ? new Clip(stage, cutline, stamps.systems(crs, cutline.crs)) : stage;
+  }
+
+  private itemWith(item: Item, fuzziness: number): Overviewed {
+    const key = `${item.digest}${fuzziness}`;
+    let assembled = this.itemStages.get(key);
+    if (!assembled) {
+      const { stage, overviews } = this.withLevels(
+        this.mode.stage(item, this.source, fuzziness),
+        fileOverviewRules(item.header, this.catalog.settings.resampling),
+      );
+      assembled = { stage: this.cached(stage, "image", this.catalog.version.pixelCaches.image), overviews };
+      this.itemStages.set(key, assembled);
+    }
+    return assembled;
+  }
+
+  private withLevels(source: Stage, rules: OverviewRules | undefined): Overviewed {
+    const { outermost } = new Pyramid(source, (pyramid) =>
+      rules ? this.cached(pyramid, "overview", { ...rules, enabled: true }) : pyramid,
+    );
+    return { stage: outermost, overviews: outermost instanceof PixelCache ? outermost : undefined };
+  }
+
+  private cached(
+    stage: Stage,
+    kind: PixelCacheKind,
+    rules: BlockRules & { enabled: boolean; revision?: number },
+  ): Stage {
+    return rules.enabled ? new PixelCache(stage, { ...rules, ...this.common.blocks, kind }) : stage;
+  }
+}
+
+function nameOfMode({ stamp, keepsSlopes, merge }: RenderMode): string {
+  return `${stamp} ${!!keepsSlopes} ${merge?.stamp ?? ""}`;
+}

@@ -1,0 +1,90 @@
+import { hasCode, messageOf, SkyquiltError } from "../base/errors.js";
+import type { Catalog } from "../catalog/catalog.js";
+import { filesOf, type Item, usableLevels } from "../catalog/index/item.js";
+import type { Rect } from "../geo/rect.js";
+import type { Raster } from "../raster/raster.js";
+import { Display, type DisplayOptions, needsStretch } from "../stages/display.js";
+import { type ImageInfo, pictureInfo } from "../stages/image-info.js";
+import type { Level } from "../stages/levels.js";
+import type { ReadContext, ReadError } from "../stages/read-context.js";
+import { Stage } from "../stages/stage.js";
+import { readerOf } from "./open-images.js";
+
+/** What a catalog's items share. */
+export interface ItemSource {
+  readonly catalog: Catalog;
+  /** Differs with the catalog's path, and with any setting that changes how files are read. */
+  readonly place: string;
+  /** Told which file is about to be decoded, so that a crash can be traced to it. */
+  readonly onRead: (catalog: string, item: Item) => void;
+}
+
+/** What is made of a file's reader. */
+export interface ItemTreatment {
+  readonly info: ImageInfo;
+  /** Differs whenever `apply` does. */
+  readonly stamp: string;
+  apply(reader: Stage): Stage;
+}
+
+/**
+ * A catalog's file, opened only when it is drawn. A file that fails is left transparent and recorded as a read error,
+ * so that the rest of a mosaic is served.
+ */
+export class ItemStage extends Stage {
+  readonly info: ImageInfo;
+  readonly levels: readonly Level[];
+  private readonly item: Item;
+  private readonly from: ItemSource;
+  private readonly treatment: ItemTreatment;
+
+  constructor(item: Item, from: ItemSource, treatment: ItemTreatment) {
+    super();
+    const { resampling } = from.catalog.settings;
+    this.info = { ...treatment.info, categorical: resampling === "nearest" };
+    this.levels = usableLevels(item.header, resampling);
+    this.item = item;
+    this.from = from;
+    this.treatment = treatment;
+  }
+
+  async draw(target: Raster, level: number, context: ReadContext): Promise<void> {
+    const { item, from } = this;
+    const { store, settings } = from.catalog;
+    const report = (kind: ReadError["kind"], error: unknown): void => {
+      context.readErrors.push({ kind, catalog: settings.name, path: item.path, message: messageOf(error) });
+    };
+    try {
+      using _reading = store.reading?.(item.assets[0].file, context.signal);
+      from.onRead(settings.name, item);
+      const stage = this.treatment.apply(await readerOf(store, from.place, item));
+      await stage.draw(target, level, { ...context, onDamage: (error) => report("bad-file", error) });
+    } catch (error) {
+      if (!hasCode(error, "bad-file", "unsupported", "io", "changed")) throw error;
+      // A request that was cancelled is no fault of the file.
+      context.check();
+      // How much a failure took with it depends on the region that was read, so it is never repeatable.
+      report(error.code === "changed" ? "changed" : "io", error);
+      target.clear();
+    }
+    if (!filesOf(item).every((file) => store.isUnchanged(file))) {
+      report("changed", new SkyquiltError("changed", "the file changed while it was being read"));
+    }
+  }
+
+  override fingerprint(_region: Rect, level: number): string {
+    return `${this.item.digest} ${level} ${this.treatment.stamp}${this.from.catalog.stamps.location}`;
+  }
+}
+
+/** A catalog's file as a picture. */
+export class ItemPicture extends ItemStage {
+  constructor(item: Item, from: ItemSource, given: DisplayOptions) {
+    const options = needsStretch(item.header) ? given : { ...given, automaticRange: undefined };
+    super(item, from, {
+      info: { ...pictureInfo({ transform: item.transform, crs: item.header.crs }), lossy: item.header.lossy },
+      stamp: JSON.stringify(options),
+      apply: (reader) => new Display(reader, options),
+    });
+  }
+}

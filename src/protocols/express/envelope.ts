@@ -1,0 +1,27 @@
+import type { FastifyReply } from "fastify";
+import { type Content, escapeXml, tag } from "../../base/xml-writer.js";
+import { sendDocument, XML_TYPE } from "../shared/answer.js";
+import { publicAddress } from "../shared/public-url.js";
+import { API_PATH, type Call } from "./call.js";
+
+const DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="no" ?>\n';
+
+/** Sends the document that every XML answer of the Web API comes in. */
+export function sendEnvelope({ engine, request, reply, command, query }: Call, response: Content): FastifyReply {
+  const { scheme, host, path } = publicAddress(request, engine.state.settings);
+  const server = {
+    host,
+    licensestate: "valid",
+    path: `${path}${API_PATH}`.slice(1),
+    version: "9.5.0.0",
+    "xmlns:LizardTech": "http://www.lizardtech.com",
+  };
+  // Read from the pairs, so that a style that is too long cannot fail the answer that says so.
+  const style = query.pairs.findLast(([name]) => name.toLowerCase() === "style")?.[1] || "default";
+  const sheet = `${scheme}://${host}${path}${API_PATH}/getstyle?${new URLSearchParams({ style })}`;
+  const instruction =
+    style.toLowerCase() === "none" ? "" : `<?xml-stylesheet type="text/xsl" href="${escapeXml(sheet)}"?>\n`;
+  const echo = query.pairs.map(([name, value]) => tag("Parameter", { name }, value));
+  const root = tag("ImageServer", server, tag("Request", { command }, echo), tag("Response", {}, response));
+  return sendDocument(reply, { type: XML_TYPE, body: `${DECLARATION}${instruction}${root.text}\n` });
+}

@@ -1,0 +1,100 @@
+import { readFile } from "node:fs/promises";
+import type { FastifyInstance, FastifyReply } from "fastify";
+import { hashOf } from "../../base/hash.js";
+import { packageFile } from "../../base/package-files.js";
+import { parseTime } from "../../catalog/index/dates.js";
+import type { Engine } from "../../engine/engine.js";
+import { browsableCatalogs } from "../../layers/layers.js";
+import { type RouteRequest, refusingInText, runTask, sendDocument, sendJson } from "../shared/answer.js";
+import { sendLegend } from "../shared/legend.js";
+import { checkBox } from "../shared/limits.js";
+import type { Protocol } from "../shared/protocol.js";
+import { publicUrl } from "../shared/public-url.js";
+import { RequestContext } from "../shared/request-context.js";
+import { layerList } from "./layer-list.js";
+
+const MOST_FOOTPRINTS = 2000;
+const POLICY =
+  "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; connect-src 'self'; base-uri 'none'; form-action 'none'";
+const ASSETS: Readonly<Record<string, string>> = {
+  "main.js": "text/javascript; charset=UTF-8",
+  "main.css": "text/css; charset=UTF-8",
+  "icon.svg": "image/svg+xml",
+  "licenses.txt": "text/plain; charset=UTF-8",
+};
+
+export const viewer: Protocol = { name: "viewer", register };
+
+function register(app: FastifyInstance, engine: Engine): void {
+  const sendPage = assetSender("index.html", "text/html; charset=UTF-8");
+  app.get(
+    "/",
+    refusingInText(engine, (request, reply) => {
+      // The page's links are relative, so its own address must end in a slash.
+      const [path] = request.url.split("?");
+      const last = path.split("/").at(-1);
+      return last
+        ? reply.redirect(`./${last}/${request.url.slice(path.length)}`)
+        : sendPage(request, reply.header("content-security-policy", POLICY));
+    }),
+  );
+  for (const [name, type] of Object.entries(ASSETS))
+    app.get(`/viewer/${name}`, refusingInText(engine, assetSender(name, type)));
+
+  app.get(
+    "/layers.json",
+    refusingInText(engine, (request, reply) =>
+      sendJson(reply, layerList(publicUrl(request, engine.state.settings), new RequestContext(engine.state, reply))),
+    ),
+  );
+
+  app.get(
+    "/layers/:layer/legend.png",
+    refusingInText(engine, (request, reply) => {
+      const context = new RequestContext(engine.state, reply);
+      return sendLegend(engine, reply, context.requireMapLayer(request.params.layer), context.query.text("style"));
+    }),
+  );
+
+  app.get(
+    "/layers/:layer/footprints.json",
+    refusingInText(engine, async (request, reply) => {
+      const context = new RequestContext(engine.state, reply);
+      const catalogs = browsableCatalogs(context.requireMapLayer(request.params.layer));
+      const { query } = context;
+      const [minX, minY, maxX, maxY] = query.numbers("bbox", 4, "four numbers: west,south,east,north") ?? [
+        -180, -90, 180, 90,
+      ];
+      const box = checkBox("bbox", query.text("bbox"), { minX, minY, maxX, maxY }, 1, 1);
+      const { found, isComplete } = await runTask(engine, reply, "footprints", {
+        catalogs,
+        box,
+        most: MOST_FOOTPRINTS,
+        time: parseTime(query.text("time") ?? ""),
+      });
+      const features = found.map(({ path, date, ring }) => ({
+        type: "Feature",
+        properties: { file: path, date },
+        geometry: { type: "Polygon", coordinates: [ring] },
+      }));
+      return sendJson(reply, { type: "FeatureCollection", complete: isComplete, features }, "application/geo+json");
+    }),
+  );
+}
+
+function assetSender(
+  name: string,
+  type: string,
+): (request: RouteRequest, reply: FastifyReply) => Promise<FastifyReply> {
+  let asset: { body: string; etag: string } | undefined;
+  return async ({ headers }, reply) => {
+    if (!asset) {
+      const body = await readFile(packageFile(`dist/viewer/${name}`), "utf8");
+      asset = { body, etag: `"${hashOf(body)}"` };
+    }
+    reply.header("etag", asset.etag);
+    return headers["if-none-match"]?.includes(asset.etag)
+      ? reply.code(304).send()
+      : sendDocument(reply, { type, body: asset.body });
+  };
+}

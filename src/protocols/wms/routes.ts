@@ -1,0 +1,100 @@
+import { readFile } from "node:fs/promises";
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { badArgument, type SkyquiltError } from "../../base/errors.js";
+import { mediaTypeOf } from "../../encode/formats.js";
+import type { Engine } from "../../engine/engine.js";
+import { type Document, runTask, sendDocument } from "../shared/answer.js";
+import { sendLegend } from "../shared/legend.js";
+import { OwsError } from "../shared/ows-error.js";
+import type { Parameters } from "../shared/parameters.js";
+import type { Protocol } from "../shared/protocol.js";
+import { publicUrl } from "../shared/public-url.js";
+import { RequestContext } from "../shared/request-context.js";
+import { sendPicture } from "../shared/send-picture.js";
+import { refuse } from "../shared/status.js";
+import { capabilities, capabilitiesType } from "./capabilities.js";
+import { exceptionReport } from "./exception.js";
+import { exceptionPicture } from "./exception-picture.js";
+import { featureInfo } from "./feature-info.js";
+import { layersIn, mapJob } from "./get-map.js";
+import { negotiate, type WmsVersion } from "./version.js";
+
+export interface WmsEndpoint {
+  readonly path: string;
+  readonly defaultVersion: WmsVersion;
+  /** Whether the config's fixed capabilities replace ours. */
+  readonly mayBeFixed?: boolean;
+}
+
+export const EXPRESS_WMS: WmsEndpoint = { path: "/lizardtech/iserv/ows", defaultVersion: "1.1.1", mayBeFixed: true };
+const OWN_WMS: WmsEndpoint = { path: "/wms", defaultVersion: "1.3.0" };
+
+export const wms: Protocol = { name: "wms", paths: /^\/+(wms|lizardtech\/+iserv\/+ows)\b/, register };
+
+function register(app: FastifyInstance, engine: Engine): void {
+  for (const endpoint of [OWN_WMS, EXPRESS_WMS])
+    app.get(endpoint.path, (request, reply) => answerWms(engine, endpoint, request, reply));
+}
+
+export async function answerWms(
+  engine: Engine,
+  endpoint: WmsEndpoint,
+  request: FastifyRequest,
+  reply: FastifyReply,
+): Promise<FastifyReply> {
+  const { state } = engine;
+  const context = new RequestContext(state, reply);
+  const { query } = context;
+  let version = endpoint.defaultVersion;
+  let operation: string | undefined;
+  try {
+    version = negotiate(query.text("VERSION") ?? query.text("WMTVER"), version);
+    // WMS 1.0 called them map, capabilities and feature_info.
+    operation = query
+      .text("REQUEST")
+      ?.toLowerCase()
+      .replace(/^get|_/g, "");
+    const service = query.text("SERVICE");
+    if (service && service.toUpperCase() !== "WMS") throw badArgument("SERVICE", service, "WMS");
+    if (operation === "map") return await sendPicture(engine, reply, mapJob(query, version, context));
+    if (operation === "featureinfo")
+      return sendDocument(
+        reply,
+        await featureInfo(query, version, context, (at) => runTask(engine, reply, "identify", at)),
+      );
+    if (operation === "legendgraphic")
+      return await sendLegend(engine, reply, layersIn(query, "LAYER", context)[0], query.text("STYLE"));
+    if (operation !== "capabilities")
+      throw new OwsError(
+        "OperationNotSupported",
+        badArgument("REQUEST", query.text("REQUEST"), "GetCapabilities, GetMap, GetFeatureInfo or GetLegendGraphic")
+          .message,
+      );
+    const { settings } = state;
+    const fixed =
+      endpoint.mayBeFixed &&
+      settings.http.capabilities &&
+      (await readFile(settings.http.capabilities).catch(() => undefined));
+    const body = fixed || capabilities(version, publicUrl(request, settings), endpoint.path, context);
+    return sendDocument(reply, { type: capabilitiesType(version, state), body });
+  } catch (thrown) {
+    const error = refuse(reply, thrown, engine.log);
+    const picture = operation === "map" && (await drawnError(engine, reply, query, error).catch(() => undefined));
+    return picture ? sendDocument(reply.code(200), picture) : sendDocument(reply, exceptionReport(version, error));
+  }
+}
+
+async function drawnError(
+  engine: Engine,
+  reply: FastifyReply,
+  query: Parameters,
+  error: SkyquiltError,
+): Promise<Document | undefined> {
+  const job = exceptionPicture(query, error, engine.state);
+  if (!job) return undefined;
+  const bytes = await runTask(engine, reply, "render", job, job.width * job.height);
+  return {
+    type: mediaTypeOf(job.output.format, bytes),
+    body: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length),
+  };
+}

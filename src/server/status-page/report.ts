@@ -1,0 +1,81 @@
+import { withoutSecrets } from "../../base/urls.js";
+import type { Skipped } from "../../catalog/index/item.js";
+import { remedyFor } from "../../catalog/report/remedies.js";
+import type { OverviewProgress } from "../../engine/batch/overview-builder.js";
+import type { Engine } from "../../engine/engine.js";
+
+const MOST_PROBLEMS = 500;
+
+export interface CatalogStatus {
+  readonly name: string;
+  readonly path: string;
+  readonly isScanned: boolean;
+  readonly files: number;
+  readonly skipped: number;
+  readonly notOnTheMap: number;
+  /** The first few hundred. */
+  readonly problems: readonly { readonly path: string; readonly cause: string; readonly cure: string }[];
+  readonly overviews: OverviewProgress;
+}
+
+export interface CacheStatus {
+  readonly name: string;
+  readonly isOn: boolean;
+  /** On disk. */
+  readonly bytes?: number;
+  readonly hits: number;
+  readonly misses: number;
+}
+
+export interface StatusReport {
+  readonly catalogs: readonly CatalogStatus[];
+  readonly disk: { readonly root: string; readonly size: number; readonly used: number };
+  readonly caches: readonly CacheStatus[];
+  readonly workers: number;
+  readonly queued: number;
+  /** Undefined where JPIP is off. */
+  readonly jpipClients?: readonly object[];
+}
+
+export function statusReport(engine: Engine): StatusReport {
+  const { settings, scanned } = engine.state;
+  const { diskCache } = settings;
+  const { budget, metrics } = engine;
+  const cache = (name: string, kind: keyof typeof metrics.caches, isOn: boolean): CacheStatus => ({
+    name,
+    isOn,
+    bytes: kind === "shared" ? undefined : budget.usedBy(kind),
+    hits: metrics.caches[kind].hit,
+    misses: metrics.caches[kind].miss,
+  });
+  return {
+    catalogs: settings.catalogs.map(({ name, path }) => {
+      const snapshot = scanned.get(name)?.snapshot;
+      const problems: Skipped[] = snapshot ? snapshot.skipped.concat(snapshot.unplaced) : [];
+      return {
+        name,
+        path: withoutSecrets(path),
+        isScanned: !!snapshot,
+        files: scanned.get(name)?.items.length ?? 0,
+        skipped: snapshot?.skipped.length ?? 0,
+        notOnTheMap: snapshot?.unplaced.length ?? 0,
+        problems: problems
+          .slice(0, MOST_PROBLEMS)
+          .map((file) => ({ path: file.path, cause: file.reason, cure: remedyFor(file.reason) })),
+        overviews: engine.overviews.progress(name),
+      };
+    }),
+    disk: { root: diskCache.root, size: budget.size, used: budget.used },
+    caches: [
+      cache("Image", "image", diskCache.imagePixelCache.enabled),
+      cache("Index", "index", diskCache.indexPixelCache.enabled),
+      cache("Warp", "warp", diskCache.warpPixelCache.enabled),
+      cache("Response", "response", diskCache.responseCache.enabled),
+      cache("Shared", "shared", !!diskCache.sharedCache?.enabled),
+      cache("Overviews", "overview", true),
+    ],
+    workers: engine.pool.size,
+    queued: engine.pool.queued,
+    jpipClients: engine.listJpipClients?.(),
+  };
+}

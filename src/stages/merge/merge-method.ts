@@ -1,0 +1,22 @@
+import type { Rect } from "../../geo/rect.js";
+import type { PixelOps } from "../../raster/pixel-ops.js";
+import type { Raster } from "../../raster/raster.js";
+
+/** One region being merged. It is fed the images that touch it, the top one first. */
+export interface Merge {
+  /** `draw` writes every pixel of a raster over `part`, which reaches at most the method's margin past the target. */
+  feed(part: Rect, draw: (into: Raster) => Promise<void>): Promise<void>;
+  /** Whether lower images can change nothing, and so need not be read. */
+  isDone(): boolean;
+  /** After this, every pixel of the target is written. */
+  finish(): void;
+}
+
+/** How overlapping images become one. */
+export interface MergeMethod {
+  /** Enters fingerprints. It is empty for the default. */
+  readonly stamp: string;
+  /** How many pixels of each image it needs around the target. */
+  readonly margin: number;
+  begin(target: Raster, ops: PixelOps): Merge;
+}

@@ -1,0 +1,91 @@
+import type { Rect } from "../../geo/rect.js";
+import { encloses, intersect, pad } from "../../geo/rect.js";
+import { pictureOps } from "../../raster/picture-ops.js";
+import type { PixelOps } from "../../raster/pixel-ops.js";
+import type { StripFiller } from "../../raster/planes.js";
+import type { Raster } from "../../raster/raster.js";
+import type { ReadContext } from "../read-context.js";
+import type { Drawing } from "../resample/drawing.js";
+import { drawOrHandOver } from "../resample/drawing.js";
+import { NOTHING, stamped } from "../stage.js";
+import { firstOpaque } from "./first-opaque.js";
+import type { MergeMethod } from "./merge-method.js";
+
+export interface StackMember extends Pick<Drawing, "draw" | "prefetch"> {
+  /** Nothing of it is drawn outside this. */
+  readonly within?: Rect;
+}
+
+export type StackedDrawing = Drawing & StackMember;
+
+/** The one stacker, for files, CRSs, dates and catalogs. The top one comes first. Writes every pixel of `target`. */
+export async function drawStack(
+  members: Iterable<StackMember>,
+  target: Raster,
+  ops: PixelOps,
+  context: ReadContext,
+  method: MergeMethod = firstOpaque,
+): Promise<void> {
+  const reach = pad(target, method.margin);
+  const partOf = ({ within = reach }: StackMember): Rect | undefined => intersect(reach, within);
+  const listed = context.readsAhead ? [...members] : members;
+  for (const member of context.readsAhead ? listed : []) {
+    const part = partOf(member);
+    if (part) member.prefetch(part, context);
+  }
+  const merge = method.begin(target, ops);
+  for (const member of listed) {
+    const part = partOf(member);
+    if (!part) continue;
+    if (merge.isDone()) break;
+    context.check();
+    await merge.feed(part, (into) => member.draw(into, context));
+  }
+  merge.finish();
+}
+
+/** As `drawStack`; but a top picture that hides all others may go to `take` as planes, and then this returns true. */
+export async function drawStackOrHandOver(
+  [top, ...lower]: readonly StackedDrawing[],
+  target: Raster,
+  context: ReadContext,
+  take: (fill: StripFiller) => void,
+): Promise<boolean> {
+  const fillsTarget = top && encloses(top.within ?? target, target);
+  if (fillsTarget && (await drawOrHandOver(top, target, context, take))) return true;
+  // The stacker draws its first member straight into the target, which holds the top picture by now.
+  const first = fillsTarget ? { draw: async () => {}, prefetch: () => {} } : top;
+  await drawStack(first ? [first, ...lower] : [], target, pictureOps, context);
+  return false;
+}
+
+/** The drawings as they enter a stack of first opaque pixels. Under that same method they need no stack of their own. */
+export function merged(drawings: StackedDrawing[], method: MergeMethod, ops: PixelOps): StackedDrawing[] {
+  if (method === firstOpaque) return drawings;
+  const drawing: Drawing = {
+    draw: (target, context) => drawStack(drawings, target, ops, context, method),
+    prefetch(region, context) {
+      for (const one of drawings) one.prefetch(pad(region, method.margin), context);
+    },
+    fingerprint: (region) =>
+      stamped(
+        drawings
+          .map((one) => one.fingerprint(pad(region, method.margin)))
+          .filter((print) => print !== NOTHING)
+          .join(),
+        method.stamp,
+      ),
+  };
+  return [drawing];
+}
+
+export function confined(drawing: StackedDrawing, within: Rect | undefined): StackedDrawing {
+  if (!within) return drawing;
+  return {
+    within,
+    draw: (target, context) => drawing.draw(target, context),
+    drawOrHandOver: (target, context, take) => drawOrHandOver(drawing, target, context, take),
+    prefetch: (region, context) => drawing.prefetch(region, context),
+    fingerprint: (region) => drawing.fingerprint(region),
+  };
+}
