@@ -13,8 +13,7 @@ export {
   transformColor,
 } from "./library/colour-filters.js";
 export { type DisplayOptions, toDisplay, type WatermarkOptions, watermark } from "./library/display-filters.js";
-export { type OpenOptions, openImage, openRaw } from "./library/open-image.js";
-export type { RawLayout } from "./library/open-stream.js";
+export { type OpenOptions, openImage, openRaw, type RawLayout } from "./library/open-image.js";
 export { override } from "./library/overrides.js";
 export { createFilter, createImage } from "./library/own-images.js";
 export {

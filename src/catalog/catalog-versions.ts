@@ -98,14 +98,16 @@ export class CatalogVersions {
   private announce(): void {
     const config = this.config as Config;
     const scanned = new Map<string, Catalog>();
+    const scanning = new Set<string>();
     for (const [name, one] of this.tracked) {
+      if (one.scanned?.scanStamp !== one.scanStamp) scanning.add(name);
       one.served = this.versionOf(one, config);
       if (one.served) scanned.set(name, one.served.catalog);
     }
     this.firstNames = this.firstNames?.filter((name) => this.tracked.has(name) && !scanned.has(name));
     const hasStarted = this.firstNames?.length === 0;
-    const settings = this.settingsInForce(config, scanned, hasStarted);
-    this.onState(new ServerState({ ...config, settings, scanned, hasStarted }));
+    const settings = this.settingsInForce(config, scanned, hasStarted ? scanning : new Set());
+    this.onState(new ServerState({ ...config, settings, scanned, scanning, hasStarted }));
   }
 
   private versionOf({ scanned, served }: Tracked, config: Config): Tracked["served"] {
@@ -128,10 +130,12 @@ export class CatalogVersions {
   }
 
   /** The config, with the imagery that is being served, and with groups that do not wait for a new member. */
-  private settingsInForce(config: Config, scanned: ReadonlyMap<string, Catalog>, hasStarted: boolean): Settings {
+  private settingsInForce(
+    config: Config,
+    scanned: ReadonlyMap<string, Catalog>,
+    behind: ReadonlySet<string>,
+  ): Settings {
     const { catalogs, groups } = config.settings;
-    const isBehind = ({ scanned: last, scanStamp: wanted }: Tracked): boolean => last?.scanStamp !== wanted;
-    const behind = new Set([...this.tracked].flatMap(([name, one]) => (hasStarted && isBehind(one) ? name : [])));
     const isMissing = (name: string): boolean => behind.has(name) && !scanned.has(name);
     const stamp = JSON.stringify(Array.from(behind, (name) => [name, scanned.get(name)?.version.number]));
     if (this.inForce?.config !== config || this.inForce.stamp !== stamp) {

@@ -12,14 +12,17 @@ export class ServerState implements Catalogs {
   readonly cache: StoreHandle;
   /** A catalog is missing until its first scan has ended. */
   readonly scanned: ReadonlyMap<string, Catalog>;
+  /** Those whose scan under the present config has not ended. */
+  readonly scanning: ReadonlySet<string>;
   /** Whether the catalogs of the first config have all been scanned. Later ones do not hold up the server. */
   readonly hasStarted: boolean;
 
-  constructor(parts: Pick<ServerState, "settings" | "threadSettings" | "cache" | "scanned" | "hasStarted">) {
+  constructor(parts: Omit<ServerState, "has" | "catalog">) {
     this.settings = parts.settings;
     this.threadSettings = parts.threadSettings;
     this.cache = parts.cache;
     this.scanned = parts.scanned;
+    this.scanning = parts.scanning;
     this.hasStarted = parts.hasStarted;
   }
 

@@ -3,7 +3,7 @@ import { SkyquiltError } from "../base/errors.js";
 import { withoutSecrets } from "../base/urls.js";
 import { prepareThread } from "../catalog/prepare-thread.js";
 import { survey } from "../catalog/report/survey.js";
-import type { Settings } from "../config/settings/tables.js";
+import type { CatalogSettings, Settings } from "../config/settings/tables.js";
 import { loadTarget } from "../config/target.js";
 
 export function addCheck(program: Command): void {
@@ -16,8 +16,13 @@ export function addCheck(program: Command): void {
       const { settings, warnings } = loadTarget(config);
       for (const warning of warnings) console.error(warning);
       if (files) await checkFiles(settings);
-      else console.log(JSON.stringify(settings, printable, 2));
+      else console.log(JSON.stringify({ ...settings, catalogs: settings.catalogs.map(asPrinted) }, printable, 2));
     });
+}
+
+/** Programs know the cutline by this name. */
+function asPrinted({ cutline, ...catalog }: CatalogSettings): object {
+  return { ...catalog, outline: cutline };
 }
 
 function printable(name: string, value: unknown): unknown {

@@ -1,23 +1,36 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { badArgument, SkyquiltError } from "../base/errors.js";
+import { badArgument, badFile, SkyquiltError } from "../base/errors.js";
 import { withoutSecrets } from "../base/urls.js";
 import { type OpenedImage, openPath, storeOfOneFile } from "../formats/open.js";
 import { openUrl } from "../formats/open-url.js";
+import { stepsOf } from "../formats/raw/header.js";
+import { RawReader } from "../formats/raw/raw-reader.js";
 import { FileSource } from "../io/file-source.js";
+import { streamSource } from "../io/streams/by-position.js";
 import { FileStream } from "../io/streams/file-stream.js";
 import type { Stream } from "../io/streams/stream.js";
+import { bytesPerSample } from "../raster/sample-types.js";
 import { Queued } from "./adapters.js";
 import { checkLayout, integer, oneOf } from "./checks.js";
+import { pixelBytes } from "./copy-out.js";
 import { metadataOf } from "./metadata.js";
-import type { RawLayout } from "./open-stream.js";
-import { openRawStream, openStream } from "./open-stream.js";
+import { holding, openStream } from "./open-stream.js";
 import { StageImage } from "./stage-image.js";
-import type { Image } from "./types.js";
+import type { Image, Layout } from "./types.js";
 
 export interface OpenOptions {
   /** For a stream, the files that would lie beside it, by their endings: `hdr`, `wld`, `prj`, `aux.xml`, `ovr`, `msk`. */
   readonly sidecars?: Readonly<Record<string, Stream>>;
+}
+
+export interface RawLayout extends Layout {
+  /** By pixel (the default), by line or by band. */
+  readonly interleave?: "bip" | "bil" | "bsq";
+  /** Little-endian by default. */
+  readonly byteOrder?: "little" | "big";
+  /** The bytes before the first sample. */
+  readonly offset?: number;
 }
 
 /**
@@ -55,6 +68,21 @@ export async function openRaw(source: string | Stream, layout: RawLayout): Promi
       verbatim: reader.levels,
       release: close,
     });
+  });
+}
+
+function openRawStream(stream: Stream, layout: Required<RawLayout>): Promise<OpenedImage> {
+  const { width, height, bands, type, interleave, byteOrder, offset } = layout;
+  const bitsPerSample = 8 * bytesPerSample(type);
+  const steps = stepsOf(interleave, width, height, bands, bitsPerSample);
+  return holding(async (held) => {
+    const source = await streamSource(stream);
+    held.push(source.close);
+    const end = offset + width * height * pixelBytes(layout);
+    if (end > source.size) throw badFile(`${width} × ${height} pixels end at byte ${end}, but it has ${source.size}`);
+    return {
+      reader: new RawReader(source, { ...layout, ...steps, bitsPerSample, littleEndian: byteOrder === "little" }),
+    };
   });
 }
 

@@ -1,31 +1,18 @@
 import { appendFile, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { badFile, ioError } from "../base/errors.js";
+import { ioError } from "../base/errors.js";
 import { isKnownToGdal } from "../formats/gdal/gdal-reader.js";
 import { type OpenedImage, openReader } from "../formats/open.js";
-import { stepsOf } from "../formats/raw/header.js";
-import { RawReader } from "../formats/raw/raw-reader.js";
 import { type ByteSource, readUpTo } from "../io/byte-source.js";
 import { streamSource } from "../io/streams/by-position.js";
 import { FileStream } from "../io/streams/file-stream.js";
 import type { Stream } from "../io/streams/stream.js";
-import { bytesPerSample } from "../raster/sample-types.js";
-import { pixelBytes } from "./copy-out.js";
 import { metadataOf } from "./metadata.js";
-import type { Image, Layout } from "./types.js";
+import type { Image } from "./types.js";
 
 const NAME = "image";
 const COPY_BYTES = 2 ** 22;
-
-export interface RawLayout extends Layout {
-  /** By pixel (the default), by line or by band. */
-  readonly interleave?: "bip" | "bil" | "bsq";
-  /** Little-endian by default. */
-  readonly byteOrder?: "little" | "big";
-  /** The bytes before the first sample. */
-  readonly offset?: number;
-}
 
 type Release = () => Promise<void> | void;
 
@@ -52,23 +39,8 @@ export function openStream(
   });
 }
 
-export function openRawStream(stream: Stream, layout: Required<RawLayout>): Promise<OpenedImage> {
-  const { width, height, bands, type, interleave, byteOrder, offset } = layout;
-  const bitsPerSample = 8 * bytesPerSample(type);
-  const steps = stepsOf(interleave, width, height, bands, bitsPerSample);
-  return holding(async (held) => {
-    const source = await streamSource(stream);
-    held.push(source.close);
-    const end = offset + width * height * pixelBytes(layout);
-    if (end > source.size) throw badFile(`${width} × ${height} pixels end at byte ${end}, but it has ${source.size}`);
-    return {
-      reader: new RawReader(source, { ...layout, ...steps, bitsPerSample, littleEndian: byteOrder === "little" }),
-    };
-  });
-}
-
 /** What `open` adds to `held` is released with its result, or at once if it fails. */
-async function holding<T>(open: (held: Release[]) => Promise<T>): Promise<T & Pick<OpenedImage, "close">> {
+export async function holding<T>(open: (held: Release[]) => Promise<T>): Promise<T & Pick<OpenedImage, "close">> {
   const held: Release[] = [];
   const close = async (): Promise<void> => void (await Promise.all(held.map((release) => release())));
   try {

@@ -19,8 +19,8 @@ function load(inCatalog: string, base = ""): LoadedConfig {
   return loadConfig(writeConfig(folder(), { a: [imagery, inCatalog] }, { base }));
 }
 
-function outlineOf(text: string): string {
-  const file = join(folder(), "outline.geojson");
+function cutlineOf(text: string): string {
+  const file = join(folder(), "cutline.geojson");
   writeFileSync(file, text);
   return readCutline(file).digest;
 }
@@ -98,15 +98,15 @@ test.each(
     "NaN in a property": POLYGON.replace('"name"', '"area": NaN, "depth": -Infinity, "name"'),
     "numbers as text": POLYGON.replace("8.5", '"8.5"'),
   }),
-)("an outline is the same with %s", (_, text) => expect(outlineOf(text)).toBe(outlineOf(POLYGON)));
+)("an cutline is the same with %s", (_, text) => expect(cutlineOf(text)).toBe(cutlineOf(POLYGON)));
 
-test("a broken outline is refused by line, and a position must be a number", () => {
-  expect(() => outlineOf(POLYGON.replace("47], [9", "47] [9"))).toThrow("on line 3");
-  expect(() => outlineOf("\0\0\x27\x0a\0\0")).toThrow("it is a shapefile");
-  expect(() => outlineOf(POLYGON.replace("8.5", "NaN"))).toThrow("expected two numbers");
+test("a broken cutline is refused by line, and a position must be a number", () => {
+  expect(() => cutlineOf(POLYGON.replace("47], [9", "47] [9"))).toThrow("on line 3");
+  expect(() => cutlineOf("\0\0\x27\x0a\0\0")).toThrow("it is a shapefile");
+  expect(() => cutlineOf(POLYGON.replace("8.5", "NaN"))).toThrow("expected two numbers");
 });
 
-test("an edit that was refused for a missing outline applies when the outline comes", async () => {
+test("an edit that was refused for a missing cutline applies when the cutline comes", async () => {
   const home = folder();
   const config = writeConfig(home, { a: imagery });
   let loaded = loadConfig(config);
@@ -124,7 +124,7 @@ test("an edit that was refused for a missing outline applies when the outline co
     watcher.reload();
     expect(messages.at(-1)).toContain("not applied");
     writeFileSync(join(home, "later.geojson"), POLYGON);
-    expect((await eventually("it applies", () => loaded.settings.catalogs[0].outline)).box.minX).toBe(8.5);
+    expect((await eventually("it applies", () => loaded.settings.catalogs[0].cutline)).box.minX).toBe(8.5);
   } finally {
     watcher.close();
   }

@@ -138,6 +138,36 @@ describe("a cache of 28e0bc2", () => {
     expect(await hitsOn(({ style }) => style === "heights")).toBeGreaterThanOrEqual(3);
   });
 
+  withTar("keeps its PNG tiles through edits that do not touch them, made with the upgrade or after it", async () => {
+    const { right, config, start } = await unpack("28e0bc2", "defaults");
+    for (const [from, to] of [
+      ["<CatalogConfig>", '<Gdal processes="2"/><CustomCrs code="EPSG:990002">+proj=utm +zone=9</CustomCrs>$&'],
+      ["<Globals>", "$&<JpegQuality>50</JpegQuality>"],
+      ['name="ramp"', '$& title="Heights"'],
+    ]) {
+      writeFileSync(config, readFileSync(config, "utf8").replace(from, to));
+      const server = await start();
+      for (const { path, digest } of right.filter((answer) => answer.path.includes("png")))
+        expect(digestOf((await server.get(path)).body), path).toBe(digest);
+      expect(await server.metric("skyquilt_renders_total"), to).toBe(0);
+      await server.stop();
+    }
+  });
+
+  for (const when of ["with the upgrade", "after it"]) {
+    withTar(`follows a DefaultCrs that is corrected ${when}`, async () => {
+      const { config, start } = await unpack("28e0bc2", "defaults");
+      if (when === "after it") await (await start()).stop();
+      writeFileSync(config, readFileSync(config, "utf8").replace("EPSG:32610</DefaultCrs>", "EPSG:32611</DefaultCrs>"));
+      for (let starts = 0; starts < 2; starts++) {
+        const server = await start();
+        const [west] = JSON.parse((await server.get("/tiles/scan.json")).text).bounds;
+        expect(west).toBeCloseTo(-117, 3);
+        await server.stop();
+      }
+    });
+  }
+
   withTar("has its tiles sharpened by seed --refresh, and by nothing less", async () => {
     const { right, config, env, start } = await unpack("28e0bc2", "defaults");
     const { path, digest } = right.find((answer) => answer.path.startsWith("/tiles/photo/16/"));

@@ -1,12 +1,13 @@
 // Preloaded into every thread of a server under test, to make its file operations fail. SKYQUILT_FAULTS is JSON:
 //   root      Operations on paths under it are the ones that count.
 //   refuse    An error code with which every write under the root fails.
+//   hangFile  While this file exists, a scanner that opens or lists anything under the root hangs.
 //   noEvents  Folders send no change events, as on a network share.
 // A request's `x-fail-at: N` header makes the Nth operation from then on fail. A render thread that opens a file named
 // *deadly* ends, and one that opens *sticky* hangs.
 const fs = require("node:fs");
 const threads = require("node:worker_threads");
-const { root, refuse, noEvents } = JSON.parse(process.env.SKYQUILT_FAULTS);
+const { root, refuse, noEvents, hangFile } = JSON.parse(process.env.SKYQUILT_FAULTS);
 
 if (threads.isMainThread) threads.setEnvironmentData("countdown", new Int32Array(new SharedArrayBuffer(4)));
 const countdown = threads.getEnvironmentData("countdown");
@@ -34,6 +35,13 @@ for (const name of [...WRITES, ...READS]) {
     const result = real(target, ...rest);
     if (name === "openSync") descriptors[counts ? "add" : "delete"](result);
     return result;
+  };
+}
+for (const name of hangFile && !isRenderThread && !threads.isMainThread ? ["openSync", "readdirSync"] : []) {
+  const real = fs[name];
+  fs[name] = (target, ...rest) => {
+    while (String(target).startsWith(root) && fs.existsSync(hangFile)) Atomics.wait(countdown, 0, countdown[0], 50);
+    return real(target, ...rest);
   };
 }
 if (noEvents) fs.watch = () => Object.assign(new (require("node:events"))(), { close() {} });
