@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { extname } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { badArgument, quote, SkyquiltError, unsupported } from "../base/errors.js";
@@ -46,6 +47,8 @@ type Format = Parameters<typeof encode>[1];
 
 /** A few rows must fit in memory. Files that lie far apart easily ask for more, at the finest one's pixels. */
 const WIDEST = 2 ** 24;
+/** In MiB. No tile is needed again once its rows have been written. */
+const TILE_MEMORY_A_CORE = 48;
 
 const FORMATS: ReadonlyMap<string, Format> = new Map([
   [".tif", "geotiff"],
@@ -95,8 +98,9 @@ async function exportLayer(target: string, output: string, options: ExportOption
   const catalogs = settings.catalogs.map((one) => ({ ...one, resampling: resampling ?? one.resampling }));
 
   // A copy is read once, and the Warp cache would resample it twice.
+  const imageManager = { ...settings.imageManager, tileMemory: TILE_MEMORY_A_CORE * availableParallelism() };
   const engine = await Engine.start(
-    { ...withPixelCaches(settings, { enabled: false }), catalogs },
+    { ...withPixelCaches(settings, { enabled: false }), catalogs, imageManager },
     { log, isBatch: true, skipsOverviews: true, only: catalogsOfLayer(settings, name) },
   );
   try {
