@@ -18,6 +18,9 @@ export interface EntryName {
   readonly level?: number;
 }
 
+/** Of the `headers` entry that all of a catalog's other keys depend on. Only emptying the cache removes it. */
+export const BASELINE_KEY = hashOf("key baseline");
+
 export const LAYER_FOLDER = /^[0-9a-f]{12}$/;
 export const BUCKET_FOLDER = /^[0-9a-f]$/;
 export const ENTRY_FILE = /^[0-9a-f]{32}(?:\.(\d+))?(\.[0-9a-f-]+\.tmp)?$/;

@@ -2,6 +2,7 @@ import { lstatSync, readdirSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
 import { type Count, NEARLY_FULL } from "./budget.js";
 import {
+  BASELINE_KEY,
   BUCKET_FOLDER,
   diskBytes,
   ENTRY_FILE,
@@ -23,6 +24,7 @@ export interface StoredEntry {
   readonly bytes: number;
   readonly level: number;
   readonly isTemporary: boolean;
+  readonly isBaseline: boolean;
   readonly usedAtMs: number;
 }
 
@@ -55,7 +57,8 @@ export function walkStore(root: string, visit: (entry: StoredEntry) => void): nu
 }
 
 /** Counts the store, and if it is nearly full evicts the least valuable. Returns what is left. Memory stays flat. */
-export function sweep(root: string, size: number, mayEvict: (entry: StoredEntry) => boolean = () => true): Count {
+export function sweep(root: string, size: number, isChosen: (entry: StoredEntry) => boolean = () => true): Count {
+  const mayEvict = (entry: StoredEntry): boolean => !entry.isBaseline && isChosen(entry);
   const now = Date.now();
   const bytesByWorth = new Map<number, number>();
   const found = countKept(root, (entry) => {
@@ -112,7 +115,16 @@ function describe(folder: string, name: string, layer: string, kind: EntryKind):
     const stats = lstatSync(path);
     const usedAtMs = Math.max(stats.atimeMs, stats.mtimeMs);
     return stats.isFile()
-      ? { path, layer, kind, bytes: diskBytes(stats.size), level: Number(level), isTemporary: !!temporary, usedAtMs }
+      ? {
+          path,
+          layer,
+          kind,
+          bytes: diskBytes(stats.size),
+          level: Number(level),
+          isTemporary: !!temporary,
+          isBaseline: name === BASELINE_KEY,
+          usedAtMs,
+        }
       : undefined;
   } catch {
     return undefined;

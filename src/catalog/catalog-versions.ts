@@ -106,7 +106,7 @@ export class CatalogVersions {
     }
     this.firstNames = this.firstNames?.filter((name) => this.tracked.has(name) && !scanned.has(name));
     const hasStarted = this.firstNames?.length === 0;
-    const settings = this.settingsInForce(config, scanned, hasStarted ? scanning : new Set());
+    const settings = this.settingsInForce(config, { scanned, scanning, hasStarted });
     this.onState(new ServerState({ ...config, settings, scanned, scanning, hasStarted }));
   }
 
@@ -132,20 +132,19 @@ export class CatalogVersions {
   /** The config, with the imagery that is being served, and with groups that do not wait for a new member. */
   private settingsInForce(
     config: Config,
-    scanned: ReadonlyMap<string, Catalog>,
-    behind: ReadonlySet<string>,
+    { scanned, scanning, hasStarted }: Pick<ServerState, "scanned" | "scanning" | "hasStarted">,
   ): Settings {
     const { catalogs, groups } = config.settings;
-    const isMissing = (name: string): boolean => behind.has(name) && !scanned.has(name);
-    const stamp = JSON.stringify(Array.from(behind, (name) => [name, scanned.get(name)?.version.number]));
+    const isMissing = (name: string): boolean =>
+      groups.find((group) => group.name === name)?.members.every(isMissing) ??
+      (hasStarted && scanning.has(name) && !scanned.has(name));
+    const stamp = JSON.stringify([hasStarted, Array.from(scanning, (name) => [name, scanned.has(name)])]);
     if (this.inForce?.config !== config || this.inForce.stamp !== stamp) {
       const settings: Settings = {
         ...config.settings,
         catalogs: catalogs.map((one) => ({ ...one, ...scanned.get(one.name)?.settings })),
         groups: groups.map((group) =>
-          group.members.every(isMissing)
-            ? group
-            : { ...group, members: group.members.filter((one) => !isMissing(one)) },
+          isMissing(group.name) ? group : { ...group, members: group.members.filter((one) => !isMissing(one)) },
         ),
       };
       this.inForce = { config, stamp, settings };

@@ -52,7 +52,8 @@ function lookAfter(target: string, action: (typeof ACTIONS)[number], options: Ca
   const folders = options.layer === undefined ? undefined : catalogsOf(options.layer, settings).map(layerFolder);
   const isChosen = (entry: StoredEntry): boolean => folders?.includes(entry.layer) ?? true;
   const cutoff = options.olderThan === undefined ? undefined : Date.now() - options.olderThan * DAY_MS;
-  const isOld = (entry: StoredEntry): boolean => (cutoff === undefined ? action !== "prune" : entry.usedAtMs < cutoff);
+  const isOld = (entry: StoredEntry): boolean =>
+    cutoff === undefined ? action !== "prune" : entry.usedAtMs < cutoff && !entry.isBaseline;
   const before = usageOf(settings, (entry) => isChosen(entry) && (action !== "stats" || isOld(entry)));
   if (action === "stats") {
     if (options.json) console.log(JSON.stringify({ root, size, bytes: total(before), entries: before }, undefined, 2));

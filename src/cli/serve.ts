@@ -2,14 +2,13 @@ import type { AddressInfo } from "node:net";
 import type { Command } from "commander";
 import { messageOf, SkyquiltError, systemCode } from "../base/errors.js";
 import { createLog } from "../base/log.js";
-import { withoutSecrets } from "../base/urls.js";
+import { urlOf, withoutSecrets } from "../base/urls.js";
 import type { Settings } from "../config/settings/tables.js";
 import { watchConfig } from "../config/watch.js";
 import { Engine } from "../engine/engine.js";
 import { createServer } from "../server/server.js";
 import { JpipRunner } from "./jpip.js";
 import { CACHE_OPTION, integerOption, openTarget, TARGET_HELP } from "./options.js";
-import { printUrls } from "./print-urls.js";
 
 interface ServeOptions {
   readonly port: number;
@@ -73,4 +72,27 @@ function warnOfEmptyCatalogs({ state, log }: Engine): void {
 
 function enabledJpip({ jpip }: Settings): Settings["jpip"] {
   return jpip?.enabled ? jpip : undefined;
+}
+
+const MOST_LISTED = 5;
+
+/** The first line is the server's own address, which scripts may read. */
+function printUrls(address: AddressInfo, { catalogs, groups }: Settings): void {
+  const base = urlOf(address);
+  const listed = [...catalogs, ...groups].map(({ name }) => name).filter((name) => !name.startsWith("."));
+  const lines = [
+    `Skyquilt is serving at ${base}/`,
+    `  Viewer    ${base}/`,
+    `  Status    ${base}/status`,
+    `  WMS       ${base}/wms?SERVICE=WMS&REQUEST=GetCapabilities`,
+    `  WMTS      ${base}/wmts/1.0.0/WMTSCapabilities.xml`,
+  ];
+  for (const name of listed.slice(0, MOST_LISTED).map(encodeURIComponent)) {
+    lines.push(
+      `  XYZ       ${base}/tiles/${name}/{z}/{x}/{y}.png`,
+      `  getimage  ${base}/lizardtech/iserv/getimage?cat=${name}&wid=1024&hei=768&method=scale`,
+    );
+  }
+  if (listed.length > MOST_LISTED) lines.push(`  The viewer lists all ${listed.length} layers.`);
+  console.log(lines.join("\n"));
 }

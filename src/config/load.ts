@@ -1,6 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { homedir } from "node:os";
+import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { quote, systemCode } from "../base/errors.js";
+import { hashOf } from "../base/hash.js";
 import { decodeText } from "../base/text.js";
 import { parseXml, type XmlElement, XmlError } from "../base/xml-reader.js";
 import { contains } from "../io/local-store.js";
@@ -12,7 +14,6 @@ import { withoutMisplacedKeys } from "./misplaced-keys.js";
 import { base, type CatalogSettings, catalog, globals, type Settings } from "./settings/tables.js";
 import { emptyElement, type Findings, isNamed, ShapeReader } from "./shape-reader.js";
 import { checkTileGrids } from "./tile-grids.js";
-import { defaultCacheRoot } from "./user-cache.js";
 import { CATALOG_CONFIG, CATALOG_CONFIG_NAMES } from "./valid-parents.js";
 import { warnOfLikelyMistakes, warnOfMissingPath } from "./warnings.js";
 import { checkWatermarks } from "./watermarks.js";
@@ -148,4 +149,16 @@ function readCatalogs(
   for (const element of [...named("Globals"), ...named("Catalog")]) warnOfLikelyMistakes(element, reader);
   checkWatermarks(node, reader);
   return { globals: shared, catalogs, groups: readGroups(node, reader, shared, catalogs) };
+}
+
+/** A root of its own for each config file or folder, so that two servers do not evict each other's blocks. */
+function defaultCacheRoot(target: string): string {
+  return join(userCacheFolder(), "skyquilt", hashOf(target).slice(0, 12));
+}
+
+function userCacheFolder(): string {
+  const { XDG_CACHE_HOME: chosen, LOCALAPPDATA: windows } = process.env;
+  if (chosen && isAbsolute(chosen)) return chosen;
+  if (process.platform === "win32") return windows ?? join(homedir(), "AppData", "Local");
+  return process.platform === "darwin" ? join(homedir(), "Library", "Caches") : join(homedir(), ".cache");
 }

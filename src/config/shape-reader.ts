@@ -1,9 +1,10 @@
 import { dirname } from "node:path";
+import { distance } from "fastest-levenshtein";
 import { quote } from "../base/errors.js";
 import { withoutSecrets } from "../base/urls.js";
 import type { XmlAttribute, XmlElement } from "../base/xml-reader.js";
 import { type Field, type FieldTable, REQUIRED, type Shape, type ValuesOf } from "./fields.js";
-import { hintFor, type KnownName } from "./hints.js";
+import { validParentsOf } from "./valid-parents.js";
 import type { ValueType } from "./values.js";
 
 /** Each line begins `file:line:`. */
@@ -129,4 +130,25 @@ export class ShapeReader {
     const hint = hintFor(stranger.name, kind === "element", known);
     this.warn(stranger.line, `unknown ${kind} ${stranger.name} in ${parent} is ignored${hint ? `; ${hint}` : ""}`);
   }
+}
+
+interface KnownName {
+  readonly name: string;
+  readonly place: string;
+}
+
+/** What the writer of a name that is unknown in its place most likely meant. */
+function hintFor(name: string, isElement: boolean, known: readonly KnownName[]): string | undefined {
+  const remoteness = (other: KnownName): number => distance(other.name.toLowerCase(), name.toLowerCase());
+  const [nearest] = known.filter((other) => other.name).sort((a, b) => remoteness(a) - remoteness(b));
+  if (!nearest || remoteness(nearest) > 1) {
+    const parents = isElement ? validParentsOf(name) : [];
+    if (parents.length > 0) return `it belongs in ${parents.join(" or ")}`;
+    if (/^(port|host)$/i.test(name) && !known.some((other) => other.name === "address"))
+      return `give it to serve, as --${name.toLowerCase()}`;
+  }
+  return (
+    nearest &&
+    `the nearest known name is the ${nearest.place === "attribute" ? "attribute" : "element"} ${nearest.name}`
+  );
 }

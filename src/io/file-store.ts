@@ -24,8 +24,8 @@ export interface Listing {
 export interface FileStore {
   /** How many files are worth opening side by side. */
   readonly readsAtOnce: number;
-  /** One folder, "" for the top. Throws if it cannot be listed. */
-  list(folder: string): Promise<Listing>;
+  /** One folder, "" for the top. Throws if it cannot be listed. A long listing calls `onStep` as it goes. */
+  list(folder: string, onStep?: () => void): Promise<Listing>;
   /** Reads fail with the code `changed` once the file is no longer this version. */
   open(file: StoredFile): Promise<ByteSource>;
   /** Until it is disposed, marks the file as being read. Its requests are cancelled once all such reads have aborted. */

@@ -24,12 +24,15 @@ export class LocalStore implements FileStore {
     this.wanted = wanted;
   }
 
-  async list(folder: string): Promise<Listing> {
+  async list(folder: string, onStep?: () => void): Promise<Listing> {
     const files: StoredFile[] = [];
     const folders: string[] = [];
     const refused: { path: string; reason: string }[] = [];
     const { names, stats } = this.read(folder);
-    const entries = await statAll(names.map((name) => join(this.root, folder, name)));
+    const entries = await statAll(
+      names.map((name) => join(this.root, folder, name)),
+      onStep,
+    );
     for (const [i, name] of names.entries()) {
       const path = folder ? `${folder}/${name}` : name;
       try {

@@ -10,7 +10,7 @@ const SLOW_CALLS_IN_A_ROW = 3;
 const LANES = Math.max(1, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 1);
 
 /** `lstat` for each path: one after another while that is quick, as it is then far cheaper, and else side by side. */
-export async function statAll(paths: readonly string[]): Promise<(Stats | Error)[]> {
+export async function statAll(paths: readonly string[], onStep?: () => void): Promise<(Stats | Error)[]> {
   const results: (Stats | Error)[] = [];
   let next = 0;
   for (let slowCalls = 0; next < paths.length && slowCalls < SLOW_CALLS_IN_A_ROW; next++) {
@@ -20,10 +20,12 @@ export async function statAll(paths: readonly string[]): Promise<(Stats | Error)
     } catch (error) {
       results[next] = error as Error;
     }
+    onStep?.();
     slowCalls = performance.now() - began > SLOW_MS ? slowCalls + 1 : 0;
   }
   await inLanes([...paths.keys()].slice(next), LANES, async (index) => {
     results[index] = await lstat(paths[index]).catch((error) => error);
+    onStep?.();
   });
   return results;
 }

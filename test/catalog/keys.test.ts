@@ -1,14 +1,16 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import sharp from "sharp";
 import { expect, test } from "vitest";
 import { withoutCredentials } from "../../src/base/urls.js";
+import { BASELINE_KEY } from "../../src/cache/layout.js";
 import { boxOf, flat, NORTH, tileAt, UTM, WEST } from "../archives/support.js";
 import { mockStores } from "../io/mock-store.js";
 import { inProcessServers } from "../support/engine.js";
-import { ALL_CACHES } from "../support/faults.js";
+import { ALL_CACHES, filesUnder } from "../support/faults.js";
 import { geoTiff, writeQuilt } from "../support/geotiff.js";
 import { coloursOf, decode, speckle } from "../support/pictures.js";
+import { skyquilt } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { writeConfig } from "../support/server.js";
 
@@ -105,4 +107,16 @@ test("overviews are built again when Resampling changes, and are not said to be 
   const { done, total } = engine.overviews.progress("a");
   await reloading;
   expect([built > 0, done < total, overview.stored]).toEqual([true, true, 2 * built]);
+});
+
+test("pruning all that is old leaves what the keys of the rest depend on", async () => {
+  const [home, imagery] = [folder(), folder()];
+  writeQuilt(imagery, [0, 100], [0, 100], speckle);
+  const config = writeConfig(home, { a: imagery }, { caches: ALL_CACHES });
+  await afterRestart(config, mapIn(UTM));
+  const leftBy = async (...words) => {
+    await skyquilt("cache", config, ...words);
+    return filesUnder(join(home, "cache")).map(({ path }) => basename(path));
+  };
+  expect([await leftBy("prune", "--older-than", "0"), await leftBy("clear")]).toEqual([[BASELINE_KEY], []]);
 });

@@ -27,8 +27,11 @@ const WRONG = {
 
 const BACKGROUNDS = ["0,0,0,0", "255,255,255,255"];
 
-/** An index is named by its folder and by the settings that readers obey: here, a hash of each site's. */
-const READERS = { defaults: "9aefbf49347573d3cd8c67b4d7430ec9", customised: "1a2ba7995da53aaf4dfaaff9ab6788a0" };
+/** An index is named by its folder and by a salt, which the first release made from the site's settings. */
+const saltOf = (release, site) =>
+  release === "28e0bc2" && site === "customised"
+    ? "1a2ba7995da53aaf4dfaaff9ab6788a0"
+    : "9aefbf49347573d3cd8c67b4d7430ec9";
 
 async function unpack(release, name) {
   const root = folder();
@@ -37,7 +40,9 @@ async function unpack(release, name) {
   const record = JSON.parse(readFileSync(join(site, "record.json"), "utf8"));
   const pathOf = (entry) => join(site, "cache", "skyquilt-1", entry);
   for (const imagery of readdirSync(join(root, "imagery"))) {
-    const [from, to] = [record.root, root].map((top) => digestOf(`${top}/imagery/${imagery}\0${READERS[name]}`));
+    const [from, to] = [record.root, root].map((top) =>
+      digestOf(`${top}/imagery/${imagery}\0${saltOf(release, name)}`),
+    );
     for (const entry of entriesOf(site).filter((one) => one.endsWith(from))) {
       using moved = Entry.holding(Entry.unpack(from, readFileSync(pathOf(entry))));
       const path = pathOf(entry.replace(/.\/\w+$/, `${to[0]}/${to}`));

@@ -2,7 +2,7 @@ import { hashOf } from "../../base/hash.js";
 import { isRemote, withoutCredentials } from "../../base/urls.js";
 import type { BlockStore } from "../../cache/block-store.js";
 import type { EntryName } from "../../cache/layout.js";
-import { layerFolder } from "../../cache/layout.js";
+import { BASELINE_KEY, layerFolder } from "../../cache/layout.js";
 import type { StyleSettings } from "../../config/settings/styles.js";
 import type { CatalogSettings, Settings } from "../../config/settings/tables.js";
 import type { ImagerySettings } from "../imagery-settings.js";
@@ -28,7 +28,6 @@ export interface KeyBaseline {
 }
 
 const VERSION = 1;
-const KEY = hashOf("key baseline");
 /** Part of the stored format: it is the salt that `baselineOfConfig` gave for the first release's defaults. */
 const DEFAULT_SALT = "9aefbf49347573d3cd8c67b4d7430ec9";
 const NEW_CACHE: KeyBaseline = {
@@ -88,5 +87,5 @@ export function remoteIdentity(path: string): string | undefined {
 }
 
 function entryOf(catalog: string): EntryName {
-  return { layer: layerFolder(catalog), kind: "headers", key: KEY };
+  return { layer: layerFolder(catalog), kind: "headers", key: BASELINE_KEY };
 }

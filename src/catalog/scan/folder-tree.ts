@@ -22,7 +22,7 @@ export interface TreeEvents {
   /** The folder should be scanned again: `soon`, or when it is next convenient to retry. */
   onStale(folder: string, soon: boolean): void;
   onFileRead(): void;
-  /** Called before each listing, and before each file is looked at. */
+  /** Called before and during each listing, and before each file is looked at. */
   onStep?(): void;
 }
 
@@ -135,7 +135,7 @@ export class FolderTree {
     let listing: Listing | undefined;
     let failure: string | undefined;
     try {
-      listing = await this.store.list(path);
+      listing = await this.store.list(path, this.events.onStep);
       const isEmpty = listing.files.length + listing.folders.length === 0;
       if (isEmpty && folder.listing && folder.listing.volume !== listing.volume)
         failure = "its volume is no longer mounted";

@@ -96,7 +96,7 @@ export class Scanners {
       else if (this.scans.get(message.catalog)?.serial === message.serial)
         this.onSnapshot(message.catalog, message.snapshot);
     });
-    worker.on("error", (error) => this.log("error", `the indexer failed, and will start again: ${messageOf(error)}`));
+    worker.on("error", (error) => this.log("error", `a scanner failed, and will start again: ${messageOf(error)}`));
     worker.on("exit", () => {
       this.threads.delete(thread);
       const restart = (): void => {

@@ -10,8 +10,9 @@ const PIECES_A_TURN = 256;
 
 /** Work of many pieces on the pool: overviews, seeding, an export. A bounded number of them is under way at once. */
 export class Batch {
+  /** What its tasks are drawn from. */
+  state: ServerState;
   private readonly pool: Pool;
-  private readonly state: ServerState;
   private readonly lanes: number;
   private readonly tickets: Set<Ticket<unknown>> = new Set();
   private isStopped = false;

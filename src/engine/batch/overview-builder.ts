@@ -37,6 +37,8 @@ export class OverviewBuilder {
   /** Starts anew for each catalog that has another version. */
   follow(state: ServerState): void {
     for (const [name, build] of this.builds) {
+      // An older state would have the workers switch between two configs.
+      build.batch.state = state;
       if (state.scanned.get(name) === build.catalog) continue;
       build.batch.stop();
       this.builds.delete(name);

@@ -8,11 +8,14 @@ import { RemoteSource } from "./remote-source.js";
 export abstract class RemoteStore implements FileStore {
   readonly readsAtOnce: number = 16;
 
-  protected abstract listFiles(folder: string): Promise<Pick<Listing, "files" | "folders" | "refused">>;
+  protected abstract listFiles(
+    folder: string,
+    onStep?: () => void,
+  ): Promise<Pick<Listing, "files" | "folders" | "refused">>;
   protected abstract objectAt(path: string): RemoteObject;
 
-  async list(folder: string): Promise<Listing> {
-    return { identity: "", volume: "", ...(await this.listFiles(folder)) };
+  async list(folder: string, onStep?: () => void): Promise<Listing> {
+    return { identity: "", volume: "", ...(await this.listFiles(folder, onStep)) };
   }
 
   async open(file: StoredFile): Promise<ByteSource> {

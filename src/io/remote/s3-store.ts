@@ -31,11 +31,15 @@ export class S3Store extends RemoteStore {
     return this.address(`${this.prefix}${path}`.split("/").map(encode).join("/"));
   }
 
-  protected async listFiles(folder: string): Promise<Pick<Listing, "files" | "folders" | "refused">> {
+  protected async listFiles(
+    folder: string,
+    onStep?: () => void,
+  ): Promise<Pick<Listing, "files" | "folders" | "refused">> {
     const files: StoredFile[] = [];
     const folders: string[] = [];
     const start = `${this.prefix}${folder && `${folder}/`}`;
     for await (const entry of this.entries(start + this.stem)) {
+      onStep?.();
       const isFolder = entry.name === "CommonPrefixes";
       const name = textOf(entry, isFolder ? "Prefix" : "Key")
         .slice(start.length)

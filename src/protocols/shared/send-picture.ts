@@ -1,6 +1,6 @@
 import type { OutgoingHttpHeaders } from "node:http";
+import { MessageChannel } from "node:worker_threads";
 import type { FastifyReply } from "fastify";
-import { freeBuffer } from "../../base/free-buffer.js";
 import type { ServerState } from "../../catalog/server-state.js";
 import { mediaTypeOf } from "../../encode/formats.js";
 import type { Engine } from "../../engine/engine.js";
@@ -54,4 +54,16 @@ function cacheControlOf(job: RenderJob, state: ServerState, isStorable: boolean)
   }
   const reuse = !isStorable ? "no-store" : maxAge > 0 ? `max-age=${maxAge}` : "no-cache";
   return isPrivate ? `private, ${reuse}` : isStorable && maxAge > 0 ? `public, ${reuse}` : reuse;
+}
+
+/** What is transferred through a closed port is dropped. Node 20 has no `ArrayBuffer.prototype.transfer`. */
+const { port1: nowhere } = new MessageChannel();
+nowhere.close();
+
+/**
+ * Frees a buffer's memory now, and leaves every view of it empty. Left to the collector, a stream of large buffers
+ * brings on a full collection several times a second.
+ */
+function freeBuffer({ buffer }: Uint8Array): void {
+  if (buffer instanceof ArrayBuffer) nowhere.postMessage(undefined, [buffer]);
 }

@@ -4,7 +4,6 @@ import { cutRuns, endOf, joinRuns, ReadAhead, type Run } from "../../../io/runs.
 import { type Canvas, heightOf, parseCanvas, sizeOf, widthOf } from "./canvas.js";
 import { BLOCK_STYLE, type Coding, readCoding } from "./coding.js";
 import { damaged, listSegments, MARKER, numberedBodies, parseSegment, type Segment, SOT_BYTES } from "./markers.js";
-import { once } from "./once.js";
 import { endsAt, listedTileParts, scanTileParts, type TilePart, tilePartAt } from "./tile-parts.js";
 
 /** Markers of Part 2 that change how samples are decoded: offsets, transforms across components, and the like. */
@@ -123,4 +122,16 @@ function groupByTile(parts: readonly TilePart[]): PartsByTile {
     if (!byTile.get(part.tile)?.push(part)) byTile.set(part.tile, [part]);
   }
   return byTile;
+}
+
+/** Does `work` once, however many wait for it, and again after a failure. */
+function once<T>(work: () => Promise<T>): () => Promise<T> {
+  let result: Promise<T> | undefined;
+  return () => {
+    result ??= work().catch((error) => {
+      result = undefined;
+      throw error;
+    });
+    return result;
+  };
 }
