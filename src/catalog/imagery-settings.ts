@@ -1,3 +1,4 @@
+import { placingFields } from "../config/settings/placing.js";
 import type { StyleSettings } from "../config/settings/styles.js";
 import { DEFAULT_STYLE } from "../config/settings/styles.js";
 import type { CatalogSettings } from "../config/settings/tables.js";
@@ -20,6 +21,7 @@ const IMAGERY_FIELDS = [
   "dynamicRange",
   "resampling",
   "styles",
+  ...(Object.keys(placingFields) as (keyof typeof placingFields)[]),
 ] as const;
 
 /** What scans and stages may know of a catalog's settings. The others only publish it, and so apply at once. */

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { messageOf, SkyquiltError } from "../base/errors.js";
 import { printable } from "../base/log.js";
-import { headerOf } from "../catalog/index/item.js";
+import { headerOf } from "../catalog/index/header.js";
 import { prepareThread } from "../catalog/prepare-thread.js";
 import { slownessOf } from "../catalog/report/slowness.js";
 import { loadConfig } from "../config/load.js";

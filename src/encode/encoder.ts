@@ -1,7 +1,7 @@
 import type { Rect } from "../geo/rect.js";
 import type { StripFiller } from "../raster/planes.js";
 import type { Raster } from "../raster/raster.js";
-import type { Georeference } from "../stages/image-info.js";
+import type { Georeference } from "../stages/georeference.js";
 
 export type OutputFormat = "jpeg" | "png" | "jpeg-png" | "webp" | "gif" | "bmp" | "tiff";
 

@@ -1,6 +1,6 @@
 import { unpremultiply } from "../raster/picture-ops.js";
 import type { Raster } from "../raster/raster.js";
-import type { Georeference } from "../stages/image-info.js";
+import type { Georeference } from "../stages/georeference.js";
 import type { Encoder, Encoding } from "./encoder.js";
 import { GeoTiffWriter } from "./geotiff-writer/geotiff-writer.js";
 

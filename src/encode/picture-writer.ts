@@ -1,6 +1,6 @@
 import { flatten } from "../raster/picture-ops.js";
 import type { Raster } from "../raster/raster.js";
-import type { Georeference } from "../stages/image-info.js";
+import type { Georeference } from "../stages/georeference.js";
 import type { Encoder, Encoding } from "./encoder.js";
 import { OUTPUT_FORMATS } from "./formats.js";
 

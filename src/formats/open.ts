@@ -3,7 +3,6 @@ import { badFile, hasCode, messageOf, SkyquiltError } from "../base/errors.js";
 import { type ByteSource, readUpTo } from "../io/byte-source.js";
 import type { FileStore, StoredFile } from "../io/file-store.js";
 import { LocalStore } from "../io/local-store.js";
-import { describedBySidecars, findSidecar } from "./described-by-sidecars.js";
 import { gdalFormat, isKnownToGdal } from "./gdal/gdal-reader.js";
 import { jpeg2000 } from "./jpeg2000/format.js";
 import { LayeredReader } from "./layered-reader.js";
@@ -13,6 +12,9 @@ import { png } from "./plain/png.js";
 import { checkPlace } from "./plausible-place.js";
 import { raw } from "./raw/raw-reader.js";
 import { type Format, type ImageFile, type Reader, UnknownFormatError } from "./reader.js";
+import { bandsBySidecars } from "./sidecar-bands.js";
+import { findSidecar } from "./sidecar-files.js";
+import { placeBySidecars } from "./sidecar-place.js";
 import { isSidecar, ownerNames, ownerOf } from "./sidecars.js";
 import { openTiff, tiff } from "./tiff/tiff-reader.js";
 
@@ -55,7 +57,11 @@ export async function openReader(file: ImageFile): Promise<Reader> {
 async function withSidecars(reader: Reader, file: ImageFile): Promise<Reader> {
   // Nothing has seen the reader yet, and this way it keeps its class.
   Object.assign(reader, {
-    info: { ...reader.info, ...(await describedBySidecars(file, reader.info, reader.storage.format)) },
+    info: {
+      ...reader.info,
+      ...(await placeBySidecars(file, reader.info, reader.storage.format)),
+      ...(await bandsBySidecars(file, reader.info)),
+    },
   });
   const open = async (ending: string, noData?: readonly number[]): Promise<Reader[]> => {
     const name = findSidecar(file, ending);

@@ -4,7 +4,7 @@ const IMAGE_ENDING = new RegExp(`\\.(${IMAGES})$`, "i");
 
 /** Files that describe another, by how their names end. */
 const SIDECAR_ENDING = new RegExp(
-  `\\.(aux\\.xml|props\\.xml|ovr|msk|msk\\.ovr|prj|hdr|wld|([a-z0-9]{2}|${IMAGES})w)$`,
+  `\\.(aux\\.xml|props\\.xml|ovr|msk|msk\\.ovr|prj|clr|vat\\.dbf|hdr|wld|([a-z0-9]{2}|${IMAGES})w)$`,
   "i",
 );
 const NOT_WORLD_FILES = /\.(ecw|raw)$/i;

@@ -1,6 +1,7 @@
 import Flatbush from "flatbush";
 import { DigestSums } from "../catalog/index/digest-sums.js";
-import type { Header, Item } from "../catalog/index/item.js";
+import type { Header } from "../catalog/index/header.js";
+import type { Item } from "../catalog/index/item.js";
 import { placementOf } from "../catalog/index/item.js";
 import type { ItemTableData } from "../catalog/index/item-table.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";

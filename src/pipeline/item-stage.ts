@@ -1,6 +1,7 @@
 import { hasCode, messageOf, SkyquiltError } from "../base/errors.js";
 import type { Catalog } from "../catalog/catalog.js";
-import { filesOf, type Item, usableLevels } from "../catalog/index/item.js";
+import { usableLevels } from "../catalog/index/header.js";
+import { filesOf, type Item } from "../catalog/index/item.js";
 import type { Rect } from "../geo/rect.js";
 import type { Raster } from "../raster/raster.js";
 import { Display, type DisplayOptions, needsStretch } from "../stages/display.js";

@@ -1,5 +1,5 @@
 import type { ImagerySettings } from "../catalog/imagery-settings.js";
-import type { Header } from "../catalog/index/item.js";
+import type { Header } from "../catalog/index/header.js";
 import { DEFAULT_FUZZINESS } from "../config/settings/imagery.js";
 
 /** What a catalog's `BufferMergeRule` does to the pixels of a file that are near no-data. */

@@ -1,5 +1,6 @@
 import type { BlockRules } from "../cache/pixel-cache.js";
-import { type Header, usableLevels } from "../catalog/index/item.js";
+import type { Header } from "../catalog/index/header.js";
+import { usableLevels } from "../catalog/index/header.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
 import { area } from "../geo/rect.js";
 import type { Resampling } from "../raster/resampling.js";

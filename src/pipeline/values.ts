@@ -1,5 +1,5 @@
 import { unsupported } from "../base/errors.js";
-import type { Header } from "../catalog/index/item.js";
+import type { Header } from "../catalog/index/header.js";
 import type { LayerChoice } from "../layers/layer-choice.js";
 import type { SampleType } from "../raster/sample-types.js";
 import { bytesPerSample, isFloat } from "../raster/sample-types.js";

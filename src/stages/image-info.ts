@@ -1,11 +1,11 @@
-import type { Affine } from "../geo/affine.js";
 import { PICTURE, type PixelFormat } from "../raster/raster.js";
+import type { Georeference } from "./georeference.js";
 
 /** `picture` is premultiplied RGBA, ready to show. `bands` has no colour meaning of its own. */
 export type ColorModel = "gray" | "min-is-white" | "rgb" | "palette" | "bands" | "picture";
 
 /** What a stage's pixels mean. */
-export interface ImageInfo extends PixelFormat {
+export interface ImageInfo extends PixelFormat, Georeference {
   /** How many of each sample's bits are used. */
   readonly bitsPerSample: number;
   readonly colorModel: ColorModel;
@@ -21,14 +21,7 @@ export interface ImageInfo extends PixelFormat {
   readonly lossy?: boolean;
   /** Whether a value between two samples means nothing, as with a palette. */
   readonly categorical?: boolean;
-  /** From pixels at level 0 to the CRS. */
-  readonly transform?: Affine;
-  /** A code such as `EPSG:32618`, or a PROJ string. */
-  readonly crs?: string;
 }
-
-/** Where pixels lie, as far as that is known. */
-export type Georeference = Pick<ImageInfo, "transform" | "crs">;
 
 export function pictureInfo(place: Georeference = {}): ImageInfo {
   const { transform, crs } = place;

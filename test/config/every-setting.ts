@@ -1,6 +1,8 @@
 // For every setting in the tables, an edit to it. A path names elements from the top; @ marks an attribute, and a
 // closing slash an element's own text. An edit is a value, or [value, other settings that it needs before and after].
 
+import { PLACING } from "./every-setting-placing.js";
+
 const C = "CatalogConfig/Catalog/";
 const G = "CatalogConfig/Globals/";
 const M = "CatalogConfig/MultiCatalog/";
@@ -33,6 +35,7 @@ const shifted = { ...nad27, "DatumTransformation/@toWgs84": "-8,160,176" };
 
 /** These change at least one picture. */
 export const VISIBLE = {
+  ...PLACING,
   "DiskCache/WarpPixelCache/@enabled": "false",
   "CustomCrs/@code": ["EPSG:32610", { ...custom, "CustomCrs/": "+proj=utm +zone=11 +datum=WGS84" }],
   "CustomCrs/": ["+proj=tmerc +lon_0=-123 +k=0.9996 +x_0=500020 +datum=WGS84", inCustom],
@@ -142,6 +145,7 @@ export const NEUTRAL = [
     "@trustedProxies": "127.0.0.1",
     "@statusToken": "a-token-of-some-length",
     "@styles": "..",
+    "@shortcut": "false",
     "@capabilities": "../clip.geojson",
   }),
   { ...custom, "CustomCrs/@northFirst": "true" },

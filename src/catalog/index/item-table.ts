@@ -1,5 +1,6 @@
 import type { StoredFile } from "../../io/file-store.js";
-import type { Header, Item } from "./item.js";
+import type { Header } from "./header.js";
+import type { Item } from "./item.js";
 import { versionOfItem } from "./item.js";
 import { dateFinder } from "./patterns.js";
 

@@ -1,4 +1,4 @@
-import type { Header } from "../index/item.js";
+import type { Header } from "../index/header.js";
 
 const LARGE_SIDE = 2048;
 

@@ -5,7 +5,9 @@ import type { FileStore } from "../../io/file-store.js";
 import { type DisplayOptions, shownBands } from "../../stages/display.js";
 import type { ImagerySettings } from "../imagery-settings.js";
 import { displayOptions } from "../imagery-settings.js";
-import { type Header, headerOf, type Item, needsOverviewCheck } from "../index/item.js";
+import type { Header } from "../index/header.js";
+import { headerOf, needsOverviewCheck } from "../index/header.js";
+import { type Item, placeOfItem } from "../index/item.js";
 import { overviewsKeepValues } from "./overview-check.js";
 import type { Remembered } from "./stored-index.js";
 
@@ -83,7 +85,7 @@ export class HeaderReader {
       assets: [files],
       digest,
       header: this.intern(header),
-      transform: reader.info.transform,
+      ...placeOfItem(reader.info),
     };
   }
 

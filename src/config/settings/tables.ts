@@ -6,6 +6,7 @@ import { deliveryFields } from "./deliveries.js";
 import { diskCache } from "./disk-cache.js";
 import { imageryFields } from "./imagery.js";
 import { jpipFields } from "./jpip.js";
+import { placingFields } from "./placing.js";
 import { catalogOnlyFields, globalOnlyFields, publishingFields } from "./publishing.js";
 import { readingFields } from "./reading.js";
 import { http, imageManager, log } from "./server.js";
@@ -19,6 +20,7 @@ const inheritedFields = {
   ...sourceFields,
   ...deliveryFields,
   ...imageryFields,
+  ...placingFields,
   ...publishingFields,
   ...catalogOnlyFields,
   ...accessFields,

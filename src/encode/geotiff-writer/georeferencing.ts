@@ -1,6 +1,6 @@
 import { GEO_KEY, TAG } from "../../formats/tiff/tags.js";
 import { type Affine, isAxisAligned } from "../../geo/affine.js";
-import type { Georeference } from "../../stages/image-info.js";
+import type { Georeference } from "../../stages/georeference.js";
 import { type Key, keysOf } from "./crs-keys.js";
 import { asciiEntry, type Entry } from "./directory.js";
 

@@ -4,7 +4,7 @@ import { type Affine, isInvertible } from "../../geo/affine.js";
 import { findCrsByCode } from "../../geo/crs.js";
 import { memorySource } from "../../io/byte-source.js";
 import { ReadAhead } from "../../io/runs.js";
-import type { Georeference } from "../../stages/image-info.js";
+import type { Georeference } from "../../stages/georeference.js";
 import { readDirectories } from "../tiff/directory.js";
 import { readGeoTiff } from "../tiff/geotiff.js";
 import { type Box, type Container, listBoxes } from "./boxes.js";

@@ -1,7 +1,8 @@
 import { badFile, quote, unsupported } from "../../base/errors.js";
 import { sliceSource } from "../../io/byte-source.js";
 import type { SampleType } from "../../raster/sample-types.js";
-import type { ColorModel, Georeference, ImageInfo } from "../../stages/image-info.js";
+import type { Georeference } from "../../stages/georeference.js";
+import type { ColorModel, ImageInfo } from "../../stages/image-info.js";
 import { type Container, openContainer } from "../jpeg2000/boxes.js";
 import { heightOf, widthOf } from "../jpeg2000/codestream/canvas.js";
 import { readColours } from "../jpeg2000/colours.js";

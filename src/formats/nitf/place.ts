@@ -2,7 +2,7 @@ import { type Affine, isInvertible } from "../../geo/affine.js";
 import { getCrs, WGS84 } from "../../geo/crs.js";
 import type { Point } from "../../geo/rect.js";
 import { type ByteSource, readUpTo } from "../../io/byte-source.js";
-import type { Georeference } from "../../stages/image-info.js";
+import type { Georeference } from "../../stages/georeference.js";
 import { type Corner, parseAngle, parseCorner } from "./coordinates.js";
 import type { ImageSegment } from "./segment.js";
 

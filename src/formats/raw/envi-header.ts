@@ -3,8 +3,8 @@ import type { Affine } from "../../geo/affine.js";
 import { findCrsEntry, findPart, identify } from "../../geo/crs-table.js";
 import { definitionText } from "../../geo/definition.js";
 import type { SampleType } from "../../raster/sample-types.js";
-import { parseNoData } from "../described-by-sidecars.js";
 import { crsOfText } from "../named-crs.js";
+import { parseNoData } from "../sidecar-bands.js";
 import { integer, type RawHeader, stepsOf } from "./header.js";
 
 const ENVI_TYPES: Readonly<Record<string, SampleType>> = {

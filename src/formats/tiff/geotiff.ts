@@ -1,5 +1,5 @@
 import { type Affine, chain, translation } from "../../geo/affine.js";
-import type { Georeference } from "../../stages/image-info.js";
+import type { Georeference } from "../../stages/georeference.js";
 import type { Directory } from "./directory.js";
 import { crsOfGeoKeys } from "./geokeys.js";
 import { GEO_KEY, TAG } from "./tags.js";

@@ -2,7 +2,7 @@ import { apply, stepSizes } from "../../geo/affine.js";
 import { EARTH_RADIUS, getCrs, WEB_MERCATOR } from "../../geo/crs.js";
 import type { Point } from "../../geo/rect.js";
 import type { Raster } from "../../raster/raster.js";
-import type { Georeference } from "../image-info.js";
+import type { Georeference } from "../georeference.js";
 import type { PaintStyle } from "./painter.js";
 import { opaque, type Painter, wordsOf } from "./painter.js";
 

@@ -1,7 +1,8 @@
 import { pad } from "../../geo/rect.js";
 import { Raster } from "../../raster/raster.js";
 import { sampleOps } from "../../raster/sample-ops.js";
-import type { Georeference, ImageInfo } from "../image-info.js";
+import type { Georeference } from "../georeference.js";
+import type { ImageInfo } from "../image-info.js";
 import type { StackedDrawing } from "../merge/stack.js";
 import { drawStack } from "../merge/stack.js";
 import type { Drawing } from "../resample/drawing.js";
