@@ -11,13 +11,13 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { basename, dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { isMainThread } from "node:worker_threads";
 import { messageOf, systemCode } from "../base/errors.js";
 import { Budget } from "./budget.js";
 import { Entry } from "./entry.js";
 import type { EntryKind } from "./layout.js";
-import { diskBytes, ENTRY_FILE, type EntryName, entryPath, kindFolder } from "./layout.js";
+import { BUCKET_FOLDER, diskBytes, ENTRY_FILE, type EntryName, entryPath, kindFolder } from "./layout.js";
 
 const LARGEST_ENTRY = 2 ** 28;
 const RENAME_ATTEMPTS = 3;
@@ -54,8 +54,11 @@ export class BlockStore {
 
   hasAny(layer: string, kind: EntryKind): boolean {
     try {
-      const names = readdirSync(kindFolder(this.root, layer, kind), { recursive: true, encoding: "utf8" });
-      return names.some((name) => ENTRY_FILE.test(basename(name)) && !name.endsWith(".tmp"));
+      const folder = kindFolder(this.root, layer, kind);
+      const isEntry = (name: string): boolean => ENTRY_FILE.test(name) && !name.endsWith(".tmp");
+      return readdirSync(folder).some(
+        (name) => BUCKET_FOLDER.test(name) && readdirSync(join(folder, name)).some(isEntry),
+      );
     } catch {
       return false;
     }

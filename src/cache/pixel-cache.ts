@@ -24,12 +24,21 @@ export interface BlockRules {
   readonly maxMag: number;
 }
 
+/** How one block of an overview is made. */
+export interface OverviewPlan {
+  /** From the level before. */
+  readonly isHalved: boolean;
+  readonly isStored: boolean;
+}
+
 export interface PixelCacheOptions extends BlockRules {
   readonly store: BlockStore;
   readonly layer: string;
   readonly kind: PixelCacheKind;
   /** Finer levels pass straight through. */
   readonly firstLevel?: number;
+  /** By default, every block is stored, and those past the first level are halved. */
+  readonly planOf?: (block: Rect, level: number) => OverviewPlan;
   /** Renames the blocks, and nothing that is drawn from them. */
   readonly revision?: number;
   readonly count: (kind: PixelCacheKind, result: BlockResult) => void;
@@ -65,6 +74,10 @@ export class PixelCache extends Filter {
     const missing: Rect[] = [];
     for (const block of blocks) {
       if (this.load(block, level, target, trustsMemory)) continue;
+      if (!this.planOf(block, level).isStored) {
+        await this.source.draw(target.window(intersect(block, target) as Rect), level, context);
+        continue;
+      }
       count(kind, "miss");
       // An overview is slow to draw, and another thread may be drawing the next one.
       if (kind === "overview") {
@@ -96,6 +109,10 @@ export class PixelCache extends Filter {
     if (isNeeded) this.source.prefetch(region, level, context);
   }
 
+  planOf(block: Rect, level: number): OverviewPlan {
+    return this.options.planOf?.(block, level) ?? { isHalved: level > this.firstLevel, isStored: true };
+  }
+
   /** Whether the block has nothing left to draw. */
   holds(block: Rect, level: number): boolean {
     const name = this.nameOf(block, level);
@@ -111,7 +128,7 @@ export class PixelCache extends Filter {
 
   /** Blocks in memory count only while the disk still has them, so that a cache that was emptied fills again. */
   private trustsMemory(blocks: readonly Rect[], level: number): boolean {
-    const witness = blocks.find((block) => this.nameOf(block, level));
+    const witness = blocks.find((block) => this.nameOf(block, level) && this.planOf(block, level).isStored);
     return !witness || this.holds(witness, level);
   }
 

@@ -13,7 +13,7 @@ import {
 } from "./layout.js";
 
 /** A sweep that evicts stops at this share of the size. */
-const COMFORTABLE = 0.75;
+export const COMFORTABLE = 0.75;
 const ABANDONED_AFTER_MS = 60_000;
 const AGE_CLASSES = 1000;
 

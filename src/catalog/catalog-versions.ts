@@ -1,4 +1,5 @@
 import type { Log } from "../base/log.js";
+import { withoutSecrets } from "../base/urls.js";
 import type { StoreHandle } from "../cache/block-store.js";
 import type { CatalogSettings, Settings } from "../config/settings/tables.js";
 import { findCrs } from "../geo/crs.js";
@@ -25,6 +26,8 @@ interface Tracked {
   scanStamp?: string;
   /** The latest snapshot, with the settings that it is drawn by: older ones, while a new scan is under way. */
   scanned?: { readonly snapshot: Snapshot; readonly scanStamp?: string; readonly settings: CatalogSettings };
+  /** Why it is still served from its old `Path`. */
+  keptBecause?: string;
   served?: { readonly stamp: string; readonly catalog: Catalog };
 }
 
@@ -39,6 +42,7 @@ export interface VersionEvents {
  */
 export class CatalogVersions {
   readonly scanners: Scanners;
+  private readonly log: Log;
   private readonly onState: VersionEvents["onState"];
   private readonly only: ReadonlySet<string> | undefined;
   private readonly tracked: Map<string, Tracked> = new Map();
@@ -50,11 +54,14 @@ export class CatalogVersions {
 
   /** With `only`, no other catalog is scanned. */
   constructor({ log, onState }: VersionEvents, only?: readonly string[]) {
+    this.log = log;
     this.onState = onState;
     this.only = only && new Set(only);
     this.scanners = new Scanners(log, (name, snapshot) => {
       const one = this.tracked.get(name) as Tracked;
-      one.scanned = { snapshot, scanStamp: one.scanStamp, settings: one.settings };
+      if (!this.keepsOldPath(one, snapshot)) {
+        one.scanned = { snapshot, scanStamp: one.scanStamp, settings: one.settings };
+      }
       this.announce();
     });
   }
@@ -74,11 +81,11 @@ export class CatalogVersions {
       this.tracked.delete(name);
       this.scanners.unwatch(name);
     }
-    for (const catalog of wanted.values()) this.track(catalog, this.config);
+    for (const catalog of wanted.values()) this.track(catalog, this.config).keptBecause = undefined;
     this.announce();
   }
 
-  private track(settings: CatalogSettings, { settings: all, readers, cache }: Config): void {
+  private track(settings: CatalogSettings, { settings: all, readers, cache }: Config): Tracked {
     const one = this.tracked.get(settings.name) ?? { settings };
     this.tracked.set(settings.name, one);
     const imagery = imageryOf(settings);
@@ -93,6 +100,20 @@ export class CatalogVersions {
     one.scanStamp = stamp;
     if (one.scanned?.scanStamp === stamp) one.scanned = { ...one.scanned, settings };
     else if (one.scanned && !mayServeMeanwhile(one.scanned, settings)) one.scanned = undefined;
+    return one;
+  }
+
+  /** A new `Path` that cannot be listed is most likely mistyped, so a catalog that works goes back to its old one. */
+  private keepsOldPath(one: Tracked, { items, skipped }: Snapshot): boolean {
+    const { settings, scanned } = one;
+    const failure = items.headers.length === 0 && skipped.find(({ isImage }) => !isImage);
+    const worked = scanned && scanned.settings.path !== settings.path && scanned.snapshot.items.headers.length > 0;
+    if (!failure || !worked) return false;
+    const path = withoutSecrets(settings.path);
+    one.keptBecause = `it stays on its old Path, because ${path} cannot be read: ${failure.reason}`;
+    this.log("error", `${settings.name}: ${one.keptBecause}`);
+    this.track({ ...settings, ...imageryOf(scanned.settings) }, this.config as Config);
+    return true;
   }
 
   private announce(): void {
@@ -107,7 +128,8 @@ export class CatalogVersions {
     this.firstNames = this.firstNames?.filter((name) => this.tracked.has(name) && !scanned.has(name));
     const hasStarted = this.firstNames?.length === 0;
     const settings = this.settingsInForce(config, { scanned, scanning, hasStarted });
-    this.onState(new ServerState({ ...config, settings, scanned, scanning, hasStarted }));
+    const keptBecause = new Map(Array.from(this.tracked, ([name, one]) => [name, one.keptBecause]));
+    this.onState(new ServerState({ ...config, settings, scanned, scanning, keptBecause, hasStarted }));
   }
 
   private versionOf({ scanned, served }: Tracked, config: Config): Tracked["served"] {

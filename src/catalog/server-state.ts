@@ -14,6 +14,8 @@ export class ServerState implements Catalogs {
   readonly scanned: ReadonlyMap<string, Catalog>;
   /** Those whose scan under the present config has not ended. */
   readonly scanning: ReadonlySet<string>;
+  /** For a catalog that does not follow the config, the reason. */
+  readonly keptBecause: ReadonlyMap<string, string | undefined>;
   /** Whether the catalogs of the first config have all been scanned. Later ones do not hold up the server. */
   readonly hasStarted: boolean;
 
@@ -23,6 +25,7 @@ export class ServerState implements Catalogs {
     this.cache = parts.cache;
     this.scanned = parts.scanned;
     this.scanning = parts.scanning;
+    this.keptBecause = parts.keptBecause;
     this.hasStarted = parts.hasStarted;
   }
 

@@ -3,8 +3,9 @@ import type { Command } from "commander";
 import { messageOf, SkyquiltError, systemCode } from "../base/errors.js";
 import { createLog } from "../base/log.js";
 import { urlOf, withoutSecrets } from "../base/urls.js";
+import type { LoadedConfig } from "../config/load.js";
 import type { Settings } from "../config/settings/tables.js";
-import { watchConfig } from "../config/watch.js";
+import { refuseLostLayers, watchConfig } from "../config/watch.js";
 import { Engine } from "../engine/engine.js";
 import { createServer } from "../server/server.js";
 import { JpipRunner } from "./jpip.js";
@@ -38,8 +39,15 @@ async function serve(target: string | undefined, { port, host, workers, cache }:
   const app = createServer(engine);
   const jpip = new JpipRunner(engine);
   const watcher = watchConfig(files, log, () => {
-    const reloaded = openTarget(target, cache);
-    engine.configure(reloaded.settings);
+    let reloaded: LoadedConfig;
+    try {
+      reloaded = openTarget(target, cache);
+      refuseLostLayers(engine.state.settings, reloaded);
+      engine.configure(reloaded.settings);
+    } catch (error) {
+      engine.refusedEdit = messageOf(error);
+      throw error;
+    }
     logOptions = reloaded.settings.log;
     jpip.follow(enabledJpip(reloaded.settings));
     return reloaded.files;

@@ -4,6 +4,7 @@ import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { quote, systemCode } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
 import { decodeText } from "../base/text.js";
+import { isRemote } from "../base/urls.js";
 import { parseXml, type XmlElement, XmlError } from "../base/xml-reader.js";
 import { contains } from "../io/local-store.js";
 import { checkStyleNames, withCutline } from "./catalog-extras.js";
@@ -15,7 +16,7 @@ import { base, type CatalogSettings, catalog, globals, type Settings } from "./s
 import { emptyElement, type Findings, isNamed, ShapeReader } from "./shape-reader.js";
 import { checkTileGrids } from "./tile-grids.js";
 import { CATALOG_CONFIG, CATALOG_CONFIG_NAMES } from "./valid-parents.js";
-import { warnOfLikelyMistakes, warnOfMissingPath } from "./warnings.js";
+import { warnOfLikelyMistakes, warnOfMissingPath, warnOfOverruledBlack } from "./warnings.js";
 import { checkWatermarks } from "./watermarks.js";
 
 const TOP_NAMES = [...Object.values(base.fields).map(({ name }) => name), CATALOG_CONFIG];
@@ -23,7 +24,8 @@ const TOP_NAMES = [...Object.values(base.fields).map(({ name }) => name), CATALO
 export interface LoadedConfig {
   readonly settings: Settings;
   readonly warnings: readonly string[];
-  /** The files that the settings came from. */
+  readonly ignoredLayers: Findings["ignoredLayers"];
+  /** The files that the settings came from, and the catalogs' paths that do not exist yet. */
   readonly files: readonly string[];
 }
 
@@ -34,7 +36,7 @@ export function loadConfig(file: string): LoadedConfig {
 
 /** `file` is where the document is taken to lie. */
 export function settle(file: string, root: XmlElement): LoadedConfig {
-  const findings: Findings = { errors: [], warnings: [] };
+  const findings: Findings = { errors: [], warnings: [], ignoredLayers: new Map() };
   const reader = new ShapeReader(file, findings);
   const top = topElements(root, reader);
   for (const node of root.children) if (isNamed(node, "Access")) withoutMisplacedKeys(node, reader);
@@ -66,9 +68,10 @@ export function settle(file: string, root: XmlElement): LoadedConfig {
 
   files.push(...new Set(catalogs.catalogs.flatMap(({ clip }) => clip ?? [])));
   if (findings.errors.length > 0) throw new ConfigError([...findings.errors, ...findings.warnings].join("\n"), files);
+  files.push(...catalogs.catalogs.map(({ path }) => path).filter((path) => !isRemote(path) && !existsSync(path)));
   const http = withInstallationFiles(baseSettings.http, dirname(resolve(file)));
   const settings = { ...baseSettings, http, diskCache: { ...baseSettings.diskCache, root: cacheRoot }, ...catalogs };
-  return { settings, warnings: findings.warnings, files };
+  return { settings, warnings: findings.warnings, ignoredLayers: findings.ignoredLayers, files };
 }
 
 /** Express Server keeps its config in `etc`, and looks for these beside that. */
@@ -107,6 +110,7 @@ function topElements(node: XmlElement, reader: ShapeReader, parent?: XmlElement)
   const isTop = (candidate: XmlElement): boolean => TOP_NAMES.some((name) => isNamed(candidate, name));
   const holdsTop = (candidate: XmlElement): boolean => isTop(candidate) || candidate.children.some(holdsTop);
   if (isTop(node)) return [node];
+  if (!parent) reader.refuseSecrets(node.attributes, node.name);
   if (!parent || holdsTop(node)) return node.children.flatMap((child) => topElements(child, reader, node));
   reader.warnUnknown(
     node,
@@ -129,6 +133,7 @@ function readCatalogs(
       CATALOG_CONFIG_NAMES.map((name) => ({ name, place: "section" })),
     );
   }
+  reader.refuseSecrets(node.attributes, node.name);
   const shared = reader.read(globals, reader.only(named("Globals")) ?? emptyElement("Globals", node.line));
   const catalogs: CatalogSettings[] = [];
   for (const element of named("Catalog")) {
@@ -138,6 +143,7 @@ function readCatalogs(
     if (catalogs.some((other) => other.name === name))
       reader.error(element.line, `a second catalog is named ${quote(name)}; expected each name once`);
     warnOfMissingPath(settings, element, reader);
+    warnOfOverruledBlack(settings, element, reader);
     if (contains(path, cacheRoot))
       reader.warn(
         element.line,

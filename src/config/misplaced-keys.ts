@@ -1,4 +1,5 @@
 import type { XmlElement } from "../base/xml-reader.js";
+import { protectsNothing } from "./secrets.js";
 import { isNamed, type ShapeReader } from "./shape-reader.js";
 
 /**
@@ -12,9 +13,6 @@ export function withoutMisplacedKeys(node: XmlElement, reader: ShapeReader, pare
     : isNamed(node, "Key") && !(parent && (isNamed(parent, "Access") || isNamed(parent, "Property")));
   if (!isMisplaced)
     return { ...node, children: node.children.map((child) => withoutMisplacedKeys(child, reader, node)) };
-  reader.error(
-    node.line,
-    `this ${node.name} protects nothing; expected <Access><Key>…</Key></Access> in a Catalog or in Globals`,
-  );
+  reader.error(node.line, protectsNothing(node));
   return { ...node, text: "" };
 }

@@ -4,6 +4,7 @@ import { quote } from "../base/errors.js";
 import { withoutSecrets } from "../base/urls.js";
 import type { XmlAttribute, XmlElement } from "../base/xml-reader.js";
 import { type Field, type FieldTable, REQUIRED, type Shape, type ValuesOf } from "./fields.js";
+import { protectsNothing, secretIn } from "./secrets.js";
 import { validParentsOf } from "./valid-parents.js";
 import type { ValueType } from "./values.js";
 
@@ -11,6 +12,8 @@ import type { ValueType } from "./values.js";
 export interface Findings {
   readonly errors: string[];
   readonly warnings: string[];
+  /** Why something that looks like a catalog or a group is ignored, by its name. */
+  readonly ignoredLayers: Map<string, string>;
 }
 
 export const isNamed = (thing: { name: string }, name: string): boolean =>
@@ -31,7 +34,8 @@ export class ShapeReader {
   }
 
   error(line: number, message: string): void {
-    this.findings.errors.push(`${this.file}:${line}: ${message}`);
+    const finding = `${this.file}:${line}: ${message}`;
+    if (!this.findings.errors.includes(finding)) this.findings.errors.push(finding);
   }
 
   warn(line: number, message: string): void {
@@ -108,6 +112,8 @@ export class ShapeReader {
     const value = type.parse(written, dirname(this.file));
     if (value === undefined)
       this.error(line, `${label} is ${quote(withoutSecrets(written))}; expected ${type.expected}`);
+    const doubt = value === undefined ? undefined : type.doubt?.(written);
+    if (doubt) this.warn(line, `${label} is ${quote(written)}, ${doubt}`);
     return value;
   }
 
@@ -125,11 +131,28 @@ export class ShapeReader {
     if (node.text && !holdsContent) this.warn(node.line, `the text ${quote(node.text)} in ${node.name} is ignored`);
   }
 
+  /** A mere warning would leave the imagery public. Returns whether there was one. */
+  refuseSecrets(strangers: readonly (XmlElement | XmlAttribute)[], parent: string): boolean {
+    const secrets = strangers.flatMap((stranger) => secretIn(stranger, parent) ?? []);
+    for (const secret of secrets) this.error(secret.line, protectsNothing(secret));
+    return secrets.length > 0;
+  }
+
   warnUnknown(stranger: XmlElement | XmlAttribute, parent: string, known: readonly KnownName[]): void {
+    if (this.refuseSecrets([stranger], parent)) return;
     const kind = "value" in stranger ? "attribute" : "element";
     const hint = hintFor(stranger.name, kind === "element", known);
-    this.warn(stranger.line, `unknown ${kind} ${stranger.name} in ${parent} is ignored${hint ? `; ${hint}` : ""}`);
+    const message = `unknown ${kind} ${stranger.name} in ${parent} is ignored${hint ? `; ${hint}` : ""}`;
+    this.warn(stranger.line, message);
+    for (const name of "children" in stranger ? layerNamesIn(stranger) : [])
+      this.findings.ignoredLayers.set(name, `${this.file}:${stranger.line}: ${message}`);
   }
+}
+
+function layerNamesIn(node: XmlElement): string[] {
+  const isLayer = node.children.some((child) => isNamed(child, "Path") || isNamed(child, "SubCatalog"));
+  const name = isLayer && node.attributes.find((attribute) => isNamed(attribute, "name"))?.value;
+  return name ? [name] : node.children.flatMap(layerNamesIn);
 }
 
 interface KnownName {

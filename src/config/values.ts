@@ -14,6 +14,8 @@ export interface ValueType<T> {
   };
   /** Undefined if the text is not such a value. `folder` is the config file's. */
   parse(text: string, folder: string): T | undefined;
+  /** For text that is valid, but that means something else where numbers are written otherwise. */
+  doubt?(text: string): string | undefined;
 }
 
 export const text: ValueType<string> = { expected: "text", schema: { base: "string" }, parse: (value) => value };
@@ -46,6 +48,12 @@ export function decimal(expected: string, isAllowed: (value: number) => boolean 
     parse(value) {
       const number = parseDecimal(value);
       return !Number.isNaN(number) && isAllowed(number) ? number : undefined;
+    },
+    doubt(value) {
+      const digits = value.replace(".", "");
+      // A fraction is seldom written with a closing zero, and 2.048 is a size.
+      const isGrouped = /^-?[1-9]\d{0,2}\.\d{3}$/.test(value) && (digits.endsWith("0") || Number(digits) % 512 === 0);
+      return isGrouped ? `which is read as ${Number(value)}; if you mean ${digits}, write it with no dot` : undefined;
     },
   };
 }
@@ -86,6 +94,11 @@ export function listOf<T>(
         .filter(Boolean)
         .map((part) => item.parse(part, folder));
       return items.every((parsed) => parsed !== undefined) && isAllowed(items as T[]) ? (items as T[]) : undefined;
+    },
+    doubt(value) {
+      const pair = /[\d.]+,\d+/.exec(value)?.[0];
+      const isMixed = item.doubt && pair && /\d(\s+|\s*;\s*|,\s+)[-\d]/.test(value);
+      return isMixed ? `in which ${pair} is read as two numbers; write a fraction with a dot` : undefined;
     },
   };
 }

@@ -9,14 +9,21 @@ import { isNamed, type ShapeReader } from "./shape-reader.js";
 export function warnOfLikelyMistakes(parent: XmlElement, reader: ShapeReader): void {
   for (const node of parent.children) {
     const warn = (why: string): void => reader.warn(node.line, `${node.name} is ${quote(node.text)}, ${why}`);
-    if (isNamed(node, "NoData") && /^-?[1-9]\d?,\d{3}$/.test(node.text))
+    if (isNamed(node, "NoData") && /^[-+]?[\d.]+,\d+(e[-+]?\d+)?$/i.test(node.text))
       warn("which is a value for each of two bands; write one number with no comma");
+    if (isNamed(node, "NoData") && /^-?[1-9]\d{0,2}\.\d{3}$/.test(node.text))
+      warn(`which is a fraction; if you mean ${node.text.replace(".", "")}, write it with no dot`);
     if (
       (isNamed(node, "Include") || isNamed(node, "Exclude")) &&
       /[,;\s|]\*+[./\\]/.test(node.text.replace(/\{.*?\}/g, ""))
     )
       warn(`which is one pattern; give each its own ${node.name}`);
   }
+}
+
+export function warnOfOverruledBlack(catalog: CatalogSettings, node: XmlElement, reader: ShapeReader): void {
+  if (catalog.useBlackNoData && catalog.noData?.some((value) => value !== 0))
+    reader.warn(node.line, `UseBlackNoData has no effect in ${quote(catalog.name)}, because NoData overrules it`);
 }
 
 export function warnOfMissingPath({ name, path }: CatalogSettings, node: XmlElement, reader: ShapeReader): void {

@@ -1,8 +1,10 @@
 import { statSync } from "node:fs";
-import { messageOf } from "../base/errors.js";
+import { messageOf, quote } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { versionOf } from "../io/file-source.js";
 import { ConfigError } from "./config-error.js";
+import type { LoadedConfig } from "./load.js";
+import type { Settings } from "./settings/tables.js";
 
 const POLL_MS = 400;
 
@@ -51,4 +53,13 @@ function stateOf(files: readonly string[]): string {
       }
     })
     .join();
+}
+
+/** Refuses an edit in which a layer that is being served has become an unknown element. */
+export function refuseLostLayers(serving: Settings, { settings, ignoredLayers, files }: LoadedConfig): void {
+  const namesIn = ({ catalogs, groups }: Settings): string[] => [...catalogs, ...groups].map(({ name }) => name);
+  const kept = new Set(namesIn(settings));
+  const lost = namesIn(serving).filter((name) => !kept.has(name) && ignoredLayers.has(name));
+  const lines = lost.map((name) => `${ignoredLayers.get(name)}, which would remove the layer ${quote(name)}`);
+  if (lines.length > 0) throw new ConfigError(lines.join("\n"), files);
 }

@@ -51,6 +51,8 @@ export class Engine {
   current!: Current;
   /** Set while a JPIP server runs on this engine. */
   listJpipClients: (() => readonly object[]) | undefined;
+  /** Why the config as it is saved is not the one in force. */
+  refusedEdit: string | undefined;
   private readonly options: EngineOptions;
   private readonly versions: CatalogVersions;
   private readonly faults: FaultHandler;
@@ -113,6 +115,7 @@ export class Engine {
       const keeper = new Janitor(root, size * MIB, interval * 60_000, this.log);
       this.janitor = { stamp, keeper, cache: { ...keeper.handle, isBatch: this.options.isBatch } };
     }
+    this.refusedEdit = undefined;
     this.versions.configure(settings, this.janitor.cache);
   }
 

@@ -18,8 +18,9 @@ import type { Stage } from "../stages/stage.js";
 import { Warp } from "../stages/warp.js";
 import { CatalogMembers } from "./catalog-members.js";
 import type { ItemSource } from "./item-stage.js";
+import { MosaicPyramid } from "./mosaic-pyramid.js";
 import { NearNoData } from "./near-no-data.js";
-import { fileOverviewRules, firstMadeScale, mosaicOverviewRules, type OverviewRules } from "./overview-rules.js";
+import { fileOverviewRules, firstMadeScale, type OverviewRules } from "./overview-rules.js";
 import { type RenderMode, renderModeOf } from "./render-mode.js";
 import { warpGrid } from "./warp-grid.js";
 
@@ -44,6 +45,8 @@ interface Common {
 
 /** A request may choose its own, so they are bounded. */
 const MOST_MODES = 64;
+/** The Warp cache's stages are kept for at least this many CRSs. */
+const WARPED_CRSS = 4;
 
 /** Assembles the stages of one version of a catalog in one render mode, as they are needed. It opens no file. */
 export class CatalogPipeline {
@@ -54,7 +57,7 @@ export class CatalogPipeline {
   private readonly nearNoData: NearNoData;
   private readonly parsed: LRUCache<number, Item>;
   private readonly itemStages: LRUCache<string, Overviewed>;
-  private readonly warps: LRUCache<string, { stage?: Stage }> = new LRUCache({ max: 64 });
+  private readonly warps: LRUCache<string, { stage?: Stage }>;
   private readonly mosaics: (Overviewed & { readonly members: CatalogMembers })[] = [];
 
   private constructor(common: Common, mode: RenderMode) {
@@ -64,6 +67,7 @@ export class CatalogPipeline {
     this.mode = mode;
     this.nearNoData = new NearNoData(this.catalog.settings);
     const max = this.catalog.version.itemCacheSize;
+    this.warps = new LRUCache({ max: 64 + WARPED_CRSS * this.catalog.snapshot.mosaics.length });
     this.parsed = new LRUCache({ max });
     this.itemStages = new LRUCache({ max });
     common.modes.set(nameOfMode(mode), this);
@@ -175,7 +179,9 @@ export class CatalogPipeline {
       }),
       this.mode.merge,
     );
-    const { stage, overviews } = this.withLevels(mosaic, mosaicOverviewRules(layout));
+    const { stage, overviews } = overviewed(
+      new MosaicPyramid(mosaic, layout, (levels, rules) => this.kept(levels, rules)),
+    );
     return {
       stage: this.clipped(this.cached(stage, "index", this.catalog.version.pixelCaches.index)),
       overviews,
@@ -194,21 +200,17 @@ export class CatalogPipeline {
     const key = `${item.digest}${fuzziness}`;
     let assembled = this.itemStages.get(key);
     if (!assembled) {
-      const { stage, overviews } = this.withLevels(
-        this.mode.stage(item, this.source, fuzziness),
-        fileOverviewRules(item.header, this.catalog.settings.resampling),
-      );
+      const rules = fileOverviewRules(item.header, this.catalog.settings.resampling);
+      const pyramid = new Pyramid(this.mode.stage(item, this.source, fuzziness), (levels) => this.kept(levels, rules));
+      const { stage, overviews } = overviewed(pyramid);
       assembled = { stage: this.cached(stage, "image", this.catalog.version.pixelCaches.image), overviews };
       this.itemStages.set(key, assembled);
     }
     return assembled;
   }
 
-  private withLevels(source: Stage, rules: OverviewRules | undefined): Overviewed {
-    const { outermost } = new Pyramid(source, (pyramid) =>
-      rules ? this.cached(pyramid, "overview", { ...rules, enabled: true }) : pyramid,
-    );
-    return { stage: outermost, overviews: outermost instanceof PixelCache ? outermost : undefined };
+  private kept(pyramid: Stage, rules: OverviewRules | undefined): Stage {
+    return rules ? this.cached(pyramid, "overview", { ...rules, enabled: true }) : pyramid;
   }
 
   private cached(
@@ -218,6 +220,10 @@ export class CatalogPipeline {
   ): Stage {
     return rules.enabled ? new PixelCache(stage, { ...rules, ...this.common.blocks, kind }) : stage;
   }
+}
+
+function overviewed({ outermost }: Pyramid): Overviewed {
+  return { stage: outermost, overviews: outermost instanceof PixelCache ? outermost : undefined };
 }
 
 function nameOfMode({ stamp, keepsSlopes, merge }: RenderMode): string {

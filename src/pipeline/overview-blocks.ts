@@ -83,10 +83,11 @@ function blocksOf(cache: PixelCache | undefined, backwards: boolean): OverviewBl
   const descend = (block: Rect, level: number): void => {
     if (cache.fingerprint(block, level) === NOTHING) return;
     const below = { x: 2 * block.x, y: 2 * block.y, width: 2 * block.width, height: 2 * block.height };
-    if (level > cache.firstLevel) {
+    const { isHalved, isStored } = cache.planOf(block, level);
+    if (isHalved) {
       for (const finer of within(below, level - 1)) descend(finer, level - 1);
     }
-    found.push({ cache, level, block });
+    if (isStored) found.push({ cache, level, block });
   };
   for (const block of within(imageryAt(cache, top), top)) descend(block, top);
   return found;

@@ -1,24 +1,19 @@
-import type { BlockRules } from "../cache/pixel-cache.js";
+import type { BlockRules, PixelCacheOptions } from "../cache/pixel-cache.js";
 import type { Header } from "../catalog/index/header.js";
 import { usableLevels } from "../catalog/index/header.js";
-import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
 import { area } from "../geo/rect.js";
 import type { Resampling } from "../raster/resampling.js";
 import { completeLevels } from "../stages/pyramid.js";
 
-export interface OverviewRules extends BlockRules {
+export interface OverviewRules extends BlockRules, Pick<PixelCacheOptions, "planOf"> {
   readonly firstLevel: number;
 }
 
-const ALWAYS_STORED = { tileWidth: 256, tileHeight: 256, utility: 0, maxMag: Infinity };
+export const ALWAYS_STORED = { tileWidth: 256, tileHeight: 256, utility: 0, maxMag: Infinity };
 /** A file whose coarsest level is larger than this is given overviews. */
 const LARGE_LEVEL = 2048 * 2048;
 /** They start this many halvings further on, so they take a fiftieth of that level's raw size. */
 const HALVINGS_NOT_KEPT = 3;
-
-export function mosaicOverviewRules({ firstOverview }: MosaicLayout): OverviewRules {
-  return { ...ALWAYS_STORED, firstLevel: firstOverview };
-}
 
 export function fileOverviewRules(header: Header, resampling: Resampling): OverviewRules | undefined {
   const { width, storage } = header;

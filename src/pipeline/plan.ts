@@ -42,6 +42,8 @@ export interface Plan {
 const ROUNDING_POINT = 0.37;
 /** Imagery cannot touch a pixel of a map from farther than this many of them. */
 const KERNEL_REACH = 8;
+/** So many hidden dates are drawn all the same, to show where a file above them is damaged. */
+const SPARE_DATES = 16;
 
 export function plan(job: Job, pipelines: Pipelines): Plan {
   const { view, values } = job;
@@ -77,7 +79,7 @@ function planMap(job: Job, view: MapView | GridView, sources: readonly LayerSour
   const edges = view.kind === "map" && view.edges && crs.period && centresWithin(applyToBox(invert(toMap), view.edges));
   const drawings = sources.flatMap((source) => {
     const { mode } = source.pipeline;
-    const mosaics = source.mosaics.flatMap((one) => mosaicDrawing(one, source.style, toMap, crs, region) ?? []);
+    const mosaics = withoutBuried(source).flatMap((one) => mosaicDrawing(one, source.style, toMap, crs, region) ?? []);
     const stacked = merged(mosaics, mode.merge ?? firstOpaque, opsFor(mode.info({})));
     return paintedIn(stacked, source, { crs: crs.id, transform: toMap });
   });
@@ -86,6 +88,20 @@ function planMap(job: Job, view: MapView | GridView, sources: readonly LayerSour
     place: { crs: crs.id, transform: fromCorner },
     drawings: drawings.map((drawing) => confined(drawing, edges || undefined)),
   };
+}
+
+/** An archive may have thousands of dates on one spot, of which only the newest shows. */
+function withoutBuried({ pipeline, mosaics }: LayerSource): readonly MosaicSource[] {
+  const { snapshot } = pipeline.catalog;
+  const isCertain =
+    mosaics.length > SPARE_DATES && !pipeline.mode.merge && snapshot.items.headers.every(pipeline.mode.shows);
+  if (!isCertain || snapshot.baseline.keysBuriedDates) return mosaics;
+  let [run, hidden] = [0, 0];
+  return mosaics.filter(({ index }, i) => {
+    // Those that a time leaves out hide nothing.
+    run = mosaics[i - 1]?.index === index - 1 ? run + 1 : 0;
+    return (snapshot.mosaics[index].hiddenUnder ?? Infinity) > run || ++hidden <= SPARE_DATES;
+  });
 }
 
 /** On the pixels that `toMap` places in `crs`. Undefined if it is known to lie outside `region`. */

@@ -21,8 +21,12 @@ export class Pyramid extends Filter {
     this.outermost = keep(this);
   }
 
-  override async draw(target: Raster, level: number, context: ReadContext): Promise<void> {
-    if (this.sourceLevels[level] >= 0) return this.source.draw(target, this.sourceLevels[level], context);
+  override draw(target: Raster, level: number, context: ReadContext): Promise<void> {
+    const own = this.sourceLevels[level];
+    return own >= 0 ? this.source.draw(target, own, context) : this.halve(target, level, context);
+  }
+
+  protected async halve(target: Raster, level: number, context: ReadContext): Promise<void> {
     const { extent } = this.levels[level - 1];
     // Whole rows, top to bottom, so that a file stored in strips is passed through once.
     for (const strip of stripsOf(target, Math.max(1, 2 ** Math.floor(Math.log2(STRIP_PIXELS / target.width))))) {

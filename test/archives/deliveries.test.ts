@@ -1,10 +1,11 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { parseTime } from "../../src/catalog/index/dates.js";
 import { dateFinder, pathFilter } from "../../src/catalog/index/patterns.js";
 import { loadConfig } from "../../src/config/load.js";
 import { expectValid } from "../http/site.js";
+import { filesUnder } from "../support/faults.js";
 import { gdalwarp } from "../support/gdal.js";
 import { writeGeoTiff, writeQuilt } from "../support/geotiff.js";
 import { testNeeding } from "../support/needs.js";
@@ -121,6 +122,9 @@ test("every protocol selects by time", async () => {
 });
 
 test("a zoomed-out map of one year reads overviews", async () => {
+  // Fewer files are drawn as they are.
+  for (let i = 0; i < 4; i++)
+    copyFileSync(filesUnder(join(root, "years/2019"))[0].path, join(root, `years/2019/copy${i}.tif`));
   const hits = () => server.metric('skyquilt_overview_blocks_total{result="hit"}');
   await eventually("it finds them", async () => {
     const before = await hits();

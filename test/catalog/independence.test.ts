@@ -145,10 +145,10 @@ test("a client that leaves ends its request to the bucket, but not one that anot
 
 test("a worker is sent each version once, so one catalog's change costs another nothing", async () => {
   const [home, changing, clipped] = [folder(), folder(), folder()];
-  const edges = Array.from({ length: 11 }, (_, i) => 300 * i);
-  for (const x of edges) {
-    for (const path of [changing, clipped])
-      writeGeoTiff(join(path, `${x}.tif`), flat(RED, 32, 32), { west: 500_000 + 8 * x });
+  for (let i = 0; i < 60; i++) {
+    // Twelve groups of five, far apart.
+    const west = 500_000 + 2400 * Math.floor(i / 5) + 32 * (i % 5);
+    for (const path of [changing, clipped]) writeGeoTiff(join(path, `${i}.tif`), flat(RED, 32, 32), { west });
   }
   const ring = [lonLatAt(0, 0), lonLatAt(9000, 0), lonLatAt(0, 90), lonLatAt(0, 0)];
   writeFileSync(join(home, "clip.geojson"), JSON.stringify({ type: "Polygon", coordinates: [ring] }));

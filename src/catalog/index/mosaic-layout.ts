@@ -7,6 +7,8 @@ import type { Placed } from "./stacking.js";
 /** Overviews take over at the level where a typical file is this many pixels across: a few kilobytes a file. */
 const OVERVIEW_FILE_SIDE = 32;
 const FIRST_POSSIBLE_OVERVIEW = 2;
+/** A block that has more files than this, each small at its level, is made from overviews whatever the others are. */
+export const CROWD = 64;
 const PHASE_STEPS = 1024;
 
 /** One CRS's files on their grid. It can be posted. Members are numbered from the top one down. */
@@ -14,6 +16,8 @@ export interface MosaicLayout {
   readonly crs: string;
   /** That of all its files, if the catalog has dates. */
   readonly date?: string;
+  /** How many of the mosaics straight above it hide all of it together, if that is known. */
+  readonly hiddenUnder?: number;
   /** From the grid's pixels at level 0 to the CRS. */
   readonly transform: Affine;
   /** Around the files, in the CRS, as far as the catalog's clip reaches. */
@@ -21,6 +25,8 @@ export interface MosaicLayout {
   /** In the grid's pixels, around the files and their copies. */
   readonly bounds: Rect;
   readonly firstOverview: number;
+  /** The same for the smallest files, where there is a crowd of them. */
+  readonly firstCrowdedOverview: number;
   /** How many of the grid's pixels one of the coarsest file's spans. */
   readonly coarsestScale: number;
   /** A flatbush index of the members, in the grid's pixels. */
@@ -64,10 +70,16 @@ export function layOut(files: readonly Placed[]): MosaicLayout {
     worlds,
     box: boxAround(cornersOfAll(files)),
     bounds: rectAround(tree),
-    firstOverview: Math.max(FIRST_POSSIBLE_OVERVIEW, Math.round(Math.log2(typicalSide / OVERVIEW_FILE_SIDE))),
+    firstOverview: overviewLevelFor(typicalSide),
+    firstCrowdedOverview: overviewLevelFor(Math.min(typicalSide, sides[CROWD] ?? Infinity)),
     coarsestScale: files[files.length - 1].resolution / files[0].resolution,
     tree: tree.data,
   };
+}
+
+/** The level at which overviews take over from a file that is this many of the grid's pixels across. */
+export function overviewLevelFor(side: number): number {
+  return Math.max(FIRST_POSSIBLE_OVERVIEW, Math.round(Math.log2(side / OVERVIEW_FILE_SIDE)));
 }
 
 function* cornersOfAll(files: readonly Placed[]): Iterable<[number, number]> {

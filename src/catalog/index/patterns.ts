@@ -2,6 +2,9 @@ import picomatch from "picomatch";
 import type { ImagerySettings } from "../imagery-settings.js";
 import { isDate } from "./dates.js";
 
+/** How the names of backups and partial downloads end. Those of wget and the AWS CLI add digits to an image's name. */
+const LEFTOVER =
+  /(~|\.(bak|bkp|backup|old|orig|original|save|tmp|temp|gstmp|part|partial|filepart|(cr|op)?download|!ut|!qb)([-_.]?\d+)?|(?<=\.(tiff?|jp2|jpe?g|png))\.(\d+|[\da-f]{8}))$/i;
 const DATE_PARTS = { yyyy: "(?:1[89]|20)\\d\\d", mm: "0[1-9]|1[0-2]", dd: "[0-3]\\d" };
 
 /** A pattern with no slash matches at any depth, and one that matches a folder matches all that is in it. */
@@ -12,11 +15,21 @@ function expressionsOf(pattern: string): RegExp[] {
   return [literal, `${literal}/**`].map((one) => picomatch.makeRe(one, { nocase: true, dot: true, nonegate: true }));
 }
 
-/** Whether a path inside the catalog passes its `Include` and `Exclude`. */
-export function pathFilter({ include, exclude }: ImagerySettings): (path: string) => boolean {
+/** Whether a path inside the catalog passes its `Include` and `Exclude`. A leftover must be named as what it is. */
+export function pathFilter({ path: root, include, exclude }: ImagerySettings): (path: string) => boolean {
   const [wanted, unwanted] = [include, exclude].map((patterns) => patterns.flatMap(expressionsOf));
-  return (path) =>
-    (wanted.length === 0 || wanted.some((one) => one.test(path))) && !unwanted.some((one) => one.test(path));
+  const isNamed = (path: string, ending: string): boolean =>
+    root.split("?")[0].endsWith(path) ||
+    include.some(
+      (pattern) => pattern.toLowerCase().includes(ending) && expressionsOf(pattern).some((one) => one.test(path)),
+    );
+  return (path) => {
+    const ending = LEFTOVER.exec(path)?.[0]
+      .toLowerCase()
+      .replace(/^\.|(?<=[a-z])[-_.]?\d+$/g, "");
+    if (ending && !isNamed(path, ending)) return false;
+    return (wanted.length === 0 || wanted.some((one) => one.test(path))) && !unwanted.some((one) => one.test(path));
+  };
 }
 
 /** Finds a path's date, as 2021, 2021-06 or 2021-06-15. */

@@ -1,7 +1,8 @@
 import { messageOf } from "../../base/errors.js";
-import { isInvertible } from "../../geo/affine.js";
+import { isAxisAligned, isInvertible } from "../../geo/affine.js";
 import { getCrs } from "../../geo/crs.js";
 import { trimmedTo } from "../../geo/cutline.js";
+import { isFloat } from "../../raster/sample-types.js";
 import type { Range } from "../../stages/display.js";
 import type { ImagerySettings } from "../imagery-settings.js";
 import type { KeyBaseline } from "../keys/baseline.js";
@@ -9,6 +10,8 @@ import type { Header } from "./header.js";
 import type { Item, Skipped } from "./item.js";
 import { type ItemTableData, packItems } from "./item-table.js";
 import { layOut, type MosaicLayout } from "./mosaic-layout.js";
+import type { FileCover } from "./occlusion.js";
+import { hiddenUnder } from "./occlusion.js";
 import { dateFinder } from "./patterns.js";
 import { type Placed, place, stack } from "./stacking.js";
 
@@ -54,10 +57,26 @@ export function indexItems(
     }
   }
   // Each date has mosaics of its own, and so overviews of its own. The newest is on top, and undated files lie beneath.
-  const mosaics = [...byDate]
+  const stacked = [...byDate]
     .sort(([a], [b]) => (a < b ? 1 : -1))
-    .flatMap(([date, placed]) => stack(placed).map((files) => ({ ...layOut(files), date: date || undefined })));
-  return { items: packItems(items), mosaics: mosaics.map((mosaic) => clipped(mosaic, catalog)), unplaced };
+    .flatMap(([date, placed]) =>
+      stack(placed).map((files) => ({ files, layout: { ...layOut(files), date: date || undefined } })),
+    );
+  const coverOf = (file: Placed): [number, FileCover] => [
+    file.index,
+    { box: file.box, isSolid: isSolid(items[file.index], catalog) },
+  ];
+  const hidden =
+    byDate.size > 1
+      ? hiddenUnder(stacked.map(({ files, layout }) => ({ layout, files: new Map(files.map(coverOf)) })))
+      : [];
+  const mosaics = stacked.map(({ layout }, index) => clipped({ ...layout, hiddenUnder: hidden[index] }, catalog));
+  return { items: packItems(items), mosaics, unplaced };
+}
+
+function isSolid({ header, transform }: Item, { noData, useBlackNoData }: ImagerySettings): boolean {
+  const mayBeClear = header.hasAlpha || header.hasNoData || header.colorModel === "palette" || isFloat(header.type);
+  return !mayBeClear && !noData && !useBlackNoData && !!transform && isAxisAligned(transform);
 }
 
 function clipped(mosaic: MosaicLayout, { cutline }: ImagerySettings): MosaicLayout {

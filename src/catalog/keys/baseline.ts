@@ -21,6 +21,8 @@ export interface KeyBaseline {
   readonly defaultCrs?: string;
   /** From `remoteIdentity`. */
   readonly location?: string;
+  /** Whether keys cover every date, however deeply it is hidden. It is so where answers were stored that way. */
+  readonly keysBuriedDates?: boolean;
   /** The quality in the keys of lossless answers, by layer. */
   readonly qualities: Readonly<Record<string, number>>;
   /** Styles as they stand in keys, by their `drawnPart`. */
@@ -58,12 +60,13 @@ export function loadBaseline(store: BlockStore, { name, path }: ImagerySettings,
   const { version, ...baseline } = stored ? JSON.parse(stored.toString()) : { version: undefined };
   if (version === VERSION) return baseline;
   if (!isUsed) return NEW_CACHE;
+  const found = { ...ofConfig, keysBuriedDates: store.hasAny(layerFolder(name), "response") };
   const hasIndex = (salt: string): boolean => store.has(indexEntry(name, path, salt));
-  if (hasIndex(ofConfig.salt)) return ofConfig;
+  if (hasIndex(ofConfig.salt)) return found;
   // The config was edited in the same step as the upgrade.
   return hasIndex(DEFAULT_SALT)
-    ? { ...ofConfig, salt: DEFAULT_SALT, readers: NEW_CACHE.readers }
-    : { ...ofConfig, location: undefined };
+    ? { ...found, salt: DEFAULT_SALT, readers: NEW_CACHE.readers }
+    : { ...found, location: undefined };
 }
 
 export function saveBaseline(store: BlockStore, catalog: string, baseline: KeyBaseline): void {

@@ -1,6 +1,7 @@
 import { hasCode, messageOf } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
-import { NEARLY_FULL } from "../../cache/budget.js";
+import { Budget, NEARLY_FULL } from "../../cache/budget.js";
+import { COMFORTABLE } from "../../cache/sweep.js";
 import type { Catalog } from "../../catalog/catalog.js";
 import type { ServerState } from "../../catalog/server-state.js";
 import type { Pool } from "../pool/pool.js";
@@ -68,7 +69,9 @@ export class OverviewBuilder {
   private async build(catalog: string, build: Build): Promise<void> {
     const { batch } = build;
     const { blocks: total, bytes } = await batch.submit("measureOverviews", { catalog });
-    if (bytes > build.catalog.version.cache.size * NEARLY_FULL) {
+    const { cache } = build.catalog.version;
+    const isTooLarge = bytes > cache.size * NEARLY_FULL;
+    if (isTooLarge) {
       const size = Math.ceil(bytes / NEARLY_FULL / 2 ** 20);
       this.log(
         "warning",
@@ -78,6 +81,8 @@ export class OverviewBuilder {
     build.progress = { done: 0, total };
     const firsts = Array.from({ length: Math.ceil(total / BLOCKS_A_TASK) }, (_, i) => i * BLOCKS_A_TASK);
     await batch.run(firsts, async (first) => {
+      // More would only evict what was seeded or asked for.
+      if (isTooLarge && new Budget(cache.size, cache.budget).used > cache.size * COMFORTABLE) return batch.stop();
       const count = Math.min(BLOCKS_A_TASK, total - first);
       await batch.submit("buildOverviews", { catalog, first, count });
       build.progress = { done: build.progress.done + count, total };

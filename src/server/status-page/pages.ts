@@ -22,6 +22,10 @@ export function statusPage(report: StatusReport, plotsUrl: string): string {
       `${report.workers} render threads, ${count(report.queued)} jobs waiting. `,
       tag("a", { href: "./" }, "Open the viewer"),
     ),
+    report.refusedEdit && [
+      tag("h2", {}, "The saved config is not in force"),
+      report.refusedEdit.split("\n").map((line) => tag("p", {}, line)),
+    ],
     tag("h2", {}, `Requests in the last ${HISTORY_SECONDS / 60} minutes`),
     element("iframe", { src: plotsUrl, title: "Requests and latency" }),
     tag("h2", {}, "Catalogs"),
@@ -65,6 +69,7 @@ function catalogSection({
   name,
   path,
   isScanned,
+  keptBecause,
   files,
   skipped,
   notOnTheMap,
@@ -77,6 +82,7 @@ function catalogSection({
   return [
     tag("h3", {}, name),
     tag("p", { class: "dim" }, path),
+    keptBecause && tag("p", {}, tag("strong", {}, `The config is not followed: ${keptBecause}.`)),
     tag(
       "p",
       {},
@@ -86,7 +92,7 @@ function catalogSection({
     ),
     problems.length > 0 &&
       table(
-        ["File", "Cause", "Cure"],
+        ["File", "Cause", "Remedy"],
         problems.map((file) => [file.path, file.cause, file.cure]),
       ),
     hidden > 0 && tag("p", { class: "dim" }, `And ${count(hidden)} more, which skyquilt check --files lists.`),

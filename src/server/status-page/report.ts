@@ -10,6 +10,7 @@ export interface CatalogStatus {
   readonly name: string;
   readonly path: string;
   readonly isScanned: boolean;
+  readonly keptBecause?: string;
   readonly files: number;
   readonly skipped: number;
   readonly notOnTheMap: number;
@@ -28,6 +29,7 @@ export interface CacheStatus {
 }
 
 export interface StatusReport {
+  readonly refusedEdit?: string;
   readonly catalogs: readonly CatalogStatus[];
   readonly disk: { readonly root: string; readonly size: number; readonly used: number };
   readonly caches: readonly CacheStatus[];
@@ -49,6 +51,7 @@ export function statusReport(engine: Engine): StatusReport {
     misses: metrics.caches[kind].miss,
   });
   return {
+    refusedEdit: engine.refusedEdit,
     catalogs: settings.catalogs.map(({ name, path }) => {
       const snapshot = scanned.get(name)?.snapshot;
       const problems: Skipped[] = snapshot ? snapshot.skipped.concat(snapshot.unplaced) : [];
@@ -56,6 +59,7 @@ export function statusReport(engine: Engine): StatusReport {
         name,
         path: withoutSecrets(path),
         isScanned: !!snapshot,
+        keptBecause: engine.state.keptBecause.get(name),
         files: scanned.get(name)?.items.length ?? 0,
         skipped: snapshot?.skipped.length ?? 0,
         notOnTheMap: snapshot?.unplaced.length ?? 0,
