@@ -47,6 +47,15 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is Skyquil
   return error instanceof SkyquiltError && codes.includes(error.code);
 }
 
+export function isOutOfHandles(error: unknown): boolean {
+  return systemCode(error) === "EMFILE" || systemCode(error) === "ENFILE";
+}
+
+/** It is no fault of the file, so a picture fails, and is not sent with a hole. */
+export function outOfHandles(): SkyquiltError {
+  return new SkyquiltError("overloaded", "the process has run out of file handles; raise its limit on open files");
+}
+
 /** `ENOENT` and its like. */
 export function systemCode(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;

@@ -11,6 +11,7 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
+import { mkdir, readFile, rename as renameLater, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { isMainThread } from "node:worker_threads";
 import { messageOf, systemCode } from "../base/errors.js";
@@ -20,6 +21,7 @@ import type { EntryKind } from "./layout.js";
 import { BUCKET_FOLDER, diskBytes, ENTRY_FILE, type EntryName, entryPath, kindFolder } from "./layout.js";
 
 const LARGEST_ENTRY = 2 ** 28;
+const LONGEST_BACKLOG = 64 * 2 ** 20;
 const RENAME_ATTEMPTS = 3;
 const COMPLAINT_EVERY_MS = 60_000;
 
@@ -39,6 +41,9 @@ export class BlockStore {
   private readonly warn: (message: string) => void;
   private readonly mayBlock: boolean;
   private readonly writer: string = randomBytes(6).toString("hex");
+  private readonly lanes: Promise<unknown>[] = [Promise.resolve(), Promise.resolve()];
+  private writes = 0;
+  private backlog = 0;
   private lastComplaint: number = -Infinity;
 
   constructor({ root, size, budget, isBatch }: StoreHandle, warn: (message: string) => void) {
@@ -98,6 +103,7 @@ export class BlockStore {
       this.budget.noteStored(name.kind, diskBytes(bytes.length));
       return true;
     } catch (error) {
+      this.budget.noteFailedWrite();
       this.complain("write to", error);
       try {
         rmSync(temporary, { force: true });
@@ -118,14 +124,65 @@ export class BlockStore {
     return this.write(name, entry);
   }
 
+  /** As `readBytes`, for a thread that must not wait for the disk. */
+  async readLater(name: EntryName): Promise<Buffer | undefined> {
+    const file = await readFile(entryPath(this.root, name)).catch(() => undefined);
+    return file && Entry.unpack(name.key, file);
+  }
+
+  /** The same for `writeBytes`. What a slow disk cannot keep up with is not stored. */
+  writeLater(name: EntryName, payload: Uint8Array): Promise<boolean> {
+    if (this.backlog + payload.length > LONGEST_BACKLOG) return Promise.resolve(false);
+    using entry = Entry.holding(payload);
+    const bytes = Buffer.from(entry.seal(name.key));
+    if (!this.budget.reserve(diskBytes(bytes.length), this.mayBlock)) return Promise.resolve(false);
+    this.backlog += bytes.length;
+    // Two at a time, so that libuv keeps threads for other work.
+    const lane = this.writes++ % this.lanes.length;
+    const written = this.lanes[lane].then(() => this.writeNow(name, bytes, lane));
+    this.lanes[lane] = written;
+    return written.finally(() => {
+      this.backlog -= bytes.length;
+    });
+  }
+
+  async flushed(): Promise<void> {
+    await Promise.all(this.lanes);
+  }
+
+  private async writeNow(name: EntryName, bytes: Buffer, lane: number): Promise<boolean> {
+    const path = entryPath(this.root, name);
+    const temporary = `${path}.${this.writer}-${lane}.tmp`;
+    try {
+      await writeFile(temporary, bytes).catch(async (error) => {
+        if (systemCode(error) !== "ENOENT") throw error;
+        this.noteFolder(path, await mkdir(dirname(path), { recursive: true }));
+        await writeFile(temporary, bytes);
+      });
+      await renameLater(temporary, path);
+      this.budget.noteStored(name.kind, diskBytes(bytes.length));
+      return true;
+    } catch (error) {
+      this.budget.noteFailedWrite();
+      this.complain("write to", error);
+      await rm(temporary, { force: true }).catch(() => {});
+      return false;
+    }
+  }
+
+  /** `first` is the highest folder that had to be made. */
+  private noteFolder(path: string, first: string | undefined): void {
+    this.budget.reserve(diskBytes(0), false);
+    // Losing more than the last folder means that the root was emptied, and the count is too high.
+    if (first !== dirname(path)) this.budget.requestSweep();
+  }
+
   private writeInFolder(path: string, bytes: Buffer): void {
     try {
       writeFileSync(path, bytes);
     } catch (error) {
       if (systemCode(error) !== "ENOENT") throw error;
-      this.budget.reserve(diskBytes(0), false);
-      // Losing more than the last folder means that the root was emptied, and the count is too high.
-      if (mkdirSync(dirname(path), { recursive: true }) !== dirname(path)) this.budget.requestSweep();
+      this.noteFolder(path, mkdirSync(dirname(path), { recursive: true }));
       writeFileSync(path, bytes);
     }
   }

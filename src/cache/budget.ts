@@ -6,7 +6,8 @@ const UNCOUNTED = 1;
 const SWEEPS = 2;
 const SWEEP_WANTED = 3;
 const SWEEP_MS = 4;
-const BY_KIND = 5;
+const FAILED_WRITES = 5;
+const BY_KIND = 6;
 
 /** A sweep starts at this share of the size. */
 export const NEARLY_FULL = 0.9;
@@ -41,6 +42,15 @@ export class Budget {
   /** For reports only. */
   usedBy(kind: EntryKind): number {
     return this.get(BY_KIND + ENTRY_KINDS.indexOf(kind));
+  }
+
+  /** Those that the disk refused. */
+  get failedWrites(): number {
+    return this.get(FAILED_WRITES);
+  }
+
+  noteFailedWrite(): void {
+    Atomics.add(this.shared, FAILED_WRITES, 1n);
   }
 
   noteStored(kind: EntryKind, bytes: number): void {

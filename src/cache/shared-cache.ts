@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import type { Redis } from "ioredis";
 import { messageOf, systemCode } from "../base/errors.js";
 import type { Log } from "../base/log.js";
@@ -11,6 +12,14 @@ const RECONNECT_MS = 500;
 /** An answer that is unlikely to be asked for again is kept no longer than this. */
 const BRIEF_SECONDS = 600;
 
+const REFUSAL_EVERY_MS = 600_000;
+const CLUSTER = "it is part of a cluster, which is not supported; give the URL of a single server";
+const REFUSALS: ReadonlyMap<string, string> = new Map([
+  ["OOM", "it is full; set its maxmemory-policy to allkeys-lru"],
+  ["READONLY", "it is a replica; give the URL of its primary"],
+  ...["MOVED", "ASK", "CLUSTERDOWN"].map((code) => [code, CLUSTER] as const),
+]);
+
 export interface SharedCacheSettings {
   readonly url: string;
   readonly hours: number;
@@ -23,14 +32,18 @@ export class SharedCache {
   private readonly log: Log;
   private readonly count: (result: ResponseResult) => void;
   private isDown = false;
+  private lastRefusal: number = -Infinity;
 
   constructor({ url, hours }: SharedCacheSettings, log: Log, count: (result: ResponseResult) => void) {
     this.seconds = Math.ceil(hours * 3600);
     this.log = log;
     this.count = count;
     const Client: typeof Redis = requireLibrary("ioredis");
-    // A connection that stalls is dropped, and until the next is ready every command fails at once.
-    this.client = new Client(url.replace(/^valkey/i, "redis"), {
+    const { protocol, hostname, href } = new URL(url.replace(/^valkey/i, "redis"));
+    const host = hostname.replace(/^\[|\]$/g, "");
+    this.client = new Client(href, {
+      ...(protocol === "rediss:" && { tls: isIP(host) ? {} : { servername: host } }),
+      // A connection that stalls is dropped, and until the next is ready every command fails at once.
       enableOfflineQueue: false,
       autoResendUnfulfilledCommands: false,
       maxRetriesPerRequest: 0,
@@ -55,7 +68,7 @@ export class SharedCache {
     const seconds = isLikelyRepeated ? this.seconds : Math.min(this.seconds, BRIEF_SECONDS);
     this.client.set(nameOf(key), Buffer.from(entry.seal(key)), "EX", seconds).then(
       () => this.count("stored"),
-      () => {},
+      (error) => this.noteRefusal(error),
     );
   }
 
@@ -63,6 +76,17 @@ export class SharedCache {
   async close(): Promise<void> {
     await this.client.quit().catch(() => {});
     this.client.disconnect();
+  }
+
+  /** A server that is full, a replica or a cluster answers, but does not store. */
+  private noteRefusal(error: Error): void {
+    if (error.name !== "ReplyError" || performance.now() - this.lastRefusal < REFUSAL_EVERY_MS) return;
+    this.lastRefusal = performance.now();
+    const [code] = error.message.split(" ");
+    this.log(
+      "warning",
+      `the shared cache refuses to store answers: ${REFUSALS.get(code) ?? error.message.slice(0, 200)}`,
+    );
   }
 
   private noteState(failure: string | undefined): void {

@@ -1,6 +1,7 @@
 import { accessSync, constants, mkdirSync } from "node:fs";
 import type { Command } from "commander";
 import { SkyquiltError, systemCode } from "../base/errors.js";
+import { refuseFailedWrites } from "../engine/batch/seeder.js";
 import { Engine } from "../engine/engine.js";
 import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
 import { type Progress, withProgress } from "./progress-bar.js";
@@ -22,6 +23,9 @@ export function addIndex(program: Command): void {
             .map(({ name }) => engine.overviews.progress(name))
             .reduce((a, b) => ({ done: a.done + b.done, total: a.total + b.total }), { done: 0, total: 0 });
         await withProgress("overviews", progress, engine.overviews.finished());
+        // The indexes are saved by then.
+        await engine.stopScanning();
+        refuseFailedWrites(engine);
         for (const { name } of settings.catalogs) {
           const { items, snapshot } = engine.state.catalog(name);
           console.log(`${name}: ${items.length} files indexed, ${snapshot.skipped.length} skipped`);

@@ -99,10 +99,11 @@ async function seed(target: string, options: SeedOptions): Promise<void> {
     }
     for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
     await withProgress("tiles", () => seeder, seeder.run(stop.signal));
-    const { drawn, kept, empty, failed } = seeder.tally;
+    const { drawn, kept, empty, failed, unstored } = seeder.tally;
     console.log(
       `${drawn} drawn, ${kept} stored already, ${empty} empty${stop.signal.aborted ? `; stopped, and the same command ${options.refresh ? "starts again" : "resumes"}` : ""}`,
     );
+    if (unstored > 0) throw new SkyquiltError("io", `${unstored} tiles were drawn, but the cache had no room for them`);
     if (failed > 0) throw new SkyquiltError("io", `${failed} tiles could not be drawn in full, and were not stored`);
   } finally {
     await engine.close();

@@ -3,9 +3,8 @@ import type { Command } from "commander";
 import { messageOf, SkyquiltError, systemCode } from "../base/errors.js";
 import { createLog } from "../base/log.js";
 import { urlOf, withoutSecrets } from "../base/urls.js";
-import type { LoadedConfig } from "../config/load.js";
 import type { Settings } from "../config/settings/tables.js";
-import { refuseLostLayers, watchConfig } from "../config/watch.js";
+import { watchConfig } from "../config/watch.js";
 import { Engine } from "../engine/engine.js";
 import { createServer } from "../server/server.js";
 import { JpipRunner } from "./jpip.js";
@@ -39,15 +38,7 @@ async function serve(target: string | undefined, { port, host, workers, cache }:
   const app = createServer(engine);
   const jpip = new JpipRunner(engine);
   const watcher = watchConfig(files, log, () => {
-    let reloaded: LoadedConfig;
-    try {
-      reloaded = openTarget(target, cache);
-      refuseLostLayers(engine.state.settings, reloaded);
-      engine.configure(reloaded.settings);
-    } catch (error) {
-      engine.refusedEdit = messageOf(error);
-      throw error;
-    }
+    const reloaded = engine.reload(() => openTarget(target, cache));
     logOptions = reloaded.settings.log;
     jpip.follow(enabledJpip(reloaded.settings));
     return reloaded.files;

@@ -6,15 +6,12 @@ const INFO_HEADER_BYTES = 40;
 
 /** 24 bits, from the bottom row up, which is the form that every reader knows. */
 export class BmpEncoder implements Encoder {
-  private readonly width: number;
-  private readonly height: number;
   private readonly rowBytes: number;
-  private readonly strips: Uint8Array[] = [];
+  private readonly parts: Uint8Array[];
 
   constructor(width: number, height: number) {
-    this.width = width;
-    this.height = height;
     this.rowBytes = 4 * Math.ceil((3 * width) / 4);
+    this.parts = [headerOf(width, height, this.rowBytes * height)];
   }
 
   add(strip: Raster): void {
@@ -28,21 +25,28 @@ export class BmpEncoder implements Encoder {
         rows[to++] = pixels[from];
       }
     }
-    this.strips.unshift(rows);
+    this.parts.push(rows);
+  }
+
+  take(): Uint8Array[] {
+    return this.parts.splice(0);
   }
 
   finish(): Uint8Array[] {
-    const header = Buffer.alloc(HEADER_BYTES);
-    const imageBytes = this.rowBytes * this.height;
-    header.write("BM");
-    header.writeUInt32LE(HEADER_BYTES + imageBytes, 2);
-    header.writeUInt32LE(HEADER_BYTES, 10);
-    header.writeUInt32LE(INFO_HEADER_BYTES, 14);
-    header.writeInt32LE(this.width, 18);
-    header.writeInt32LE(this.height, 22);
-    header.writeUInt16LE(1, 26);
-    header.writeUInt16LE(24, 28);
-    header.writeUInt32LE(imageBytes, 34);
-    return [header, ...this.strips];
+    return this.take();
   }
+}
+
+function headerOf(width: number, height: number, imageBytes: number): Buffer {
+  const header = Buffer.alloc(HEADER_BYTES);
+  header.write("BM");
+  header.writeUInt32LE(HEADER_BYTES + imageBytes, 2);
+  header.writeUInt32LE(HEADER_BYTES, 10);
+  header.writeUInt32LE(INFO_HEADER_BYTES, 14);
+  header.writeInt32LE(width, 18);
+  header.writeInt32LE(height, 22);
+  header.writeUInt16LE(1, 26);
+  header.writeUInt16LE(24, 28);
+  header.writeUInt32LE(imageBytes, 34);
+  return header;
 }

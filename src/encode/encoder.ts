@@ -22,13 +22,16 @@ export interface Encoding {
   readonly output: Output;
 }
 
-/** Takes a picture strip by strip, top to bottom, so that a large one need never be in memory whole. */
+/** Takes a picture strip by strip, so that a large one need never be in memory whole. */
 export interface Encoder {
-  /** Premultiplied, with no gap between rows. All strips but the last are as tall, a multiple of 16. It may be altered. */
+  /** Premultiplied, with no gap between rows. All strips but the lowest are as tall, a multiple of 16. It may be altered. */
   add(strip: Raster): Promise<void> | void;
   /** In place of `add`, for an opaque strip, where the format is one that stores planes. */
   addPlanes?(strip: Rect, fill: StripFiller): void;
-  finish(): Promise<readonly Uint8Array[]> | readonly Uint8Array[];
+  /** Hands over the bytes that are final so far, where the format can be sent before it is whole. */
+  take?(): Uint8Array[];
+  /** Gives all that was not taken. A format that is only now encoded gives up after `seconds`. */
+  finish(seconds?: number): Promise<readonly Uint8Array[]> | readonly Uint8Array[];
 }
 
 export interface EncoderKind {
@@ -36,8 +39,26 @@ export interface EncoderKind {
   readonly hasTransparency: boolean;
   /** Whether `quality` changes what it writes. */
   readonly isLossy?: boolean;
+  /** Whether its encoder has `take`. */
+  readonly streams?: boolean;
+  /** Whether it takes its strips from the bottom up. */
+  readonly isBottomUp?: boolean;
   readonly isGeoreferenced?: boolean;
   /** In pixels, where the format has a limit below ours. */
   readonly longestSide?: number;
   create(encoding: Encoding, place: Georeference): Encoder;
+}
+
+/** In a buffer of its own, which can be handed to another thread without a copy. */
+export function joined(parts: readonly Uint8Array[]): Uint8Array {
+  const [first] = parts;
+  if (parts.length === 1 && first.buffer.byteLength === first.length && first.buffer instanceof ArrayBuffer)
+    return first;
+  const body = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    body.set(part, at);
+    at += part.length;
+  }
+  return body;
 }

@@ -9,12 +9,14 @@ import { PngEncoder } from "./png.js";
 export const OUTPUT_FORMATS: Readonly<Record<OutputFormat, EncoderKind>> = {
   jpeg: {
     mediaType: "image/jpeg",
+    streams: true,
     isLossy: true,
     hasTransparency: false,
     create: (encoding) => new JpegEncoder(encoding.height, encoding.output.quality),
   },
   png: {
     mediaType: "image/png",
+    streams: true,
     hasTransparency: true,
     create: (encoding) => new PngEncoder(encoding.width, encoding.height, encoding.output.transparent),
   },
@@ -46,6 +48,8 @@ export const OUTPUT_FORMATS: Readonly<Record<OutputFormat, EncoderKind>> = {
   },
   bmp: {
     mediaType: "image/bmp",
+    streams: true,
+    isBottomUp: true,
     hasTransparency: false,
     create: (encoding) => new BmpEncoder(encoding.width, encoding.height),
   },

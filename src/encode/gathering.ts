@@ -4,6 +4,8 @@ import type { Raster } from "../raster/raster.js";
 import { loadSharp, type SharpModule } from "../raster/sharp.js";
 import type { Encoder, Encoding } from "./encoder.js";
 
+const LONGEST_TIMEOUT_SECONDS = 3600;
+
 type Image = ReturnType<SharpModule>;
 
 /** For the formats that need the whole picture before they can begin: GIF for its palette, and WebP. */
@@ -24,11 +26,13 @@ export class GatheringEncoder implements Encoder {
     this.filled += strip.bytes().copy(this.pixels, this.filled);
   }
 
-  async finish(): Promise<Uint8Array[]> {
+  async finish(seconds = 0): Promise<Uint8Array[]> {
     const { width, height, output } = this.encoding;
     const image = (await loadSharp())(this.pixels, { raw: { width, height, channels: 4 }, limitInputPixels: false });
     try {
-      return [await this.chooseFormat(output.transparent ? image : image.removeAlpha()).toBuffer()];
+      image.timeout({ seconds: Math.min(LONGEST_TIMEOUT_SECONDS, Math.ceil(seconds)) });
+      // A copy, because from Node 21 on an addon's buffer cannot be handed to another thread.
+      return [new Uint8Array(await this.chooseFormat(output.transparent ? image : image.removeAlpha()).toBuffer())];
     } catch (error) {
       throw new SkyquiltError("unsupported", `The picture cannot be written as ${output.format}: ${messageOf(error)}`);
     }

@@ -83,8 +83,12 @@ export class JpegEncoder implements Encoder {
     this.takePart(output.address, end);
   }
 
+  take(): Uint8Array[] {
+    return this.parts.splice(0);
+  }
+
   finish(): Uint8Array[] {
-    return this.parts;
+    return this.take();
   }
 
   private takePart(start: number, end: number): number {

@@ -7,9 +7,12 @@ import { OUTPUT_FORMATS } from "./formats.js";
 /** A larger picture is drawn and encoded a strip at a time, so memory does not grow with it. */
 const STRIP_PIXELS = 1 << 21;
 
-/** Encodes a premultiplied picture that comes in strips, from the top down. */
+export function stripHeightFor(width: number): number {
+  return 16 * Math.max(1, Math.floor(STRIP_PIXELS / width / 16));
+}
+
+/** Encodes a premultiplied picture that comes in strips of `stripHeightFor` its width. */
 export class PictureWriter {
-  /** The height of every strip but the last. */
   readonly stripHeight: number;
   /** Takes an opaque strip as planes, where the format is one that stores those. */
   readonly addPlanes: Encoder["addPlanes"];
@@ -19,7 +22,7 @@ export class PictureWriter {
   constructor(encoding: Encoding, place: Georeference) {
     const { format, transparent, background } = encoding.output;
     const kind = OUTPUT_FORMATS[format];
-    this.stripHeight = 16 * Math.max(1, Math.floor(STRIP_PIXELS / encoding.width / 16));
+    this.stripHeight = stripHeightFor(encoding.width);
     this.encoder = kind.create(encoding, place);
     this.addPlanes = this.encoder.addPlanes?.bind(this.encoder);
     this.background = transparent && kind.hasTransparency ? undefined : background;
@@ -31,7 +34,11 @@ export class PictureWriter {
     return this.encoder.add(strip);
   }
 
-  finish(): ReturnType<Encoder["finish"]> {
-    return this.encoder.finish();
+  take(): Uint8Array[] {
+    return this.encoder.take?.() ?? [];
+  }
+
+  finish(seconds?: number): ReturnType<Encoder["finish"]> {
+    return this.encoder.finish(seconds);
   }
 }

@@ -1,25 +1,21 @@
-import { constants } from "node:buffer";
 import { crc32 } from "node:zlib";
 import { Allocation } from "../raster/heap.js";
 import { kernels } from "../raster/kernels.js";
 import { pictureOps, unpremultiply } from "../raster/picture-ops.js";
 import type { Raster } from "../raster/raster.js";
 import type { Encoder } from "./encoder.js";
+import { joined } from "./encoder.js";
 
 const SIGNATURE = Buffer.from("89504e470d0a1a0a", "hex");
 const ZLIB_HEADER = Buffer.of(0x78, 0x01);
 const EMPTY_LAST_BLOCK = Buffer.of(0x03, 0x00);
 
-/** The signature, the header chunk, and the start of the data chunk and of its zlib stream. */
-const HEAD_BYTES = 43;
-const TAIL_BYTES = 22;
-
 /** The Up filter and one Huffman code: on photographs that is as small as a search for matches, and far quicker. */
 export class PngEncoder implements Encoder {
   private readonly width: number;
   private readonly height: number;
-  private file: Buffer | undefined;
-  private end: number = HEAD_BYTES;
+  private readonly parts: Uint8Array[] = [];
+  private rowsDone = 0;
   private hasAlpha: boolean;
   private adler = 1;
 
@@ -40,23 +36,29 @@ export class PngEncoder implements Encoder {
     using packed = new Allocation(2 * rows.length + 256);
     using scratch = new Allocation(10 * 1024);
     const length = kernels.deflate(rows.address, rows.length, packed.address, scratch.address);
-    // A large file is built in place, in room that costs nothing until it is written. Huffman adds under a quarter.
-    const room = isWhole ? length : Math.ceil((1.25 * rows.length * this.height) / strip.height) + 256 * this.height;
-    this.file ??= Buffer.allocUnsafeSlow(Math.min(constants.MAX_LENGTH, HEAD_BYTES + room + TAIL_BYTES));
-    this.file.set(packed.bytes().subarray(0, length), this.end);
-    this.end += length;
+    const isFirst = this.rowsDone === 0;
+    this.rowsDone += strip.height;
+    const isLast = this.rowsDone === this.height;
+    const data = [
+      ...(isFirst ? [ZLIB_HEADER] : []),
+      packed.bytes().subarray(0, length),
+      ...(isLast ? [EMPTY_LAST_BLOCK, word(this.adler)] : []),
+    ];
+    const chunks = [...(isFirst ? this.head() : []), ...chunk("IDAT", data), ...(isLast ? chunk("IEND", []) : [])];
+    this.parts.push(joined(chunks));
+  }
+
+  take(): Uint8Array[] {
+    return this.parts.splice(0);
   }
 
   finish(): Uint8Array[] {
-    const file = this.file as Buffer;
+    return this.take();
+  }
+
+  private head(): Uint8Array[] {
     const header = Buffer.concat([word(this.width), word(this.height), Buffer.of(8, this.hasAlpha ? 6 : 2, 0, 0, 0)]);
-    const data = [ZLIB_HEADER, file.subarray(HEAD_BYTES, this.end), EMPTY_LAST_BLOCK, word(this.adler)];
-    let at = 0;
-    for (const part of [SIGNATURE, ...chunk("IHDR", [header]), ...chunk("IDAT", data), ...chunk("IEND", [])]) {
-      if (part !== data[1]) file.set(part, at);
-      at += part.length;
-    }
-    return [file.subarray(0, at)];
+    return [SIGNATURE, ...chunk("IHDR", [header])];
   }
 }
 

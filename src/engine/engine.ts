@@ -1,6 +1,8 @@
 import { EventEmitter, once } from "node:events";
 import { availableParallelism } from "node:os";
 import { isDeepStrictEqual } from "node:util";
+import { messageOf } from "../base/errors.js";
+import { inLanes } from "../base/lanes.js";
 import type { Log } from "../base/log.js";
 import type { StoreHandle } from "../cache/block-store.js";
 import { BlockStore } from "../cache/block-store.js";
@@ -10,8 +12,13 @@ import type { ResponseResult } from "../cache/response-cache.js";
 import { ResponseCache } from "../cache/response-cache.js";
 import { SharedCache } from "../cache/shared-cache.js";
 import { CatalogVersions } from "../catalog/catalog-versions.js";
+import { doubtsAbout } from "../catalog/report/doubts.js";
 import type { ServerState } from "../catalog/server-state.js";
+import type { LoadedConfig } from "../config/load.js";
 import type { Settings } from "../config/settings/tables.js";
+import { refuseLostLayers } from "../config/watch.js";
+import { prepareExtent } from "../layers/extent.js";
+import type { Layer } from "../layers/layers.js";
 import { pipelinesOf } from "../pipeline/pipelines.js";
 import { nativeJpeg } from "../raster/native-jpeg.js";
 import { loadSharp } from "../raster/sharp.js";
@@ -46,6 +53,7 @@ export class Engine {
   readonly metrics: Metrics = new Metrics();
   readonly pool: Pool;
   readonly answers: Answers;
+  readonly faults: FaultHandler;
   readonly overviews: OverviewBuilder;
   /** Set by the first `configure`, before the constructor returns. */
   current!: Current;
@@ -55,7 +63,6 @@ export class Engine {
   refusedEdit: string | undefined;
   private readonly options: EngineOptions;
   private readonly versions: CatalogVersions;
-  private readonly faults: FaultHandler;
   private readonly changes: EventEmitter = new EventEmitter().setMaxListeners(0);
   private janitor: { readonly stamp: string; readonly keeper: Janitor; readonly cache: StoreHandle } | undefined;
 
@@ -64,15 +71,15 @@ export class Engine {
     this.options = options;
     this.log = log;
     this.versions = new CatalogVersions({ log, onState: (state) => this.adopt(state) }, only);
-    this.faults = new FaultHandler(log, this.versions.scanners);
+    this.faults = new FaultHandler(this, this.versions.scanners);
     this.pool = new Pool(workers ?? settings.imageManager.maxConcurrentExtractions ?? availableParallelism(), {
       onReport: (report) => {
         this.metrics.count(report);
         this.faults.onReport(report);
       },
-      onCrash: (crash) => {
+      onCrash: (crash, task) => {
         this.metrics.workerCrashes.inc();
-        this.faults.onCrash(crash);
+        this.faults.onCrash(crash, task);
       },
     });
     this.answers = new Answers(this, this.pool, this.metrics);
@@ -92,6 +99,10 @@ export class Engine {
     return this.current.state;
   }
 
+  get queued(): number {
+    return this.pool.queued + this.answers.memory.queued;
+  }
+
   get budget(): Budget {
     const { size, budget } = this.state.cache;
     return new Budget(size, budget);
@@ -107,6 +118,31 @@ export class Engine {
     return new Batch(this.pool, this.state, this.pool.size * LANES_A_WORKER);
   }
 
+  /** Applies an edited config. Throws if it is bad, and then the old settings stay. */
+  reload(load: () => LoadedConfig): LoadedConfig {
+    try {
+      const loaded = load();
+      refuseLostLayers(this.state.settings, loaded);
+      this.configure(loaded.settings);
+      this.refusedEdit = undefined;
+      return loaded;
+    } catch (error) {
+      this.refusedEdit = messageOf(error);
+      throw error;
+    }
+  }
+
+  /** Has a worker find those extents of these layers that would hold up the main thread. */
+  async measure(layers: readonly Layer[], state: ServerState): Promise<void> {
+    await inLanes(layers, this.pool.size, (layer) =>
+      prepareExtent(
+        layer,
+        state,
+        async (request) => (await this.pool.submit("measureExtent", request, state).done).result,
+      ),
+    );
+  }
+
   configure(settings: Settings): void {
     const { root, size, interval } = settings.diskCache;
     const stamp = JSON.stringify([root, size, interval]);
@@ -115,7 +151,6 @@ export class Engine {
       const keeper = new Janitor(root, size * MIB, interval * 60_000, this.log);
       this.janitor = { stamp, keeper, cache: { ...keeper.handle, isBatch: this.options.isBatch } };
     }
-    this.refusedEdit = undefined;
     this.versions.configure(settings, this.janitor.cache);
   }
 
@@ -124,9 +159,18 @@ export class Engine {
     while (!isWanted(this.state) && !signal.aborted) await once(this.changes, "state", { signal }).catch(() => {});
   }
 
+  stopScanning(): Promise<void> {
+    return this.versions.scanners.close();
+  }
+
   async close(): Promise<void> {
-    await this.versions.scanners.close();
-    await Promise.all([this.pool.close(), this.janitor?.keeper.close(), this.current.sharedCache?.close()]);
+    await this.stopScanning();
+    await Promise.all([
+      this.pool.close(),
+      this.janitor?.keeper.close(),
+      this.current.sharedCache?.close(),
+      this.current.store.flushed(),
+    ]);
   }
 
   private adopt(state: ServerState): void {
@@ -144,6 +188,9 @@ export class Engine {
       responses: keeps("responseCache") ? before.responses : this.openResponseCache(state.settings, store),
       sharedCache: keeps("sharedCache") ? before.sharedCache : this.openSharedCache(state.settings),
     };
+    for (const catalog of state.scanned.values())
+      if (before?.state.scanned.get(catalog.settings.name) !== catalog)
+        for (const doubt of doubtsAbout(catalog)) warn(doubt);
     if (!this.options.skipsOverviews) this.overviews.follow(state);
     this.changes.emit("state");
   }

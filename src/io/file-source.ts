@@ -1,9 +1,10 @@
 import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from "node:fs";
 import { LRUCache } from "lru-cache";
-import { ioError, SkyquiltError, systemCode } from "../base/errors.js";
+import { ioError, isOutOfHandles, outOfHandles, SkyquiltError, systemCode } from "../base/errors.js";
 import type { ByteSource } from "./byte-source.js";
 
 const MOST_OPEN_FILES = 128;
+let mostOpen = MOST_OPEN_FILES;
 const IDLE_MS = 10_000;
 
 // Idle files are closed, because an open one cannot be replaced on Windows and keeps its disk space elsewhere.
@@ -12,6 +13,11 @@ const descriptors = new LRUCache<FileSource, number>({
   dispose: (descriptor) => closeSync(descriptor),
 });
 let isClosingSoon = false;
+
+/** Lowers how many files this thread keeps open. */
+export function limitOpenFiles(most: number): void {
+  mostOpen = Math.max(1, Math.min(MOST_OPEN_FILES, most));
+}
 
 /** Differs between any two states of a file. */
 export function versionOf(stats: Stats): string {
@@ -54,6 +60,7 @@ export class FileSource implements ByteSource {
 
   private open(version: string | undefined): Stats {
     let descriptor: number | undefined;
+    while (descriptors.size >= mostOpen) descriptors.pop();
     try {
       // Without O_NONBLOCK, a named pipe in the file's place would hang the thread.
       descriptor = openSync(this.path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
@@ -67,6 +74,11 @@ export class FileSource implements ByteSource {
     } catch (error) {
       if (descriptor !== undefined) closeSync(descriptor);
       if (error instanceof SkyquiltError) throw error;
+      if (isOutOfHandles(error)) {
+        if (descriptors.size === 0) throw outOfHandles();
+        descriptors.clear();
+        return this.open(version);
+      }
       throw version !== undefined && systemCode(error) === "ENOENT" ? changed() : ioError("open the file", error);
     }
   }

@@ -1,6 +1,6 @@
-import { finestOf } from "../catalog/index/extent.js";
 import type { ServerState } from "../catalog/server-state.js";
 import { definedGrid, gridOnPixels, SHARED_GRIDS, type TileGrid } from "../geo/tile-grids.js";
+import { extentOfLayer } from "./extent.js";
 import { type Layer, mosaicsOf } from "./layers.js";
 
 const known = new WeakMap<ServerState, Map<Layer, readonly TileGrid[]>>();
@@ -27,6 +27,6 @@ export function findGrid(layer: Layer, name: string | undefined, state: ServerSt
 function nativeGrid(layer: Layer, state: ServerState): TileGrid[] {
   const mosaics = mosaicsOf(layer, state);
   if (mosaics.length === 0) return [];
-  const { crs, transform, box } = finestOf(mosaics);
+  const { crs, transform, box } = mosaics[extentOfLayer(layer, state).finest];
   return crs.startsWith("+") ? [] : [gridOnPixels(`${layer.name}-native`, crs, transform, box)];
 }

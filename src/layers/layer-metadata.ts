@@ -1,9 +1,12 @@
-import { datesOf, lonLatBox } from "../catalog/index/extent.js";
+import { SkyquiltError } from "../base/errors.js";
+import { datesOf } from "../catalog/index/extent.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
 import type { ServerState } from "../catalog/server-state.js";
 import { WEB_MERCATOR, WGS84 } from "../geo/crs.js";
 import type { Box } from "../geo/rect.js";
 import type { TileGrid } from "../geo/tile-grids.js";
+import type { LayerExtent } from "./extent.js";
+import { configuredCodes, extentOfLayer, isCode } from "./extent.js";
 import { gridsOf } from "./grids.js";
 import { isScanned, type Layer, mosaicsOf } from "./layers.js";
 
@@ -12,6 +15,7 @@ export interface LayerMetadata {
   readonly layer: Layer;
   readonly mosaics: readonly MosaicLayout[];
   readonly lonLat: Box;
+  readonly extent: LayerExtent;
   /** The codes of its coordinate systems. */
   readonly crsCodes: readonly string[];
   readonly grids: readonly TileGrid[];
@@ -20,15 +24,16 @@ export interface LayerMetadata {
 }
 
 const known = new WeakMap<ServerState, Map<Layer, LayerMetadata | undefined>>();
-const isCode = (crs: string): boolean => !crs.startsWith("+");
 
 export function serviceTitle({ settings: { globals } }: ServerState): string {
   return globals.service.title || globals.topLayer.title || "Skyquilt";
 }
 
-/** A catalog that is added to a running server is listed once it has been scanned. */
+/** A layer is listed once it has been scanned. Throws `overloaded` if none has been yet. */
 export function listedMetadata(layers: readonly Layer[], state: ServerState): LayerMetadata[] {
-  const ready = layers.filter((layer) => !state.hasStarted || isScanned(layer, state));
+  const ready = layers.filter((layer) => isScanned(layer, state));
+  if (ready.length === 0 && layers.length > 0)
+    throw new SkyquiltError("overloaded", "The catalogs are still being scanned.");
   return ready.flatMap((layer) => layerMetadata(layer, state) ?? []);
 }
 
@@ -41,10 +46,10 @@ export function layerMetadata(layer: Layer, state: ServerState): LayerMetadata |
 
 function describe(layer: Layer, state: ServerState): LayerMetadata | undefined {
   const mosaics = mosaicsOf(layer, state);
-  const lonLat = lonLatBox(mosaics);
+  const extent = extentOfLayer(layer, state);
+  const { lonLat } = extent;
   if (!lonLat) return undefined;
-  const own = layer.settings.wmsLayer.crs;
-  const configured = (own.length > 0 ? own : state.settings.globals.topLayer.crs).flat();
+  const configured = configuredCodes(layer, state);
   const crsCodes = [...new Set([WGS84, WEB_MERCATOR, ...mosaics.map(({ crs }) => crs), ...configured])].filter(isCode);
-  return { layer, mosaics, lonLat, crsCodes, dates: datesOf(mosaics), grids: gridsOf(layer, state) };
+  return { layer, mosaics, lonLat, extent, crsCodes, dates: datesOf(mosaics), grids: gridsOf(layer, state) };
 }

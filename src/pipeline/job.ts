@@ -62,7 +62,7 @@ export function layersOfJob({ view }: Job): readonly LayerChoice[] {
 
 /** The catalog under which the job's answer is cached. */
 export function leadingCatalog(job: Job): string {
-  return layersOfJob(job)[0].catalog;
+  return layersOfJob(job)[0]?.catalog ?? "";
 }
 
 /** The size of an image halved `level` times; a negative level enlarges. */

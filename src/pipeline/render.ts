@@ -1,5 +1,6 @@
 import { quote, SkyquiltError } from "../base/errors.js";
-import { LARGEST_ANSWER } from "../cache/response-cache.js";
+import { joined } from "../encode/encoder.js";
+import { OUTPUT_FORMATS } from "../encode/formats.js";
 import { PictureWriter } from "../encode/picture-writer.js";
 import { passingThrough } from "../formats/tile-memory.js";
 import type { Rect } from "../geo/rect.js";
@@ -10,8 +11,10 @@ import { drawStack, drawStackOrHandOver } from "../stages/merge/stack.js";
 import { opsFor } from "../stages/ops-for.js";
 import type { ReadContext } from "../stages/read-context.js";
 import type { Job, RenderJob } from "./job.js";
+import type { Overlay } from "./overlay.js";
 import { layOver, overlayOf } from "./overlay.js";
 import type { Pipelines } from "./pipelines.js";
+import type { Plan } from "./plan.js";
 import { plan } from "./plan.js";
 
 /** The source tiles of anything larger than a screen would only push out those that will be used again. */
@@ -24,27 +27,46 @@ export interface DrawnWindow {
   readonly mask?: Uint8Array;
 }
 
-/** Draws and encodes a picture. */
-export async function render(job: RenderJob, pipelines: Pipelines, context: ReadContext): Promise<Uint8Array> {
-  const { region, drawings, place } = plan(job, pipelines);
-  const writer = new PictureWriter(job, place);
-  const overlay = job.watermark || job.notice ? await overlayOf(job, region) : undefined;
-  const strips = stripsOf(region, writer.stripHeight);
-  using _pass = strips.length > MOST_STRIPS_KEPT ? passingThrough() : undefined;
-  for (const rect of strips) {
-    context.check();
+/** A picture on its way, strip by strip. */
+export class Rendering {
+  /** In the order that the encoder takes them. */
+  readonly strips: readonly Rect[];
+  readonly writer: PictureWriter;
+  private readonly job: RenderJob;
+  private readonly plan: Plan;
+  private overlay: Overlay | undefined;
+
+  constructor(job: RenderJob, pipelines: Pipelines) {
+    this.job = job;
+    this.plan = plan(job, pipelines);
+    this.writer = new PictureWriter(job, this.plan.place);
+    const strips = stripsOf(this.plan.region, this.writer.stripHeight);
+    this.strips = OUTPUT_FORMATS[job.output.format].isBottomUp ? strips.toReversed() : strips;
+  }
+
+  async draw(rect: Rect, context: ReadContext): Promise<void> {
+    const { job, writer } = this;
+    const { drawings, region } = this.plan;
+    if (job.watermark || job.notice) this.overlay ??= await overlayOf(job, region);
+    using _pass = this.strips.length > MOST_STRIPS_KEPT ? passingThrough() : undefined;
     using strip = Raster.allocate(rect, PICTURE);
-    const take = overlay ? undefined : writer.addPlanes?.bind(writer, rect);
+    const take = this.overlay ? undefined : writer.addPlanes?.bind(writer, rect);
     const isEncoded = await (take
       ? drawStackOrHandOver(drawings, strip, context, take)
       : drawStack(drawings, strip, pictureOps, context));
     // A mosaic is served around a file that fails, but a request for that file alone has nothing else to show.
     if (job.view.kind === "item") refuseHoles(context, (path, cause) => `The item ${path} cannot be read: ${cause}.`);
-    if (isEncoded) continue;
-    if (overlay) layOver(strip, overlay);
+    if (isEncoded) return;
+    if (this.overlay) layOver(strip, this.overlay);
     await writer.add(strip);
   }
-  return joined(await writer.finish());
+}
+
+/** Draws and encodes a picture in one go. */
+export async function render(job: RenderJob, pipelines: Pipelines, context: ReadContext): Promise<Uint8Array> {
+  const rendering = new Rendering(job, pipelines);
+  for (const strip of rendering.strips) await rendering.draw(strip, context);
+  return joined(await rendering.writer.finish());
 }
 
 /** Draws a part of a job, counted from its first pixel, and does not encode it. */
@@ -63,20 +85,4 @@ export async function drawWindow(
 
 function refuseHoles({ readErrors: [failure] }: ReadContext, word: (path: string, cause: string) => string): void {
   if (failure) throw new SkyquiltError(failure.kind, word(quote(failure.path), failure.message));
-}
-
-/** In a buffer of its own, which can be handed to the main thread without a copy. */
-function joined(parts: readonly Uint8Array[]): Uint8Array {
-  // A large file that was built in place is not copied, unless it may be cached, and would then keep its spare room.
-  const [first] = parts;
-  if (parts.length === 1 && first.length > LARGEST_ANSWER && first.buffer.byteLength > first.length) return first;
-  if (parts.length === 1 && first.buffer.byteLength === first.length && first.buffer instanceof ArrayBuffer)
-    return first;
-  const body = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    body.set(part, at);
-    at += part.length;
-  }
-  return body;
 }

@@ -20,7 +20,8 @@ export function operationRoutes(app: FastifyInstance, engine: Engine): void {
 
   app.get("/healthz", (_request, reply) => {
     reply.header("cache-control", "no-store");
-    return engine.state.hasStarted ? reply.send("ok\n") : reply.code(503).header("retry-after", "1").send("scanning\n");
+    const trouble = engine.state.hasStarted ? engine.pool.trouble() : "scanning";
+    return trouble ? reply.code(503).header("retry-after", "1").send(`${trouble}\n`) : reply.send("ok\n");
   });
 
   app.get("/metrics", async (request, reply) => {

@@ -44,7 +44,7 @@ export function createServer(engine: Engine): FastifyInstance {
     },
   });
   app.decorate("hotAnswers", hotAnswers);
-  addShortcut(app.server, hotAnswers);
+  addShortcut(app.server, hotAnswers, () => engine.state.settings.http.shortcut);
   const connections = watchConnections(app.server, REQUEST_TIMEOUT_MS, STALLED_MS);
   app.addHook("preClose", async () => {
     hotAnswers.close();

@@ -2,6 +2,8 @@ import type { Server, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import type { HotAnswers } from "./hot-answers.js";
 
+/** It leans on how Node's HTTP server listens to a socket, which is not promised. */
+const TESTED_MAJORS: readonly number[] = [20, 24];
 const LONGEST_REQUEST = 8192;
 /** One whole request and nothing more, in the strictest spelling. */
 const PLAIN_GET = /^GET (\/[!-~]*) HTTP\/1\.1\r\n(?:[\w-]+:[\t -~]*\r\n)+\r\n$/;
@@ -14,14 +16,15 @@ const HOST = /\nhost:/i;
  * Repeats hot answers straight from the socket, since Node's request and response objects cost as much as all the rest.
  * Whatever else arrives goes on to Node's parser, and so does a connection's first request, which starts its timers.
  */
-export function addShortcut(server: Server, hotAnswers: HotAnswers): void {
+export function addShortcut(server: Server, hotAnswers: HotAnswers, isOn: () => boolean): void {
+  if (!TESTED_MAJORS.includes(Number.parseInt(process.versions.node, 10))) return;
   const latest = new WeakMap<Socket, ServerResponse>();
   server.prependListener("request", ({ socket }, response) => latest.set(socket, response));
   const lastLines = lastLinesOf(server);
 
   server.on("connection", (socket: Socket) => {
     const parsers = socket.listeners("data") as ((bytes: Buffer) => void)[];
-    if (parsers.length !== 1) return;
+    if (parsers.length !== 1 || !isOn()) return;
     // Once anything but a plain request has come, only the parser knows where the next one starts.
     let isInStep = true;
     socket.off("data", parsers[0]).on("data", (bytes: Buffer) => {

@@ -5,6 +5,16 @@ import type { Engine } from "../engine/engine.js";
 import { PROTOCOLS } from "../protocols/protocols.js";
 
 const OPERATIONS = /^\/+(healthz|metrics|status)\b/;
+/** A character as it is, or percent-encoded any number of times, in either case. */
+const spelt = (word: string): string =>
+  Array.from(word, (letter) => {
+    const codes = [letter, letter.toUpperCase()].map((one) => one.charCodeAt(0).toString(16));
+    return `(?:${letter}|%(?:25)*(?:${codes.join("|")}))`;
+  }).join("");
+const SECRET_PARAMETER = new RegExp(
+  `((?:${["key", "token", "passwd", "password"].map(spelt).join("|")})(?:\\+|%(?:20|0[9ad])){0,99}${spelt("=")})[^&]*`,
+  "gi",
+);
 const BUCKET_SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
 export const HISTORY_SECONDS = 300;
 
@@ -121,11 +131,10 @@ function quietSecond(at: number): Second {
   return { at, requests: 0, failures: 0, totalMs: 0, worstMs: 0 };
 }
 
-/** A key can be a parameter under any spelling of its name, or a pair in a hierarchical URL. */
-function withoutKeys(url: string): string {
-  const isSecret = (name: string): boolean =>
-    /^(key|token|passwd)$/i.test(new URLSearchParams(`a=${name}`).get("a")?.trim() ?? "");
-  return url
-    .replace(/([?&])([^=&?]*)=[^&]*/g, (pair, mark, name) => (isSecret(name) ? `${mark}${name}=***` : pair))
-    .replace(/(\/cmd\/.*\/key\/)[^/?]*/i, "$1***");
+/**
+ * A key can be a pair in a hierarchical URL, or a parameter under any spelling of its name. Clients also mangle the
+ * marks around it, as in `&amp;key=` and `%3Fkey%3D`: such a key opens nothing, but is still the real one.
+ */
+export function withoutKeys(url: string): string {
+  return url.replace(SECRET_PARAMETER, "$1***").replace(/(\/cmd\/.*\/(?:key|token)\/)[^/?]*/i, "$1***");
 }

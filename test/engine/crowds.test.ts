@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { digestOf } from "../released/site.js";
 import { withFaults } from "../support/faults.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { decode, painted, pixelAt, speckle } from "../support/pictures.js";
@@ -38,15 +39,12 @@ beforeAll(async () => {
 
 test("100 requests for one cold map cost one render", async () => {
   const before = await renders();
-  // The worker is kept busy, so that the crowd is there before the map is done, however fast the machine.
-  const blockers = await Promise.all([1, 2, 3].map((i) => askFor(mapUrl(i, 6000))));
-  const blocked = Promise.all(blockers.map((blocker) => once(blocker, "data").then(() => blocker.pause())));
-  await eventually("the worker is busy", async () => (await queued()) > 0 || (await renders()) > before);
-  const bodies = await Promise.all(Array.from({ length: 100 }, () => server.getMap("a", UTM, boxAt(0), 300, 300)));
-  await blocked;
-  for (const blocker of blockers) blocker.destroy();
-  expect(new Set(bodies.map(({ status, body }) => `${status} ${body.toString("base64")}`)).size).toBe(1);
-  expect((await renders()) - before).toBe(1 + blockers.length);
+  // It takes several strips, so that the crowd is there before the map is done, however fast the machine.
+  const bodies = await Promise.all(
+    Array.from({ length: 100 }, () => server.getMap("a", UTM, boxAt(0), 3000, 3000, { format: "image/jpeg" })),
+  );
+  expect(new Set(bodies.map(({ status, body }) => `${status} ${digestOf(body)}`)).size).toBe(1);
+  expect((await renders()) - before).toBe(1);
 });
 
 test("overload gives 503 with Retry-After while /healthz answers, and clients that leave cost nothing", async () => {
@@ -98,9 +96,11 @@ test.concurrent("a worker that dies or hangs is replaced, only its job fails, an
   expect(died.text).not.toContain(dir);
   const hung = await ask("sticky");
   expect([hung.status, hung.text]).toEqual([503, expect.stringContaining("more than 3 s")]);
+  expect(fragile.log).not.toContain("is skipped");
   await ask("deadly");
   await eventually("it is set aside", () => fragile.log.includes("c: deadly.tif is skipped: it keeps stopping"));
   expect((await ask("deadly")).text).toContain("set aside");
   expect(pixelAt(await decode((await ask("good")).body), 1, 1)).toEqual([9, 9, 9, 255]);
-  expect(await fragile.metric("skyquilt_worker_failures_total")).toBe(3);
+  // The fourth was the file's trial.
+  expect(await fragile.metric("skyquilt_worker_failures_total")).toBe(4);
 });

@@ -2,12 +2,13 @@
 //   root      Operations on paths under it are the ones that count.
 //   refuse    An error code with which every write under the root fails.
 //   hangFile  While this file exists, a scanner that opens or lists anything under the root hangs.
+//   brokenFile  While this file exists, render threads fail as they start.
 //   noEvents  Folders send no change events, as on a network share.
 // A request's `x-fail-at: N` header makes the Nth operation from then on fail. A render thread that opens a file named
 // *deadly* ends, and one that opens *sticky* hangs.
 const fs = require("node:fs");
 const threads = require("node:worker_threads");
-const { root, refuse, noEvents, hangFile } = JSON.parse(process.env.SKYQUILT_FAULTS);
+const { root, refuse, noEvents, hangFile, brokenFile } = JSON.parse(process.env.SKYQUILT_FAULTS);
 
 if (threads.isMainThread) threads.setEnvironmentData("countdown", new Int32Array(new SharedArrayBuffer(4)));
 const countdown = threads.getEnvironmentData("countdown");
@@ -20,6 +21,8 @@ const READS = ["openSync", "readSync", "fstatSync", "statSync"];
 const { writeSync } = fs;
 const descriptors = new Set();
 const isRenderThread = Boolean(threads.workerData?.shared);
+
+if (brokenFile && isRenderThread && fs.existsSync(brokenFile)) throw new RangeError("no memory");
 
 for (const name of [...WRITES, ...READS]) {
   const real = fs[name];
@@ -41,6 +44,13 @@ for (const name of hangFile && !isRenderThread && !threads.isMainThread ? ["open
   const real = fs[name];
   fs[name] = (target, ...rest) => {
     while (String(target).startsWith(root) && fs.existsSync(hangFile)) Atomics.wait(countdown, 0, countdown[0], 50);
+    return real(target, ...rest);
+  };
+}
+for (const name of ["writeFile", "mkdir", "rename"]) {
+  const real = fs.promises[name];
+  fs.promises[name] = async (target, ...rest) => {
+    if (refuse && String(target).startsWith(root)) throw Object.assign(new Error(refuse), { code: refuse });
     return real(target, ...rest);
   };
 }

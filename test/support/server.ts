@@ -41,8 +41,10 @@ export class Server {
   child;
   private exited;
 
-  async start(words, env) {
-    this.child = spawn(process.execPath, [BIN, "serve", "--port", "0", ...words], { env: { ...process.env, ...env } });
+  /** `limits` are options of prlimit. */
+  async start(words, env, { limits = [], isHealthy = true } = {}) {
+    const [program, ...first] = [...(limits.length > 0 ? ["prlimit", ...limits] : []), process.execPath];
+    this.child = spawn(program, [...first, BIN, "serve", "--port", "0", ...words], { env: { ...process.env, ...env } });
     this.exited = once(this.child, "exit");
     for (const input of [this.child.stdout, this.child.stderr]) {
       createInterface({ input }).on("line", (line) => {
@@ -55,7 +57,7 @@ export class Server {
       if (this.child.exitCode !== null) throw new Error(`the server ended: ${this.log}`);
       return /serving at (http:\S+)\//.exec(this.log)?.[1];
     });
-    await eventually("the server is healthy", async () => (await this.get("/healthz")).status === 200);
+    if (isHealthy) await eventually("the server is healthy", async () => (await this.get("/healthz")).status === 200);
     return this;
   }
 
@@ -112,9 +114,9 @@ function pictureOf({ status, body, text }) {
 export function servers() {
   const started: Server[] = [];
   afterAll(() => Promise.all(started.map((server) => server.stop("SIGKILL"))));
-  return (words, env = {}) => {
+  return (words, env = {}, options = {}) => {
     const server = new Server();
     started.push(server);
-    return server.start([words].flat(), env);
+    return server.start([words].flat(), env, options);
   };
 }

@@ -1,9 +1,9 @@
-import { hasCode } from "../../base/errors.js";
+import { badFile, hasCode } from "../../base/errors.js";
 import { decodeText } from "../../base/text.js";
 import { parseXml, type XmlElement, XmlError } from "../../base/xml-reader.js";
 import { isNamed } from "../../config/shape-reader.js";
 import { readBytes } from "../../io/byte-source.js";
-import type { FileStore } from "../../io/file-store.js";
+import type { FileStore, StoredFile } from "../../io/file-store.js";
 import type { Item } from "./item.js";
 
 const LARGEST_SIDECAR = 2 ** 20;
@@ -14,17 +14,27 @@ export interface Property {
   readonly lang?: string;
 }
 
+export function propertiesFileOf({ assets: [{ sidecars }] }: Item): StoredFile | undefined {
+  return sidecars.find(({ path }) => /\.props\.xml$/i.test(path));
+}
+
 /** From the item's `.props.xml`. One that cannot be read costs its properties, and not the listing. */
-export async function readProperties(store: FileStore, { assets: [{ sidecars }] }: Item): Promise<Property[]> {
-  const sidecar = sidecars.find(({ path }) => /\.props\.xml$/i.test(path));
-  if (!sidecar || sidecar.size > LARGEST_SIDECAR) return [];
+export async function readProperties(
+  store: FileStore,
+  item: Item,
+  warn: (problem: string) => void,
+): Promise<Property[]> {
+  const sidecar = propertiesFileOf(item);
+  if (!sidecar) return [];
   try {
+    if (sidecar.size > LARGEST_SIDECAR) throw badFile(`it is larger than ${LARGEST_SIDECAR} bytes`);
     const source = await store.open(sidecar);
     const bytes = await readBytes(source, 0, sidecar.size).finally(() => source.close());
     return propertiesIn(parseXml(decodeText(bytes)));
   } catch (error) {
-    if (error instanceof XmlError || hasCode(error, "io", "changed", "bad-file")) return [];
-    throw error;
+    if (!(error instanceof XmlError || hasCode(error, "io", "changed", "bad-file"))) throw error;
+    warn(`${sidecar.path}${error instanceof XmlError ? `:${error.line}` : ""} cannot be read: ${error.message}`);
+    return [];
   }
 }
 

@@ -1,5 +1,6 @@
 import { attribute, optionalSection, REQUIRED, section, shape } from "../fields.js";
-import { boolean, decimal, integer, matching, notNegative, path, positive } from "../values.js";
+import type { ValueType } from "../values.js";
+import { boolean, decimal, integer, notNegative, path, positive } from "../values.js";
 
 const pixelCache = shape({
   enabled: attribute("enabled", boolean, false, "Whether this cache is used."),
@@ -24,10 +25,16 @@ const responseCache = shape({
   memory: attribute("memory", notNegative, 128, "MiB of answers that are also kept in memory."),
 });
 
+const redisUrl: ValueType<string> = {
+  expected: "a redis:// or rediss:// URL",
+  schema: { base: "string" },
+  parse: (value) => (/^(redis|valkey)s?:\/\/\S+$/i.test(value) && URL.canParse(value) ? value : undefined),
+};
+
 const sharedCache = shape({
   url: attribute(
     "url",
-    matching(/^(redis|valkey)s?:\/\/\S+$/i, "a redis:// or rediss:// URL"),
+    redisUrl,
     REQUIRED,
     "The Redis or Valkey server, as redis://[user:password@]host[:port][/database].",
   ),

@@ -64,6 +64,12 @@ export const http = shape({
     undefined,
     "Opens /status to whoever sends it, as ?token= or a bearer token. Without one, only this machine may look.",
   ),
+  shortcut: attribute(
+    "shortcut",
+    boolean,
+    true,
+    "Whether cached tiles are repeated straight from the socket, which is quicker. It runs on Node 20 and 24 only.",
+  ),
   styles: attribute(
     "styles",
     path,

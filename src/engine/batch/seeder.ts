@@ -1,3 +1,4 @@
+import { SkyquiltError } from "../../base/errors.js";
 import { diskBytes, layerFolder } from "../../cache/layout.js";
 import { area } from "../../geo/rect.js";
 import { leadingCatalog, type RenderJob } from "../../pipeline/job.js";
@@ -14,12 +15,14 @@ export interface SeedTally {
   kept: number;
   empty: number;
   failed: number;
+  /** Drawn, but the cache had no room for them. */
+  unstored: number;
 }
 
 /** Draws tiles into the caches. What is stored already is passed over, which is all that resuming takes. */
 export class Seeder {
   readonly total: number;
-  readonly tally: SeedTally = { drawn: 0, kept: 0, empty: 0, failed: 0 };
+  readonly tally: SeedTally = { drawn: 0, kept: 0, empty: 0, failed: 0, unstored: 0 };
   private readonly engine: Engine;
   private readonly refreshes: boolean;
   private readonly runs: readonly TileRun[];
@@ -56,9 +59,9 @@ export class Seeder {
     await this.engine.batch().run(sample, async (tile) => {
       const job = this.jobOf(tile);
       if (this.isEmpty(job)) return;
-      const encoded = diskCache.responseCache.enabled
-        ? diskBytes((await this.engine.answers.get(job)).body?.length ?? 0)
-        : 0;
+      const answer = diskCache.responseCache.enabled ? await this.engine.answers.get(job) : undefined;
+      answer?.stream?.destroy();
+      const encoded = answer ? diskBytes(answer.body?.length ?? 0) : 0;
       bytes += encoded + pixelCaches.length * job.width * job.height * 3;
     });
     return (bytes / Math.max(1, sample.length)) * this.total;
@@ -76,17 +79,28 @@ export class Seeder {
 
   private async seed(job: RenderJob): Promise<keyof SeedTally> {
     if (this.isEmpty(job)) return "empty";
-    const layer = layerFolder(leadingCatalog(job));
-    const { body, isStorable } = await this.engine.answers.get(job, {
+    const { store, responses } = this.engine.current;
+    const holds = (key: string): boolean =>
+      store.has({ layer: layerFolder(leadingCatalog(job)), kind: "response", key });
+    const { etag, body, stream, isStorable } = await this.engine.answers.get(job, {
       isLikelyRepeated: true,
       refreshes: this.refreshes,
-      holds: (key) => this.engine.current.store.has({ layer, kind: "response", key }),
+      holds,
     });
+    stream?.destroy();
     if (!body) return "kept";
-    return isStorable ? "drawn" : "failed";
+    await store.flushed();
+    refuseFailedWrites(this.engine);
+    return !isStorable ? "failed" : responses && !holds(etag) ? "unstored" : "drawn";
   }
 
   private isEmpty(job: RenderJob): boolean {
     return isEmpty(plan(job, this.engine.current.pipelines));
   }
+}
+
+/** For the commands whose whole purpose is to store. */
+export function refuseFailedWrites({ budget, state }: Engine): void {
+  if (budget.failedWrites > 0)
+    throw new SkyquiltError("io", `the disk cache at ${state.cache.root} cannot be written, so the work is not stored`);
 }

@@ -35,7 +35,12 @@ export interface Reply extends Report {
   readonly error?: { readonly code: ErrorCode; readonly message: string };
 }
 
+/** A worker's first message, once it has drawn a picture of nothing. */
+export const READY = "ready";
+
 export interface WorkerSetup {
   readonly shared: SharedArrayBuffer;
   readonly workers: number;
+  /** How many imagery files it may keep open. */
+  readonly openFiles: number;
 }

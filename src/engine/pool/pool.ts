@@ -8,6 +8,9 @@ import { type PoolEvents, type TaskOptions, TaskQueue, type Ticket } from "./tas
 
 export type { Ticket };
 
+/** The threads may hold one in this many of the process's file handles. Connections need the rest. */
+const FILE_SHARE = 4;
+
 /**
  * The render threads. A task on local files has a thread's one local lane. A task on remote files mostly waits, so
  * each thread has several lanes for those, with a queue of their own: a slow store cannot hold up a local catalog.
@@ -20,7 +23,8 @@ export class Pool {
 
   constructor(size: number, events: PoolEvents) {
     this.size = size;
-    this.workers = Array.from({ length: size }, () => new RenderWorker(size));
+    const openFiles = Math.floor(openFileLimit() / FILE_SHARE / size);
+    this.workers = Array.from({ length: size }, () => new RenderWorker({ workers: size, openFiles }));
     const queueOver = (numbers: readonly number[]): TaskQueue =>
       new TaskQueue(
         numbers.flatMap((number) => this.workers.map((worker) => ({ worker, number }))),
@@ -35,6 +39,15 @@ export class Pool {
     return this.local.queued + this.remote.queued;
   }
 
+  /** Why no picture can be drawn, if none can. Asking has the threads that failed try again. */
+  trouble(): string | undefined {
+    for (const worker of this.workers) worker.revive();
+    if (this.workers.some(({ isReady }) => isReady)) return undefined;
+    const failure = this.workers.find((worker) => worker.failure)?.failure;
+    if (failure) return `no render thread can start: ${failure}`;
+    return this.workers.some(({ hasBeenReady }) => hasBeenReady) ? undefined : "the render threads are starting";
+  }
+
   /** Throws `overloaded` if the queue is full. */
   submit<Name extends TaskName>(
     task: Name,
@@ -45,7 +58,9 @@ export class Pool {
     const names = (TASKS[task] as Task<unknown, unknown>).catalogs(input);
     const catalogs = [...new Set(names)].map((name) => state.catalog(name));
     const isSlow = catalogs.some(({ settings }) => isRemote(settings.path));
-    return (isSlow ? this.remote : this.local).submit(task, input, { state, catalogs }, options);
+    // Work that a worker has begun holds its catalogs already.
+    const workload = { state, catalogs: options.worker ? [] : catalogs };
+    return (isSlow || options.onlyWaits ? this.remote : this.local).submit(task, input, workload, options);
   }
 
   async close(): Promise<void> {
@@ -53,4 +68,11 @@ export class Pool {
     this.remote.close();
     await Promise.all(this.workers.map((worker) => worker.close()));
   }
+}
+
+function openFileLimit(): number {
+  // Without this, a report looks up the name of every peer.
+  Object.assign(process.report as object, { excludeNetwork: true });
+  const report = process.report?.getReport() as { userLimits?: { open_files?: { soft: number | string } } };
+  return Number(report.userLimits?.open_files?.soft) || Infinity;
 }

@@ -6,10 +6,12 @@ import type { Catalog } from "../../catalog/catalog.js";
 import type { ThreadSettings } from "../../catalog/prepare-thread.js";
 import type { ServerState } from "../../catalog/server-state.js";
 import type { Cancellation, Order, Reply, WorkerSetup } from "./messages.js";
+import { READY } from "./messages.js";
 import { type FileInUse, LOCAL_LANE, SharedState } from "./shared-state.js";
 
 const CLOSING_MS = 1000;
 const POLL_MS = 5;
+const REVIVAL_MS = 2000;
 
 export interface WorkerCrash {
   readonly cause: string;
@@ -31,7 +33,13 @@ interface Running {
 
 /** One thread, which runs one task in each lane. If it dies or hangs, the next task gets a new one. */
 export class RenderWorker {
-  private readonly workers: number;
+  isReady = false;
+  hasBeenReady = false;
+  /** Why its last thread ended before it was ready. */
+  failure: string | undefined;
+  private readonly setup: Omit<WorkerSetup, "shared">;
+  private startedAt = 0;
+  private isClosed = false;
   private readonly running: Map<number, Running> = new Map();
   private shared: SharedState = new SharedState();
   private thread: Worker | undefined;
@@ -39,8 +47,8 @@ export class RenderWorker {
   private settings: ThreadSettings | undefined;
   private readonly held: Map<string, number> = new Map();
 
-  constructor(workers: number) {
-    this.workers = workers;
+  constructor(setup: RenderWorker["setup"]) {
+    this.setup = setup;
     this.thread = this.start();
   }
 
@@ -59,6 +67,10 @@ export class RenderWorker {
     this.thread.postMessage({ ...order, config, versions } satisfies Order);
   }
 
+  revive(): void {
+    if (!this.thread && !this.isClosed && performance.now() - this.startedAt > REVIVAL_MS) this.thread = this.start();
+  }
+
   /** A task that has not stopped after `graceMs` is taken to be hung. */
   cancel(lane: number, graceMs: number): void {
     const task = this.running.get(lane);
@@ -70,6 +82,7 @@ export class RenderWorker {
 
   /** Tasks get a moment to stop by themselves, because one that is cut off in a write leaves its temporary file. */
   async close(): Promise<void> {
+    this.isClosed = true;
     for (const lane of this.running.keys()) this.signal(lane);
     for (let waited = 0; this.running.size > 0 && waited < CLOSING_MS; waited += POLL_MS) await sleep(POLL_MS);
     const { thread } = this;
@@ -86,11 +99,16 @@ export class RenderWorker {
   private start(): Worker {
     // A thread that was given up may still write to its own.
     this.shared = new SharedState();
+    this.startedAt = performance.now();
     this.settings = undefined;
     this.held.clear();
-    const workerData: WorkerSetup = { shared: this.shared.buffer, workers: this.workers };
+    const workerData: WorkerSetup = { ...this.setup, shared: this.shared.buffer };
     const thread = startThread("engine/pool/worker-thread.js", workerData);
-    thread.on("message", (reply: Reply) => thread === this.thread && this.release(reply.lane)?.settle(reply));
+    thread.on("message", (reply: Reply | typeof READY) => {
+      if (thread !== this.thread) return;
+      if (reply === READY) Object.assign(this, { isReady: true, hasBeenReady: true, failure: undefined });
+      else this.release(reply.lane)?.settle(reply);
+    });
     thread.on("error", (error) =>
       this.abandon(thread, error instanceof Error && error.stack ? error.stack : messageOf(error)),
     );
@@ -101,6 +119,8 @@ export class RenderWorker {
   private abandon(thread: Worker | undefined, cause: string, hungLane?: number): void {
     if (!thread || thread !== this.thread) return;
     this.thread = undefined;
+    if (!this.isReady) this.failure = cause.split("\n")[0];
+    this.isReady = false;
     void endThread(thread);
     const { file, activeLane } = this.shared;
     const culprit = hungLane ?? (this.running.has(activeLane) ? activeLane : [...this.running.keys()][0]);

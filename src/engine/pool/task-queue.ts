@@ -1,5 +1,8 @@
 import { SkyquiltError } from "../../base/errors.js";
+import type { ServerState } from "../../catalog/server-state.js";
 import type { TaskInput, TaskName, TaskResult } from "../tasks/tasks.js";
+import type { Queued } from "./fair-queue.js";
+import { FairQueue } from "./fair-queue.js";
 import type { Reply, Report } from "./messages.js";
 import type { RenderWorker, WorkerCrash, Workload } from "./render-worker.js";
 
@@ -8,29 +11,41 @@ const QUEUED_PIXELS = 2 ** 27;
 const SMALLEST_TASK_PIXELS = 256 * 256;
 /** For a task that is past its deadline to reach its next check. */
 const GRACE_MS = 2000;
-const LONGEST_WAIT_MS = 20_000;
-/** Tasks run side by side only while their pictures together are no larger than this, for each two workers. */
-const RUNNING_PIXELS = 2 ** 26 + 2 ** 24;
+export const LONGEST_WAIT_MS = 20_000;
+const EXPIRY_CHECK_MS = 250;
+/** The largest picture that counts as a tile. */
+export const TILE_PIXELS = 512 * 512;
 
 export interface TaskOptions {
   /** The size of the picture, as a measure of the task's time and memory. */
   readonly pixels?: number;
+  /** Clients take turns, and so do one client's tiles, its maps and the strips of its large pictures. */
+  readonly client?: string;
   /** It runs only when no request waits, and gives way to one that comes. */
   readonly inBackground?: boolean;
+  /** For the next step of work that this worker has begun. It is never refused. */
+  readonly worker?: RenderWorker;
+  /** What earlier steps have used of the time limit. */
+  readonly spentMs?: number;
+  /** It waits for work that cannot be stopped. When it is late or cancelled it fails at once, and its thread is kept. */
+  readonly onlyWaits?: boolean;
 }
 
 export interface Done<Result> extends Report {
   readonly result: Result;
+  readonly ms: number;
 }
 
 export interface Ticket<Result> {
   readonly done: Promise<Done<Result>>;
+  /** Settles when the task has left its lane, with the worker that ran it, if any did. */
+  readonly ended: Promise<RenderWorker | undefined>;
   cancel(): void;
 }
 
 export interface PoolEvents {
   onReport(report: Report): void;
-  onCrash(crash: WorkerCrash): void;
+  onCrash(crash: WorkerCrash, task: TaskName): void;
 }
 
 export interface Lane {
@@ -38,15 +53,14 @@ export interface Lane {
   readonly number: number;
 }
 
-interface Pending {
+interface Pending extends Queued, TaskOptions {
   readonly task: TaskName;
   readonly input: unknown;
   readonly workload: Workload;
-  readonly pixels: number;
-  readonly inBackground: boolean;
   readonly queuedAt: number;
   readonly resolve: (done: Done<never>) => void;
   readonly reject: (error: SkyquiltError) => void;
+  readonly end: (worker?: RenderWorker) => void;
   lane?: Lane;
   /** Set once it has been told to stop. */
   stopped?: "cancelled" | "late" | "displaced";
@@ -56,17 +70,19 @@ interface Pending {
 export class TaskQueue {
   /** How many threads the lanes belong to. */
   private readonly size: number;
+  private readonly lanes: readonly Lane[];
   private readonly idle: Lane[];
-  private readonly waiting: Set<Pending> = new Set();
+  private readonly waiting: FairQueue<Pending> = new FairQueue();
   private readonly background: Set<Pending> = new Set();
   private readonly running: Set<Pending> = new Set();
   private readonly events: PoolEvents;
-  private waitingPixels = 0;
-  private runningPixels = 0;
+  private readonly expiry: NodeJS.Timeout = setInterval(() => this.expire(), EXPIRY_CHECK_MS).unref();
+  private isClosed = false;
 
   constructor(lanes: readonly Lane[], size: number, events: PoolEvents) {
     this.size = size;
     this.events = events;
+    this.lanes = lanes;
     this.idle = [...lanes];
   }
 
@@ -81,109 +97,139 @@ export class TaskQueue {
     workload: Workload,
     options: TaskOptions = {},
   ): Ticket<TaskResult<Name>> {
-    const { inBackground = false } = options;
-    const pixels = Math.max(SMALLEST_TASK_PIXELS, options.pixels ?? 0);
-    if (!inBackground && this.waiting.size > 0 && this.waitingPixels + pixels > QUEUED_PIXELS * this.size)
-      throw overloaded();
+    const cost = Math.max(SMALLEST_TASK_PIXELS, options.pixels ?? 0);
+    const flow = `${task === "drawStrip" ? "strips" : cost > TILE_PIXELS ? "maps" : "tiles"} ${options.client}`;
+    if (!options.inBackground && !options.worker) this.makeRoom(flow, cost);
     let pending: Pending;
+    let end: Pending["end"];
+    const ended = new Promise<RenderWorker | undefined>((resolve) => {
+      end = resolve;
+    });
     const done = new Promise<Done<TaskResult<Name>>>((resolve, reject) => {
-      pending = { task, input, workload, pixels, inBackground, queuedAt: performance.now(), resolve, reject };
+      pending = { ...options, task, input, workload, flow, cost, queuedAt: performance.now(), resolve, reject, end };
       this.enqueue(pending);
     });
     this.dispatch();
-    return { done, cancel: () => this.cancel(pending) };
+    return { done, ended, cancel: () => this.cancel(pending) };
   }
 
   close(): void {
+    clearInterval(this.expiry);
+    this.isClosed = true;
     for (const pending of [...this.waiting, ...this.background, ...this.running]) {
-      this.dequeue(pending);
       pending.stopped = "cancelled";
-      pending.reject(cancelled());
+      this.refuse(pending, cancelled());
+    }
+  }
+
+  /** In a full queue, the flow that has the most gives way. */
+  private makeRoom(flow: string, cost: number): void {
+    while (this.waiting.size > 0 && this.waiting.cost + cost > QUEUED_PIXELS * this.size) {
+      const last = this.waiting.heaviest().find(({ worker }) => !worker);
+      if (!last || last.flow === flow) throw overloaded();
+      this.refuse(last, overloaded());
     }
   }
 
   private enqueue(pending: Pending): void {
-    (pending.inBackground ? this.background : this.waiting).add(pending);
-    if (!pending.inBackground) this.waitingPixels += pending.pixels;
+    if (this.isClosed) this.refuse(pending, cancelled());
+    else (pending.inBackground ? this.background : this.waiting).add(pending);
   }
 
-  private dequeue(pending: Pending): boolean {
-    if (!this.waiting.delete(pending)) return this.background.delete(pending);
-    this.waitingPixels -= pending.pixels;
-    return true;
+  private refuse(pending: Pending, error: SkyquiltError): void {
+    this.waiting.delete(pending);
+    this.background.delete(pending);
+    pending.reject(error);
+    pending.end();
+  }
+
+  private expire(): void {
+    const oldest = performance.now() - LONGEST_WAIT_MS;
+    for (const pending of this.waiting)
+      if (pending.queuedAt < oldest && !pending.worker) this.refuse(pending, overloaded());
   }
 
   private cancel(pending: Pending): void {
-    if (this.dequeue(pending)) pending.reject(cancelled());
-    else if (this.running.has(pending)) this.stop(pending, "cancelled");
+    if (this.running.has(pending)) this.stop(pending, "cancelled");
+    else this.refuse(pending, cancelled());
   }
 
   private stop(pending: Pending, why: Pending["stopped"]): void {
     pending.stopped = why;
-    pending.lane?.worker.cancel(pending.lane.number, why === "late" ? GRACE_MS : timeoutOf(pending) * 1000 + GRACE_MS);
+    if (pending.onlyWaits) pending.reject(why === "late" ? late(pending.workload.state) : cancelled());
+    else pending.lane?.worker.cancel(pending.lane.number, (why === "late" ? 0 : timeoutOf(pending) * 1000) + GRACE_MS);
   }
 
   private dispatch(): void {
-    for (const pending of this.waiting) {
-      if (performance.now() - pending.queuedAt > LONGEST_WAIT_MS) {
-        this.dequeue(pending);
-        pending.reject(overloaded());
-      } else if (this.idle.length === 0) {
-        for (const running of this.running)
-          if (running.inBackground && !running.stopped) this.stop(running, "displaced");
-        return;
-      } else if (
-        this.running.size === 0 ||
-        this.runningPixels + pending.pixels <= RUNNING_PIXELS * Math.ceil(this.size / 2)
-      )
-        this.start(pending);
+    const laneFor = ({ worker }: Pending): number =>
+      this.idle.findLastIndex((lane) => (worker ? lane.worker === worker : !lane.worker.failure || this.isAllBroken));
+    while (this.idle.length > 0) {
+      const next =
+        this.waiting.take((pending) => laneFor(pending) >= 0) ??
+        (this.waiting.size === 0 ? this.background.values().next().value : undefined);
+      if (!next || laneFor(next) < 0) break;
+      this.background.delete(next);
+      this.start(next, this.idle.splice(laneFor(next), 1)[0]);
     }
-    for (const pending of this.background) {
-      if (this.idle.length === 0 || this.waiting.size > 0) return;
-      this.start(pending);
-    }
+    if (this.waiting.size === 0) return;
+    for (const running of this.running) if (running.inBackground && !running.stopped) this.stop(running, "displaced");
   }
 
-  private start(pending: Pending): void {
-    const lane = this.idle.pop() as Lane;
-    this.dequeue(pending);
+  /** Then tasks are tried all the same, and fail at once. */
+  private get isAllBroken(): boolean {
+    return this.lanes.every(({ worker }) => worker.failure);
+  }
+
+  private start(pending: Pending, lane: Lane): void {
     this.running.add(pending);
-    this.runningPixels += pending.pixels;
     pending.lane = lane;
-    const { task, input, workload, inBackground } = pending;
-    const deadline = inBackground ? undefined : setTimeout(() => this.stop(pending, "late"), timeoutOf(pending) * 1000);
+    const { task, input, workload, inBackground, spentMs = 0 } = pending;
+    const began = performance.now();
+    const deadline = inBackground
+      ? undefined
+      : setTimeout(() => this.stop(pending, "late"), Math.max(0, timeoutOf(pending) * 1000 - spentMs));
     lane.worker.run({ task, input, lane: lane.number }, workload, (outcome) => {
       clearTimeout(deadline);
       this.running.delete(pending);
-      this.runningPixels -= pending.pixels;
       this.idle.push(lane);
-      this.settle(pending, outcome);
+      if (this.mayRunAgain(pending, outcome)) {
+        pending.stopped = undefined;
+        this.enqueue(pending);
+      } else {
+        this.settle(pending, outcome, performance.now() - began);
+        pending.end(lane.worker);
+      }
       this.dispatch();
     });
   }
 
-  private settle(pending: Pending, outcome: Reply | WorkerCrash): void {
-    const isCrash = "cause" in outcome;
-    if (isCrash && outcome.isBystander && !pending.stopped) {
-      this.enqueue(pending);
-      return;
+  /** Reports the outcome too. */
+  private mayRunAgain({ stopped, task }: Pending, outcome: Reply | WorkerCrash): boolean {
+    if ("cause" in outcome) {
+      if (!outcome.isBystander) this.events.onCrash(outcome, task);
+      return outcome.isBystander && (!stopped || stopped === "displaced");
     }
-    if (isCrash) this.events.onCrash(outcome);
-    else this.events.onReport(outcome);
-    const error = isCrash
-      ? { code: "internal" as const, message: "The thread that was drawing this picture failed." }
-      : outcome.error;
-    if (!error) pending.resolve(outcome as Reply & Done<never>);
-    else if (pending.stopped === "late") {
-      pending.reject(new SkyquiltError("timeout", `The picture took more than ${timeoutOf(pending)} s to draw.`));
-    } else if (pending.stopped === "displaced" && error.code === "aborted") {
-      pending.stopped = undefined;
-      this.enqueue(pending);
-    } else pending.reject(new SkyquiltError(error.code, error.message));
+    this.events.onReport(outcome);
+    return stopped === "displaced" && outcome.error?.code === "aborted";
+  }
+
+  private settle(pending: Pending, outcome: Reply | WorkerCrash, ms: number): void {
+    const error =
+      "cause" in outcome
+        ? { code: "internal" as const, message: "The thread that was drawing this picture failed." }
+        : outcome.error;
+    if (!error) pending.resolve({ ...(outcome as Reply), ms } as Done<never>);
+    else
+      pending.reject(
+        pending.stopped === "late" ? late(pending.workload.state) : new SkyquiltError(error.code, error.message),
+      );
   }
 }
 
 /** In seconds. */
 const timeoutOf = ({ workload }: Pending): number => workload.state.threadSettings.imageManager.timeout;
-const overloaded = (): SkyquiltError => new SkyquiltError("overloaded", "The server is busy. Try again shortly.");
-const cancelled = (): SkyquiltError => new SkyquiltError("aborted", "The request was cancelled.");
+export const late = ({ threadSettings }: ServerState): SkyquiltError =>
+  new SkyquiltError("timeout", `The picture took more than ${threadSettings.imageManager.timeout} s to draw.`);
+export const overloaded = (): SkyquiltError =>
+  new SkyquiltError("overloaded", "The server is busy. Try again shortly.");
+export const cancelled = (): SkyquiltError => new SkyquiltError("aborted", "The request was cancelled.");

@@ -4,15 +4,28 @@ import { SkyquiltError } from "../../base/errors.js";
 import { Catalog } from "../../catalog/catalog.js";
 import { prepareThread } from "../../catalog/prepare-thread.js";
 import { limitTileMemory } from "../../formats/tile-memory.js";
+import { WGS84 } from "../../geo/crs.js";
+import { limitOpenFiles } from "../../io/file-source.js";
 import type { ThreadHooks } from "../../pipeline/catalog-pipeline.js";
+import type { RenderJob } from "../../pipeline/job.js";
 import { limitOpenImages } from "../../pipeline/open-images.js";
 import { pipelinesOf } from "../../pipeline/pipelines.js";
 import type { DrawnWindow } from "../../pipeline/render.js";
+import { render } from "../../pipeline/render.js";
 import { readContext } from "../../stages/read-context.js";
+import type { Parts } from "../tasks/strips.js";
 import type { Task } from "../tasks/tasks.js";
 import { TASKS } from "../tasks/tasks.js";
 import type { Cancellation, Order, Reply, WorkerSetup } from "./messages.js";
+import { READY } from "./messages.js";
 import { LOCAL_LANE, SharedState } from "./shared-state.js";
+
+const NOTHING_AT_ALL: RenderJob = {
+  view: { kind: "map", layers: [], crs: WGS84, box: { minX: 0, minY: 0, maxX: 1, maxY: 1 } },
+  width: 1,
+  height: 1,
+  output: { format: "jpeg", quality: 85, background: 0, transparent: false },
+};
 
 const port = parentPort as MessagePort;
 const setup = workerData as WorkerSetup;
@@ -35,6 +48,11 @@ const hooks: ThreadHooks = {
     blocks[`${cache} ${result}`] = (blocks[`${cache} ${result}`] ?? 0) + 1;
   },
 };
+
+limitOpenFiles(setup.openFiles);
+// What is loaded only for a first picture can fail too, and the server is not healthy until that is known.
+await render(NOTHING_AT_ALL, pipelinesOf({ catalog: (name) => held.get(name) as Catalog }, hooks), readContext());
+port.postMessage(READY);
 
 port.on("message", (message: Order | Cancellation) =>
   "cancels" in message ? waiting.get(message.cancels)?.abort() : perform(message),
@@ -82,6 +100,8 @@ function adopt({ config, versions }: Order): typeof held {
 
 /** Bytes that are a result, or a field of one, are handed over without a copy. */
 function buffersOf(result: unknown): ArrayBuffer[] {
-  const { samples, mask } = (result ?? {}) as Partial<DrawnWindow>;
-  return [result, samples, mask].flatMap((one) => (one instanceof Uint8Array ? (one.buffer as ArrayBuffer) : []));
+  const { samples, mask, parts = [] } = (result ?? {}) as Partial<DrawnWindow & Parts>;
+  return [result, samples, mask, ...parts].flatMap((one) =>
+    one instanceof Uint8Array ? (one.buffer as ArrayBuffer) : [],
+  );
 }

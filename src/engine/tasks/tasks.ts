@@ -1,3 +1,5 @@
+import type { ExtentRequest, LayerExtent } from "../../layers/extent.js";
+import { measureExtent } from "../../layers/extent.js";
 import { identify } from "../../pipeline/identify.js";
 import { layersOfJob } from "../../pipeline/job.js";
 import { drawLegend } from "../../pipeline/legend.js";
@@ -5,9 +7,12 @@ import { buildOverviews, measureOverviews } from "../../pipeline/overview-blocks
 import type { Pipelines } from "../../pipeline/pipelines.js";
 import { drawWindow, render } from "../../pipeline/render.js";
 import { describeValues } from "../../pipeline/values.js";
+import { Raster } from "../../raster/raster.js";
 import type { ReadContext } from "../../stages/read-context.js";
+import type { FileInUse } from "../pool/shared-state.js";
 import { footprints } from "./footprints.js";
-import { describeItem, listFolder } from "./listing.js";
+import { describeItems, listFolder } from "./listing.js";
+import { drawStrip, dropStrips, finishStrips } from "./strips.js";
 
 export interface Task<Input, Result> {
   /** The catalogs that it reads. The worker is given their versions, and they decide its lane. */
@@ -21,16 +26,33 @@ const task = <Input, Result>(
 ): Task<Input, Result> => ({ run, catalogs });
 const namesOf = (layers: readonly { catalog: string }[]): string[] => layers.map(({ catalog }) => catalog);
 
+async function measureOnWorker(request: ExtentRequest, pipelines: Pipelines): Promise<LayerExtent> {
+  return measureExtent(request, { catalog: (name) => pipelines.catalog(name).catalog });
+}
+
+/** Decodes one pixel of a file, and does nothing else. */
+async function tryItem({ catalog, path }: FileInUse, pipelines: Pipelines, context: ReadContext): Promise<void> {
+  const pipeline = pipelines.catalog(catalog);
+  const { stage } = pipeline.item(pipeline.catalog.item(path));
+  using pixel = Raster.allocate({ x: 0, y: 0, width: 1, height: 1 }, stage.info);
+  await stage.draw(pixel, 0, { ...context, magnification: Infinity });
+}
+
 /** All that a worker can be asked to do. Inputs and results are plain data. */
 export const TASKS = {
   render: task(render, (job) => namesOf(layersOfJob(job))),
+  drawStrip: task(drawStrip, ({ job }) => namesOf(layersOfJob(job))),
+  finishStrips: task(finishStrips, () => []),
+  dropStrips: task(dropStrips, () => []),
   drawWindow: task(drawWindow, ({ job }) => namesOf(layersOfJob(job))),
   describeValues: task(describeValues, ({ layers }) => namesOf(layers)),
   identify: task(identify, ({ layers }) => namesOf(layers)),
   footprints: task(footprints, ({ catalogs }) => catalogs),
   drawLegend: task(drawLegend, () => []),
   listFolder: task(listFolder, ({ catalogs }) => catalogs),
-  describeItem: task(describeItem, ({ catalog }) => [catalog]),
+  describeItems: task(describeItems, namesOf),
+  measureExtent: task(measureOnWorker, ({ catalogs }) => catalogs),
+  tryItem: task(tryItem, ({ catalog }) => [catalog]),
   measureOverviews: task(measureOverviews, ({ catalog }) => [catalog]),
   buildOverviews: task(buildOverviews, ({ catalog }) => [catalog]),
 };

@@ -1,7 +1,7 @@
 import { Agent, request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from "node:http";
 import { request as httpsRequest, Agent as SecureAgent } from "node:https";
 import { setTimeout as sleep } from "node:timers/promises";
-import { hasCode, SkyquiltError, systemCode } from "../../base/errors.js";
+import { hasCode, isOutOfHandles, outOfHandles, SkyquiltError, systemCode } from "../../base/errors.js";
 
 const ATTEMPTS = 4;
 const FIRST_PAUSE_MS = 100;
@@ -47,6 +47,7 @@ export async function fetchPatiently(wanted: Wanted): Promise<Fetched> {
     } catch (error) {
       if (wanted.signal?.aborted) throw new SkyquiltError("io", "its request was cancelled");
       if (hasCode(error, "unsupported", "io")) throw error;
+      if (isOutOfHandles(error)) throw outOfHandles();
       failure = systemCode(error) ?? "a broken answer";
     }
     if (attempt === ATTEMPTS || performance.now() - began > PATIENCE_MS) {

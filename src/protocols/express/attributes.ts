@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { type Attributes, type Content, tag } from "../../base/xml-writer.js";
-import { type Property, propertyValue } from "../../catalog/index/properties.js";
+import { type Property, propertiesFileOf, propertyValue } from "../../catalog/index/properties.js";
 import { applyToBox } from "../../geo/affine.js";
 import { runTask } from "../shared/answer.js";
 import type { Call } from "./call.js";
@@ -46,9 +46,10 @@ const MOST_PROPERTIES = 64;
 /** The `Catalog` element that describes one image. */
 export async function imageDetails(call: Call, subject: Subject, rgn?: string): Promise<Content> {
   const { layer, file, width, height } = subject;
-  const properties = file?.item.assets[0].sidecars.length
-    ? await runTask(call.engine, call.reply, "describeItem", { catalog: file.catalog, path: file.item.path })
-    : [];
+  const properties =
+    file && propertiesFileOf(file.item)
+      ? (await runTask(call.engine, call.reply, "describeItems", [{ catalog: file.catalog, path: file.item.path }]))[0]
+      : [];
   const attributes = {
     ...storageOf(subject),
     georgn: georegion(subject),

@@ -1,27 +1,37 @@
 import { posix } from "node:path";
 import type { FastifyReply } from "fastify";
 import { quote, SkyquiltError } from "../../base/errors.js";
-import { type Content, tag } from "../../base/xml-writer.js";
-import type { ListedItem } from "../../engine/tasks/listing.js";
+import { type Content, type Markup, tag } from "../../base/xml-writer.js";
+import type { Item } from "../../catalog/index/item.js";
+import { propertiesFileOf } from "../../catalog/index/properties.js";
 import { browsableCatalogs, isScanned } from "../../layers/layers.js";
 import { runTask } from "../shared/answer.js";
 import { publicAddress } from "../shared/public-url.js";
 import type { RequestContext } from "../shared/request-context.js";
 import { georegion, imageDetails, propertyWriter, srsOf } from "./attributes.js";
 import type { Call } from "./call.js";
-import { sendEnvelope } from "./envelope.js";
+import { LONG_LIST, sendEnvelope } from "./envelope.js";
 import { jpipPorts } from "./jpip-port.js";
 import { styleNames } from "./styles.js";
 import { extentOf, findSubject, itemIn, layerIn, MOSAIC_ITEM, mosaicSubject, normalPath } from "./subject.js";
 
+/** A longer list is written as it is read, so that the main thread is held for a few milliseconds at a time. */
+const PAGE = 500;
+
+interface ListedItem {
+  readonly catalog: string;
+  readonly item: Item;
+}
+
 export async function browse(call: Call): Promise<FastifyReply> {
   const { query, context } = call;
   if (itemIn(query)) return sendEnvelope(call, await imageDetails(call, findSubject(query, context)));
-  return sendEnvelope(call, await (query.text("cat") ? folderContents(call) : catalogList(call)));
+  return query.text("cat") ? sendFolder(call) : sendEnvelope(call, await catalogList(call));
 }
 
 async function catalogList(call: Call): Promise<Content> {
-  const { state } = call.engine;
+  const { state } = call.context;
+  await call.engine.measure(call.context.listedLayers(), state);
   const chosen = propertyWriter(call, "cat");
   const catalogs = call.context.listedLayers().map((layer) => {
     const mosaic = isScanned(layer, state) ? mosaicSubject(layer, state) : undefined;
@@ -35,30 +45,34 @@ async function catalogList(call: Call): Promise<Content> {
   return [tag("ContentList", { type: "catalog" }, catalogs), tag("ContentList", { type: "style" }, styles)];
 }
 
-async function folderContents(call: Call): Promise<Content> {
+async function sendFolder(call: Call): Promise<FastifyReply> {
   const { query, engine, reply } = call;
   const { state } = engine;
   const layer = layerIn(query, call.context);
   const folder = normalPath(query.text("folder") ?? "");
   const catalogs = browsableCatalogs(layer);
-  const { folders, items } = await runTask(engine, reply, "listFolder", { catalogs, folder });
+  const listing = await runTask(engine, reply, "listFolder", { catalogs, folder });
+  const { folders, items } = listing;
   if (folder && folders.length + items.length === 0)
     throw new SkyquiltError("not-found", `The catalog ${quote(layer.name)} has no folder ${quote(folder)}.`);
 
   const chosen = propertyWriter(call, "item");
-  const jpipRoot = jpipRootOf(call);
-  const images = items.map((listed) => {
-    const { path } = listed.item;
-    const extent = extentOf(listed.item);
-    const attributes = {
-      georgn: georegion(extent),
-      id: path,
-      jpip: jpipUrl(jpipRoot, listed, call.context),
-      name: posix.basename(path),
-      srs: srsOf(extent),
-    };
-    return tag("Item", attributes, chosen(listed.properties));
-  });
+  const pageAt = (first: number): Promise<Markup[]> =>
+    itemTags(
+      call,
+      Array.from(items.subarray(first, first + PAGE), (index, i) => {
+        const catalog = catalogs[listing.catalogs[first + i]];
+        return { catalog, item: state.catalog(catalog).items.at(index) };
+      }),
+    );
+  async function* laterPages(): AsyncGenerator<string> {
+    for (let first = PAGE; first < items.length; first += PAGE) {
+      await new Promise(setImmediate);
+      yield (await pageAt(first)).map(({ text }) => text).join("");
+    }
+  }
+  const isLong = items.length > PAGE;
+  const images = [...(await pageAt(0)), isLong && LONG_LIST];
   const showsMosaic = !folder && (catalogs.length < layer.catalogs.length || layer.catalogs.length > 1);
   const mosaic = showsMosaic ? mosaicSubject(layer, state) : undefined;
   if (mosaic)
@@ -67,7 +81,7 @@ async function folderContents(call: Call): Promise<Content> {
     );
 
   const subfolders = folders.map((name) => tag("Item", { id: posix.join(folder, name), name }));
-  return tag(
+  const contents = tag(
     "Catalog",
     { name: layer.name },
     propertyWriter(call, "cat")(layer.properties),
@@ -78,6 +92,27 @@ async function folderContents(call: Call): Promise<Content> {
       subfolders.length > 0 && tag("ContentList", { type: "folder" }, subfolders),
     ),
   );
+  return sendEnvelope(call, contents, isLong ? laterPages() : undefined);
+}
+
+async function itemTags(call: Call, files: readonly ListedItem[]): Promise<Markup[]> {
+  const [chosen, jpipRoot] = [propertyWriter(call, "item"), jpipRootOf(call)];
+  const described = files.filter(({ item }) => propertiesFileOf(item));
+  const wanted = described.map(({ catalog, item }) => ({ catalog, path: item.path }));
+  const found = wanted.length > 0 ? await runTask(call.engine, call.reply, "describeItems", wanted) : [];
+  const properties = new Map(described.map((file, i) => [file, found[i]]));
+  return files.map((listed) => {
+    const { path } = listed.item;
+    const extent = extentOf(listed.item);
+    const attributes = {
+      georgn: georegion(extent),
+      id: path,
+      jpip: jpipUrl(jpipRoot, listed, call.context),
+      name: posix.basename(path),
+      srs: srsOf(extent),
+    };
+    return tag("Item", attributes, chosen(properties.get(listed) ?? []));
+  });
 }
 
 function jpipRootOf({ engine, request }: Call): string | undefined {

@@ -1,13 +1,18 @@
+import { Readable } from "node:stream";
 import type { FastifyReply } from "fastify";
-import { type Content, escapeXml, tag } from "../../base/xml-writer.js";
+import { type Content, escapeXml, Markup, tag } from "../../base/xml-writer.js";
 import { sendDocument, XML_TYPE } from "../shared/answer.js";
 import { publicAddress } from "../shared/public-url.js";
 import { API_PATH, type Call } from "./call.js";
 
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="no" ?>\n';
 
-/** Sends the document that every XML answer of the Web API comes in. */
-export function sendEnvelope({ engine, request, reply, command, query }: Call, response: Content): FastifyReply {
+/** Stands in a response for a long list. No text can hold it, since XML forbids the character. */
+export const LONG_LIST = new Markup("\0");
+
+/** Sends the document that every XML answer of the Web API comes in. `pages` take the place of `LONG_LIST`. */
+export function sendEnvelope(call: Call, response: Content, pages?: AsyncIterable<string>): FastifyReply {
+  const { engine, request, reply, command, query } = call;
   const { scheme, host, path } = publicAddress(request, engine.state.settings);
   const server = {
     host,
@@ -23,5 +28,12 @@ export function sendEnvelope({ engine, request, reply, command, query }: Call, r
     style.toLowerCase() === "none" ? "" : `<?xml-stylesheet type="text/xsl" href="${escapeXml(sheet)}"?>\n`;
   const echo = query.pairs.map(([name, value]) => tag("Parameter", { name }, value));
   const root = tag("ImageServer", server, tag("Request", { command }, echo), tag("Response", {}, response));
-  return sendDocument(reply, { type: XML_TYPE, body: `${DECLARATION}${instruction}${root.text}\n` });
+  const text = `${DECLARATION}${instruction}${root.text}\n`;
+  async function* parts(): AsyncGenerator<string> {
+    const [before, after] = text.split(LONG_LIST.text);
+    yield before;
+    yield* pages ?? [];
+    yield after;
+  }
+  return sendDocument(reply, { type: XML_TYPE, body: pages ? Readable.from(parts(), { objectMode: false }) : text });
 }

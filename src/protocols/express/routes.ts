@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyReply } from "fastify";
 import { quote, SkyquiltError, unsupported } from "../../base/errors.js";
 import { tag } from "../../base/xml-writer.js";
 import type { Engine } from "../../engine/engine.js";
+import { findLayer } from "../../layers/layers.js";
 import type { RouteRequest } from "../shared/answer.js";
 import { Parameters } from "../shared/parameters.js";
 import type { Protocol } from "../shared/protocol.js";
@@ -16,6 +17,7 @@ import { sendEnvelope } from "./envelope.js";
 import { imageJob, thumbnailJob } from "./get-image.js";
 import { getItem } from "./get-item.js";
 import { getStyle, getStyleAsset } from "./styles.js";
+import { itemIn } from "./subject.js";
 
 type Command = (call: Call) => Promise<FastifyReply>;
 
@@ -37,6 +39,9 @@ const COMMANDS: ReadonlyMap<string, Command> = new Map([
   ["admin", missing("edit the config file instead, which applies as soon as it is saved")],
 ]);
 
+/** The commands that may see a layer as one image. */
+const MEASURED = /^(getimage|getthumb|browse|calcrgn)$/i;
+
 export const express: Protocol = { name: "express", paths: /^\/+lizardtech\//, register };
 
 function register(app: FastifyInstance, engine: Engine): void {
@@ -57,6 +62,9 @@ function register(app: FastifyInstance, engine: Engine): void {
       if (parts[0] === "docs" && parts[1] === "styles") return await getStyleAsset(call, parts.slice(2).join("/"));
       const run = COMMANDS.get(command.toLowerCase());
       if (!run) throw new SkyquiltError("not-found", `There is no command ${quote(command)}.`);
+      const layer = findLayer(context.state, call.query.text("cat") ?? "");
+      if (layer && !itemIn(call.query) && MEASURED.test(command))
+        await engine.measure([context.admit(layer)], context.state);
       return await run(call);
     } catch (error) {
       const { message } = refuse(reply, error, engine.log);

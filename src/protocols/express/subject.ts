@@ -1,10 +1,10 @@
 import { hasCode, quote, SkyquiltError } from "../../base/errors.js";
-import { mosaicImage } from "../../catalog/index/extent.js";
 import type { Item } from "../../catalog/index/item.js";
 import type { ServerState } from "../../catalog/server-state.js";
 import { DEFAULT_STYLE } from "../../config/settings/styles.js";
 import { type Affine, applyToBox, chain, invert, isInvertible, scaling } from "../../geo/affine.js";
-import { type Layer, mosaicsOf } from "../../layers/layers.js";
+import { extentOfLayer } from "../../layers/extent.js";
+import type { Layer } from "../../layers/layers.js";
 import { atTime, inStyle, styleNames } from "../../layers/selection.js";
 import { type RenderJob, sizeAtLevel } from "../../pipeline/job.js";
 import type { Parameters } from "../shared/parameters.js";
@@ -75,7 +75,7 @@ export function findSubject(
 }
 
 export function mosaicSubject(layer: Layer, state: ServerState): Subject | undefined {
-  const mosaic = mosaicImage(mosaicsOf(layer, state));
+  const mosaic = extentOfLayer(layer, state).image;
   if (!mosaic) return undefined;
   const { width, height, transform, crs } = mosaic;
   return {

@@ -1,6 +1,9 @@
+import type { Socket } from "node:net";
+import type { Readable } from "node:stream";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import type { Engine } from "../../engine/engine.js";
 import type { TaskInput, TaskName, TaskResult } from "../../engine/tasks/tasks.js";
+import { clientOf } from "./public-url.js";
 import { refuse } from "./status.js";
 
 export const TEXT_TYPE = "text/plain; charset=UTF-8";
@@ -10,7 +13,7 @@ export const JSON_TYPE = "application/json; charset=utf-8";
 /** Any answer that is not a picture. */
 export interface Document {
   readonly type: string;
-  readonly body: string | Buffer;
+  readonly body: string | Buffer | Readable;
 }
 
 export type RouteRequest = FastifyRequest<{ Params: Record<string, string> }>;
@@ -41,12 +44,39 @@ export function refusingInText(
 /** Runs a task on a worker, unless the client leaves first. */
 export async function runTask<Name extends TaskName>(
   engine: Engine,
-  { raw }: FastifyReply,
+  { raw, request }: FastifyReply,
   task: Name,
   input: TaskInput<Name>,
-  pixels?: number,
 ): Promise<TaskResult<Name>> {
-  const ticket = engine.pool.submit(task, input, engine.state, { pixels });
-  raw.once("close", () => raw.writableEnded || ticket.cancel());
-  return (await ticket.done).result;
+  const ticket = engine.pool.submit(task, input, engine.state, { client: clientOf(request, engine.state.settings) });
+  raw.once("close", ticket.cancel);
+  return (await ticket.done.finally(() => raw.off("close", ticket.cancel))).result;
+}
+
+const waitingBehind = new WeakMap<Socket, Set<() => void>>();
+
+/** Calls back once, when the answer has been sent or its client has left. */
+export function onClosed({ raw, request }: FastifyReply, listener: () => void): void {
+  const { socket } = request.raw;
+  if (raw.destroyed || socket.destroyed) {
+    listener();
+    return;
+  }
+  // An answer that waits behind another on its connection is not told when that closes.
+  let waiting = raw.socket ? undefined : waitingBehind.get(socket);
+  if (!raw.socket && !waiting) {
+    const listeners = new Set<() => void>();
+    socket.once("close", () => {
+      for (const one of listeners) one();
+    });
+    waitingBehind.set(socket, listeners);
+    waiting = listeners;
+  }
+  const close = (): void => {
+    waiting?.delete(close);
+    raw.off("close", close);
+    listener();
+  };
+  waiting?.add(close);
+  raw.on("close", close);
 }

@@ -36,6 +36,14 @@ export function publicAddress(request: FastifyRequest, settings: Settings): Publ
   };
 }
 
+/** Who takes turns with whom: the peer, or the client that a trusted proxy names. */
+export function clientOf(request: FastifyRequest, settings: Settings): string {
+  const { headers, socket } = request;
+  const named = headers["x-forwarded-for"] ?? /(?:^|[;,]\s*)for=([^;,]+)[^,]*$/i.exec(headers.forwarded ?? "")?.[1];
+  const last = named && isFromTrustedProxy(request, settings) && String(named).split(",").at(-1)?.trim();
+  return last || (socket.remoteAddress ?? "");
+}
+
 const trimmed = (path: string): string => path.replace(/\/+/g, "/").replace(/\/$/, "");
 const familyOf = (address: string): "ipv4" | "ipv6" => (isIPv4(address) ? "ipv4" : "ipv6");
 

@@ -3,10 +3,16 @@ import { MessageChannel } from "node:worker_threads";
 import type { FastifyReply } from "fastify";
 import type { ServerState } from "../../catalog/server-state.js";
 import { mediaTypeOf } from "../../encode/formats.js";
+import type { Answer, Caller } from "../../engine/answers.js";
 import type { Engine } from "../../engine/engine.js";
 import { findLayer, type Layer } from "../../layers/layers.js";
 import type { RenderJob } from "../../pipeline/job.js";
 import { layersOfJob } from "../../pipeline/job.js";
+import { onClosed } from "./answer.js";
+import { clientOf } from "./public-url.js";
+
+/** The system takes this much at once, however slow the reader. */
+const SMALL_BODY = 2 ** 19;
 
 /** Every protocol's last step. Tiles and thumbnails are likely to be repeated. */
 export async function sendPicture(
@@ -16,18 +22,19 @@ export async function sendPicture(
   isLikelyRepeated = false,
 ): Promise<FastifyReply> {
   const held = reply.request.headers["if-none-match"];
-  const { raw } = reply;
   const { current } = engine;
-  const { etag, body, isStorable, ownsBody } = await engine.answers.get(job, {
+  const caller = callerOf(engine, reply);
+  const answer = await engine.answers.get(job, {
+    ...caller,
     isLikelyRepeated,
     holds: (candidate) => !!held && (held === "*" || held.includes(`"${candidate}"`)),
-    onLeave: (listener) => (raw.destroyed ? listener() : raw.once("close", () => raw.writableEnded || listener())),
   });
+  const { etag, body, isStorable } = answer;
   reply.header("etag", `"${etag}"`).header("cache-control", cacheControlOf(job, current.state, isStorable));
   if (!body) return reply.code(304).send();
   reply.type(mediaTypeOf(job.output.format, body));
   // A watermark's file can change with no new state.
-  if (isLikelyRepeated && isStorable && !job.watermark)
+  if (isLikelyRepeated && isStorable && !job.watermark && !answer.stream)
     reply.server.hotAnswers?.remember(
       reply.request.url,
       etag,
@@ -35,8 +42,31 @@ export async function sendPicture(
       body.length,
       current,
     );
+  return sendBody(engine, reply, answer, caller.client);
+}
+
+export function callerOf({ state }: Engine, reply: FastifyReply): Caller & { readonly client: string } {
+  return {
+    client: clientOf(reply.request, state.settings),
+    onLeave: (listener) => onClosed(reply, () => reply.raw.writableFinished || listener()),
+  };
+}
+
+export function sendBody(engine: Engine, reply: FastifyReply, answer: Answer, client: string): FastifyReply {
+  const { body, stream, length, ownsBody } = answer;
+  const { raw } = reply;
+  if (stream) {
+    if (length) reply.header("content-length", length);
+    // Fastify would read all of it, for nobody.
+    if (reply.request.method === "HEAD") stream.destroy();
+    return reply.send(stream);
+  }
+  if (body && body.length > SMALL_BODY) {
+    const held = engine.answers.memory.charge(client, body.length);
+    onClosed(reply, () => held[Symbol.dispose]());
+  }
   // In a host application, the host's hooks may keep the body.
-  if (ownsBody && reply.server.hotAnswers) raw.once("finish", () => freeBuffer(body));
+  if (body && ownsBody && reply.server.hotAnswers) raw.once("finish", () => freeBuffer(body));
   return reply.send(body);
 }
 

@@ -1,4 +1,4 @@
-import { boxIn, finestOf, metresPerPixel } from "../../catalog/index/extent.js";
+import { metresPerPixel } from "../../catalog/index/extent.js";
 import type { ServerState } from "../../catalog/server-state.js";
 import { getCrs } from "../../geo/crs.js";
 import { layerMetadata, serviceTitle } from "../../layers/layer-metadata.js";
@@ -34,11 +34,11 @@ function mapOf(layer: Layer, context: RequestContext): LayerEntry["map"] {
   const metadata = layerMetadata(layer, context.state);
   if (!metadata) return undefined;
   const extents = metadata.crsCodes.flatMap((code) => {
-    const box = boxIn(metadata.mosaics, getCrs(code));
+    const box = metadata.extent.boxes.get(code);
     return box ? [[code, [box.minX, box.minY, box.maxX, box.maxY]] as const] : [];
   });
   const { minX, minY, maxX, maxY } = metadata.lonLat;
-  const finest = finestOf(metadata.mosaics);
+  const finest = metadata.mosaics[metadata.extent.finest];
   return {
     crs: finest.crs,
     bounds: [minX, minY, maxX, maxY],

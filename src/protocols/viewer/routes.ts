@@ -43,9 +43,11 @@ function register(app: FastifyInstance, engine: Engine): void {
 
   app.get(
     "/layers.json",
-    refusingInText(engine, (request, reply) =>
-      sendJson(reply, layerList(publicUrl(request, engine.state.settings), new RequestContext(engine.state, reply))),
-    ),
+    refusingInText(engine, async (request, reply) => {
+      const context = new RequestContext(engine.state, reply);
+      await engine.measure(context.listedLayers(), context.state);
+      return sendJson(reply, layerList(publicUrl(request, context.state.settings), context));
+    }),
   );
 
   app.get(

@@ -1,10 +1,10 @@
 import { type Content, type Markup, optionalTag, tag, xmlDocument } from "../../base/xml-writer.js";
 import { CURRENT } from "../../catalog/index/dates.js";
-import { boxIn, lonLatBox } from "../../catalog/index/extent.js";
 import { propertyValue } from "../../catalog/index/properties.js";
 import type { ServerState } from "../../catalog/server-state.js";
 import { getCrs, WEB_MERCATOR, WGS84 } from "../../geo/crs.js";
 import type { Box } from "../../geo/rect.js";
+import { boxAround, cornersOf } from "../../geo/rect.js";
 import { type LayerMetadata, listedMetadata, serviceTitle } from "../../layers/layer-metadata.js";
 import { type StyleMetadata, styleMetadata } from "../shared/legend.js";
 import { MOST_LAYERS } from "../shared/limits.js";
@@ -101,7 +101,7 @@ function topLayer(
   const { crs, everywhere } = DIALECTS[version];
   const shared = top.crs.flat().filter((code) => described.every(({ crsCodes }) => crsCodes.includes(code)));
   const named = properties.map(({ name, value, text }) => ({ name, value: value ?? text ?? "" }));
-  const lonLat = lonLatBox(described.flatMap(({ mosaics }) => mosaics));
+  const lonLat = described.length > 0 && boxAround(described.flatMap((one) => cornersOf(one.lonLat)));
   return tag(
     "Layer",
     {},
@@ -113,12 +113,12 @@ function topLayer(
     Array.from(new Set([...everywhere, ...shared]), (code) => tag(crs, {}, code)),
     lonLat && geographicBox(lonLat, version),
     credits(top),
-    described.map((described) => namedLayer(described, version, styleMetadata(described.layer, base, context))),
+    described.map((one) => namedLayer(one, version, styleMetadata(one.layer, base, context))),
   );
 }
 
 function namedLayer(
-  { layer, mosaics, lonLat, crsCodes, dates }: LayerMetadata,
+  { layer, extent, lonLat, crsCodes, dates }: LayerMetadata,
   version: WmsVersion,
   styles: readonly StyleMetadata[],
 ): Markup {
@@ -126,7 +126,7 @@ function namedLayer(
   const codes = [...new Set([...everywhere, ...crsCodes])];
   const boxes = codes.map((code) => {
     const crs = getCrs(code);
-    const box = crs.id === WGS84 ? lonLat : boxIn(mosaics, crs);
+    const box = crs.id === WGS84 ? lonLat : extent.boxes.get(code);
     const wire = box && box.minX < box.maxX && box.minY < box.maxY && reorderAxes(box, crs, version);
     return (
       wire &&

@@ -3,14 +3,13 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { badArgument, type SkyquiltError } from "../../base/errors.js";
 import { mediaTypeOf } from "../../encode/formats.js";
 import type { Engine } from "../../engine/engine.js";
-import { type Document, runTask, sendDocument } from "../shared/answer.js";
+import { runTask, sendDocument } from "../shared/answer.js";
 import { sendLegend } from "../shared/legend.js";
 import { OwsError } from "../shared/ows-error.js";
-import type { Parameters } from "../shared/parameters.js";
 import type { Protocol } from "../shared/protocol.js";
 import { publicUrl } from "../shared/public-url.js";
 import { RequestContext } from "../shared/request-context.js";
-import { sendPicture } from "../shared/send-picture.js";
+import { callerOf, sendBody, sendPicture } from "../shared/send-picture.js";
 import { refuse } from "../shared/status.js";
 import { capabilities, capabilitiesType } from "./capabilities.js";
 import { exceptionReport } from "./exception.js";
@@ -75,26 +74,31 @@ export async function answerWms(
       endpoint.mayBeFixed &&
       settings.http.capabilities &&
       (await readFile(settings.http.capabilities).catch(() => undefined));
+    if (!fixed) await engine.measure(context.listedLayers(), state);
     const body = fixed || capabilities(version, publicUrl(request, settings), endpoint.path, context);
     return sendDocument(reply, { type: capabilitiesType(version, state), body });
   } catch (thrown) {
     const error = refuse(reply, thrown, engine.log);
-    const picture = operation === "map" && (await drawnError(engine, reply, query, error).catch(() => undefined));
-    return picture ? sendDocument(reply.code(200), picture) : sendDocument(reply, exceptionReport(version, error));
+    const sent = operation === "map" && (await sendAsPicture(engine, reply, context, error).catch(() => undefined));
+    return sent ? reply : sendDocument(reply, exceptionReport(version, error));
   }
 }
 
-async function drawnError(
+/** Returns whether the client asked for that. */
+async function sendAsPicture(
   engine: Engine,
   reply: FastifyReply,
-  query: Parameters,
+  context: RequestContext,
   error: SkyquiltError,
-): Promise<Document | undefined> {
-  const job = exceptionPicture(query, error, engine.state);
-  if (!job) return undefined;
-  const bytes = await runTask(engine, reply, "render", job, job.width * job.height);
-  return {
-    type: mediaTypeOf(job.output.format, bytes),
-    body: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length),
-  };
+): Promise<boolean> {
+  const job = exceptionPicture(context, error);
+  if (!job) return false;
+  const caller = callerOf(engine, reply);
+  const answer = await engine.answers.get(job, { ...caller, skipsCaches: true });
+  reply
+    .code(200)
+    .type(mediaTypeOf(job.output.format, answer.body as Buffer))
+    .header("x-content-type-options", "nosniff");
+  sendBody(engine, reply, answer, caller.client);
+  return true;
 }

@@ -1,6 +1,5 @@
 import { type Content, type Markup, optionalTag, tag, xmlDocument } from "../../base/xml-writer.js";
 import { CURRENT } from "../../catalog/index/dates.js";
-import { boxIn } from "../../catalog/index/extent.js";
 import type { GlobalSettings } from "../../config/settings/tables.js";
 import { getCrs, WGS84 } from "../../geo/crs.js";
 import type { Box } from "../../geo/rect.js";
@@ -26,9 +25,7 @@ export function capabilities(base: string, context: RequestContext, wanted = "Al
   const { state } = context;
   const { service } = state.settings.globals;
   const described = listedMetadata(context.listedLayers(), context.state);
-  const grids = new Map(
-    [...SHARED_GRIDS, ...described.flatMap((described) => described.grids)].map((grid) => [grid.name, grid]),
-  );
+  const grids = new Map([...SHARED_GRIDS, ...described.flatMap((one) => one.grids)].map((grid) => [grid.name, grid]));
   const sections: Record<string, Content> = {
     ServiceIdentification: tag(
       "ows:ServiceIdentification",
@@ -49,7 +46,7 @@ export function capabilities(base: string, context: RequestContext, wanted = "Al
     Contents: tag(
       "Contents",
       {},
-      described.map((described) => layer(described, base, context)),
+      described.map((one) => layer(one, base, context)),
       Array.from(grids.values(), matrixSet),
     ),
     Themes: undefined,
@@ -108,16 +105,16 @@ function operation(name: string, href: string): Markup {
 }
 
 function layer(
-  { layer: offered, mosaics, lonLat, grids, dates }: LayerMetadata,
+  { layer: shown, extent, lonLat, grids, dates }: LayerMetadata,
   base: string,
   context: RequestContext,
 ): Markup {
-  const { name, title, abstract, settings, holdsHeights } = offered;
+  const { name, title, abstract, settings, holdsHeights } = shown;
   const types = Object.entries(TILE_TYPES).filter(([, extension]) => !(holdsHeights && extension === "jpg"));
   const isDated = dates.length > 0;
   const path = `${base}/wmts/1.0.0/${encodeURIComponent(name)}/{Style}/{TileMatrixSet}/{TileMatrix}/{TileRow}/{TileCol}`;
   const boxes = Array.from(new Set(grids.map(({ crs }) => crs)), (crs) => {
-    const box = getCrs(crs).id === WGS84 ? lonLat : boxIn(mosaics, getCrs(crs));
+    const box = getCrs(crs).id === WGS84 ? lonLat : extent.boxes.get(crs);
     return box && tag("ows:BoundingBox", { crs: urnOf(crs) }, corners(box, crs));
   });
   return tag(
@@ -127,7 +124,7 @@ function layer(
     tag("ows:WGS84BoundingBox", {}, corners(lonLat, "CRS:84")),
     tag("ows:Identifier", {}, name),
     boxes,
-    styleMetadata(offered, base, context).map(style),
+    styleMetadata(shown, base, context).map(style),
     types.map(([type]) => tag("Format", {}, type)),
     isDated && timeDimension(dates),
     grids.map((grid) => tag("TileMatrixSetLink", {}, tag("TileMatrixSet", {}, grid.name))),

@@ -25,9 +25,15 @@ function register(app: FastifyInstance, engine: Engine): void {
       }
     });
   };
-  const sendCapabilities = (request: RouteRequest, reply: FastifyReply, sections?: string): FastifyReply => {
+  const sendCapabilities = async (
+    request: RouteRequest,
+    reply: FastifyReply,
+    sections?: string,
+  ): Promise<FastifyReply> => {
     const { state } = engine;
-    const body = capabilities(publicUrl(request, state.settings), new RequestContext(state, reply), sections);
+    const context = new RequestContext(state, reply);
+    await engine.measure(context.listedLayers(), state);
+    const body = capabilities(publicUrl(request, state.settings), context, sections);
     return sendDocument(reply, { type: "application/xml", body });
   };
 

@@ -73,12 +73,13 @@ function catalogSection({
   files,
   skipped,
   notOnTheMap,
+  damaged,
   problems,
   overviews,
 }: CatalogStatus): Content {
   const built =
     overviews.total > 0 ? `overviews ${percent(overviews.done, overviews.total)} built` : "no overviews to build";
-  const hidden = skipped + notOnTheMap - problems.length;
+  const hidden = skipped + notOnTheMap + damaged - problems.length;
   return [
     tag("h3", {}, name),
     tag("p", { class: "dim" }, path),
@@ -87,7 +88,7 @@ function catalogSection({
       "p",
       {},
       isScanned
-        ? `${count(files)} served, ${count(skipped)} skipped, ${count(notOnTheMap)} not on the map; ${built}.`
+        ? `${count(files - damaged)} served, ${damaged > 0 ? `${count(damaged)} damaged, ` : ""}${count(skipped)} skipped, ${count(notOnTheMap)} not on the map; ${built}.`
         : "Its first scan is under way.",
     ),
     problems.length > 0 &&

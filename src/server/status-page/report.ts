@@ -14,6 +14,8 @@ export interface CatalogStatus {
   readonly files: number;
   readonly skipped: number;
   readonly notOnTheMap: number;
+  /** Among `files`. */
+  readonly damaged: number;
   /** The first few hundred. */
   readonly problems: readonly { readonly path: string; readonly cause: string; readonly cure: string }[];
   readonly overviews: OverviewProgress;
@@ -54,7 +56,8 @@ export function statusReport(engine: Engine): StatusReport {
     refusedEdit: engine.refusedEdit,
     catalogs: settings.catalogs.map(({ name, path }) => {
       const snapshot = scanned.get(name)?.snapshot;
-      const problems: Skipped[] = snapshot ? snapshot.skipped.concat(snapshot.unplaced) : [];
+      const damaged = snapshot ? engine.faults.damagedIn(engine.state.catalog(name)) : [];
+      const problems: Skipped[] = snapshot ? damaged.concat(snapshot.skipped, snapshot.unplaced) : [];
       return {
         name,
         path: withoutSecrets(path),
@@ -63,6 +66,7 @@ export function statusReport(engine: Engine): StatusReport {
         files: scanned.get(name)?.items.length ?? 0,
         skipped: snapshot?.skipped.length ?? 0,
         notOnTheMap: snapshot?.unplaced.length ?? 0,
+        damaged: damaged.length,
         problems: problems
           .slice(0, MOST_PROBLEMS)
           .map((file) => ({ path: file.path, cause: file.reason, cure: remedyFor(file.reason) })),
@@ -79,7 +83,7 @@ export function statusReport(engine: Engine): StatusReport {
       cache("Overviews", "overview", true),
     ],
     workers: engine.pool.size,
-    queued: engine.pool.queued,
+    queued: engine.queued,
     jpipClients: engine.listJpipClients?.(),
   };
 }
