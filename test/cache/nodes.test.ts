@@ -3,6 +3,7 @@ import { readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { inLanes } from "../../src/base/lanes.js";
+import { SharedCache } from "../../src/cache/shared-cache.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { testNeeding } from "../support/needs.js";
 import { painted, speckle } from "../support/pictures.js";
@@ -98,3 +99,27 @@ testNeeding("redis-server", "nginx")(
     expect((await fetch(`http://127.0.0.1:${port}/status`)).status).toBe(403);
   },
 );
+
+testNeeding("redis-server")("a Redis that is full, a replica or a cluster is named as such in the log", async () => {
+  const [port, idle, bus] = await freePorts(3);
+  for (const [options, cause] of [
+    [["--maxmemory", 1], /it is full/],
+    [["--replicaof", "127.0.0.1", idle], /it is a replica/],
+    [["--cluster-enabled", "yes", "--cluster-port", bus], /part of a cluster/],
+  ]) {
+    const store = await redis(port, ...options);
+    let log = "";
+    const cache = new SharedCache(
+      { url: `redis://127.0.0.1:${port}`, hours: 1 },
+      (_, message) => (log += message),
+      () => {},
+    );
+    await eventually(`the log has ${cause}`, () => {
+      cache.offer("0".repeat(32), Buffer.of(1), true);
+      return cause.test(log);
+    });
+    await cache.close();
+    store.kill("SIGKILL");
+    await once(store, "exit");
+  }
+});

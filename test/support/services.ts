@@ -37,7 +37,8 @@ export function services(folder) {
   }
 
   return {
-    redis: (port) => start(port, "redis-server", ["--bind", "127.0.0.1", "--port", port, "--save", ""]),
+    redis: (port, ...more) =>
+      start(port, "redis-server", ["--bind", "127.0.0.1", "--port", port, "--save", "", ...more]),
 
     /** `http` is the inside of nginx's http block. Returns a reader of its access log: connection, path and range. */
     async nginx(port, http) {

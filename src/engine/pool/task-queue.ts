@@ -218,7 +218,7 @@ export class TaskQueue {
       "cause" in outcome
         ? { code: "internal" as const, message: "The thread that was drawing this picture failed." }
         : outcome.error;
-    if (!error) pending.resolve({ ...(outcome as Reply), ms } as Done<never>);
+    if (!error) pending.resolve({ ...(outcome as Reply & Done<never>), ms });
     else
       pending.reject(
         pending.stopped === "late" ? late(pending.workload.state) : new SkyquiltError(error.code, error.message),

@@ -6,7 +6,7 @@ import { Rendering } from "../../pipeline/render.js";
 import type { ReadContext } from "../../stages/read-context.js";
 
 /** Names one large picture, all of whose tasks go to one worker. */
-interface Session {
+export interface Session {
   readonly session: number;
 }
 
