@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
@@ -7,6 +8,7 @@ export default defineConfig({
     // Many tests start a server or an outside program, on machines that may be busy.
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    maxWorkers: "100%",
+    // Much of their time is spent waiting for one.
+    maxWorkers: availableParallelism() + 1,
   },
 });

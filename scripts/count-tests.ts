@@ -1,12 +1,12 @@
-// Prints "N passed, N failed" from Vitest's JSON report. A skipped test, or a file that did not load, counts as failed.
+// Prints "N passed, N failed" from Vitest's JSON reports. A skipped test, or a file that did not load, counts as failed.
 import { readFileSync } from "node:fs";
 
 interface Report {
   testResults: { name: string; status: string; assertionResults: { fullName: string; status: string }[] }[];
 }
 
-const report: Report = JSON.parse(readFileSync(process.argv[2], "utf8"));
-const results = report.testResults.flatMap(({ name, status, assertionResults }) =>
+const files = process.argv.slice(2).flatMap((path) => (JSON.parse(readFileSync(path, "utf8")) as Report).testResults);
+const results = files.flatMap(({ name, status, assertionResults }) =>
   status === "failed" && !assertionResults.some((test) => test.status === "failed")
     ? [...assertionResults, { fullName: name, status }]
     : assertionResults,

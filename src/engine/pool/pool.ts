@@ -10,6 +10,8 @@ export type { Ticket };
 
 /** The threads may hold one in this many of the process's file handles. Connections need the rest. */
 const FILE_SHARE = 4;
+const REVIVAL_MS = 2000;
+const CALM_REVIVAL_MS = 60_000;
 
 /**
  * The render threads. A task on local files has a thread's one local lane. A task on remote files mostly waits, so
@@ -41,8 +43,9 @@ export class Pool {
 
   /** Why no picture can be drawn, if none can. Asking has the threads that failed try again. */
   trouble(): string | undefined {
-    for (const worker of this.workers) worker.revive();
-    if (this.workers.some(({ isReady }) => isReady)) return undefined;
+    const canDraw = this.workers.some(({ isReady }) => isReady);
+    for (const worker of this.workers) worker.revive(canDraw ? CALM_REVIVAL_MS : REVIVAL_MS);
+    if (canDraw) return undefined;
     const failure = this.workers.find((worker) => worker.failure)?.failure;
     if (failure) return `no render thread can start: ${failure}`;
     return this.workers.some(({ hasBeenReady }) => hasBeenReady) ? undefined : "the render threads are starting";

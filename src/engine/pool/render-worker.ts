@@ -11,7 +11,6 @@ import { type FileInUse, LOCAL_LANE, SharedState } from "./shared-state.js";
 
 const CLOSING_MS = 1000;
 const POLL_MS = 5;
-const REVIVAL_MS = 2000;
 
 export interface WorkerCrash {
   readonly cause: string;
@@ -67,8 +66,9 @@ export class RenderWorker {
     this.thread.postMessage({ ...order, config, versions } satisfies Order);
   }
 
-  revive(): void {
-    if (!this.thread && !this.isClosed && performance.now() - this.startedAt > REVIVAL_MS) this.thread = this.start();
+  /** Replaces a thread that has ended, unless that was started less than `afterMs` ago. */
+  revive(afterMs: number): void {
+    if (!this.thread && !this.isClosed && performance.now() - this.startedAt > afterMs) this.thread = this.start();
   }
 
   /** A task that has not stopped after `graceMs` is taken to be hung. */
