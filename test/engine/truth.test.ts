@@ -76,6 +76,17 @@ test("damaged pixels, a style that shows nothing, and a broken .props.xml are al
   await eventually("the mended file is no longer listed", async () => (await status()).damaged === 0);
 });
 
+test("the main thread stores answers without waiting for the disk, and they are there after a restart", async () => {
+  const home = folder();
+  const config = writeConfig(home, { a: oneFile() }, { caches: '<ResponseCache enabled="true"/>' });
+  for (const renders of [1, 0]) {
+    const server = await serve(config, withFaults({ root: join(home, "cache"), tellsMain: true }));
+    await server.get("/tiles/a/0/0/0.png");
+    expect([await server.metric("skyquilt_renders_total"), await server.stop()]).toEqual([renders, 0]);
+    expect(server.log).not.toContain("main waits");
+  }
+});
+
 test("capabilities list what is ready while another catalog has its first scan", async () => {
   const bucket = await mockStore({});
   bucket.fault = () => true;

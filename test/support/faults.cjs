@@ -3,12 +3,13 @@
 //   refuse    An error code with which every write under the root fails.
 //   hangFile  While this file exists, a scanner that opens or lists anything under the root hangs.
 //   brokenFile  While this file exists, render threads fail as they start.
+//   tellsMain  Each write under the root that holds up the main thread is printed.
 //   noEvents  Folders send no change events, as on a network share.
 // A request's `x-fail-at: N` header makes the Nth operation from then on fail. A render thread that opens a file named
 // *deadly* ends, and one that opens *sticky* hangs.
 const fs = require("node:fs");
 const threads = require("node:worker_threads");
-const { root, refuse, noEvents, hangFile, brokenFile } = JSON.parse(process.env.SKYQUILT_FAULTS);
+const { root, refuse, noEvents, hangFile, brokenFile, tellsMain } = JSON.parse(process.env.SKYQUILT_FAULTS);
 
 if (threads.isMainThread) threads.setEnvironmentData("countdown", new Int32Array(new SharedArrayBuffer(4)));
 const countdown = threads.getEnvironmentData("countdown");
@@ -28,6 +29,7 @@ for (const name of [...WRITES, ...READS]) {
   const real = fs[name];
   fs[name] = (target, ...rest) => {
     const counts = root && (typeof target === "number" ? descriptors.has(target) : String(target).startsWith(root));
+    if (counts && tellsMain && threads.isMainThread && WRITES.includes(name)) writeSync(2, `main waits in ${name}\n`);
     if (counts && refuse && WRITES.includes(name)) throw Object.assign(new Error(refuse), { code: refuse });
     if (counts && (isRenderThread || threads.isMainThread) && Atomics.sub(countdown, 0, 1) === 1) {
       writeSync(2, `fault in ${name}\n`);
