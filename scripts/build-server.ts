@@ -13,6 +13,7 @@ const ENTRIES = [
   "engine/pool/worker-thread.ts",
   "protocols/jpip/planner/planner-thread.ts",
   "formats/gdal/child.ts",
+  "encode/whole-child.ts",
 ];
 
 /**

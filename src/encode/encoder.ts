@@ -30,8 +30,8 @@ export interface Encoder {
   addPlanes?(strip: Rect, fill: StripFiller): void;
   /** Hands over the bytes that are final so far, where the format can be sent before it is whole. */
   take?(): Uint8Array[];
-  /** Gives all that was not taken. A format that is only now encoded gives up after `seconds`. */
-  finish(seconds?: number): Promise<readonly Uint8Array[]> | readonly Uint8Array[];
+  /** Gives all that was not taken. */
+  finish(signal?: AbortSignal): Promise<readonly Uint8Array[]> | readonly Uint8Array[];
 }
 
 export interface EncoderKind {

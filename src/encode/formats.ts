@@ -36,15 +36,12 @@ export const OUTPUT_FORMATS: Readonly<Record<OutputFormat, EncoderKind>> = {
     isLossy: true,
     hasTransparency: true,
     longestSide: 16383,
-    create: (encoding) =>
-      new GatheringEncoder(encoding, (image) =>
-        image.webp({ quality: encoding.output.quality, lossless: !!encoding.output.isLossless, effort: 1 }),
-      ),
+    create: (encoding) => new GatheringEncoder(encoding),
   },
   gif: {
     mediaType: "image/gif",
     hasTransparency: true,
-    create: (encoding) => new GatheringEncoder(encoding, (image) => image.gif({ effort: 1 })),
+    create: (encoding) => new GatheringEncoder(encoding),
   },
   bmp: {
     mediaType: "image/bmp",

@@ -38,7 +38,7 @@ export class PictureWriter {
     return this.encoder.take?.() ?? [];
   }
 
-  finish(seconds?: number): ReturnType<Encoder["finish"]> {
-    return this.encoder.finish(seconds);
+  finish(signal?: AbortSignal): ReturnType<Encoder["finish"]> {
+    return this.encoder.finish(signal);
   }
 }

@@ -111,9 +111,8 @@ class StripDrawing {
   async next(): Promise<readonly Uint8Array[]> {
     const { order, pool, session, worker, spentMs } = this;
     const { job, state, client } = order;
-    const seconds = state.threadSettings.imageManager.timeout - spentMs / 1000;
     if (this.stopping) throw cancelled();
-    if (seconds <= 0) throw late(state);
+    if (spentMs >= 1000 * state.threadSettings.imageManager.timeout) throw late(state);
     const rows = stripHeightFor(job.width);
     const strips = Math.ceil(job.height / rows);
     const index = this.index++;
@@ -121,7 +120,7 @@ class StripDrawing {
     this.ticket =
       index < strips
         ? pool.submit("drawStrip", { session, job, index }, state, { ...options, pixels: rows * job.width })
-        : pool.submit("finishStrips", { session, seconds }, state, { ...options, onlyWaits: true });
+        : pool.submit("finishStrips", { session }, state, { ...options, onlyWaits: true });
     const { result, readErrors, ms } = await this.ticket.done;
     this.worker = await this.ticket.ended;
     this.spentMs += ms;

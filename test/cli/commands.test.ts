@@ -83,6 +83,7 @@ test("a folder or an image becomes a catalog named after it, cached in the user'
   expect(coloursOf(await whole.map("R&D ortho", "EPSG:32610", both, 50, 100))).toEqual(["1,2,3,255", "4,5,6,255"]);
   expect(coloursOf(await single.map("north", "EPSG:32610", both, 50, 100))).toEqual(["0,0,0,0", "1,2,3,255"]);
   await whole.get("/tiles/R%26D%20ortho/16/10376/25703.png");
+  await whole.stop();
   expect(
     filesUnder(cacheHome)
       .map(({ path }) => path)

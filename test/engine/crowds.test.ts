@@ -41,7 +41,7 @@ test("100 requests for one cold map cost one render", async () => {
   const before = await renders();
   // It takes several strips, so that the crowd is there before the map is done, however fast the machine.
   const bodies = await Promise.all(
-    Array.from({ length: 100 }, () => server.getMap("a", UTM, boxAt(0), 3000, 3000, { format: "image/jpeg" })),
+    Array.from({ length: 100 }, () => server.getMap("a", UTM, boxAt(0), 1600, 1600, { format: "image/jpeg" })),
   );
   expect(new Set(bodies.map(({ status, body }) => `${status} ${digestOf(body)}`)).size).toBe(1);
   expect((await renders()) - before).toBe(1);

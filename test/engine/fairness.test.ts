@@ -4,7 +4,7 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, expect, test } from "vitest";
-import { boxOf, tileAt, UTM } from "../archives/support.js";
+import { boxOf, flat, tileAt, UTM } from "../archives/support.js";
 import { writeGeoTiff, writeQuilt } from "../support/geotiff.js";
 import { testNeeding } from "../support/needs.js";
 import { coloursOf, decode, painted, pixelAt, speckle } from "../support/pictures.js";
@@ -111,11 +111,25 @@ test("GIFs that run out of time cost no thread and no file, and the server still
     "--workers",
     "2",
   ]);
-  const answers = await Promise.all([1, 2, 3].map((i) => hasty.get(mapUrl(i, 5000, "gif"))));
+  const answers = await Promise.all([1, 2, 3].map((i) => hasty.get(mapUrl(i, 4000, "gif"))));
   expect(answers.map(({ status }) => status)).toEqual([503, 503, 503]);
   expect(coloursOf(await hasty.map("a", UTM, boxOf(8, 8), 8, 8)).length).toBeGreaterThan(9);
   expect([await hasty.metric("skyquilt_worker_failures_total"), await hasty.stop()]).toEqual([0, 0]);
   expect(hasty.log).not.toMatch(/set aside/);
+});
+
+test("a large GIF or WebP has its colours and its transparency", async () => {
+  const red = await serve([
+    writeConfig(folder(), { a: writeGeoTiff(join(folder(), "a.tif"), flat([200, 0, 0, 255], 8, 8)) }),
+    "--workers",
+    "1",
+  ]);
+  for (const format of ["image/gif", "image/webp"]) {
+    const map = await red.map("a", UTM, boxOf(8, 16), 1500, 1500, { format });
+    expect([map.height, pixelAt(map, 700, 1400)[3]]).toEqual([1500, 0]);
+    // WebP is lossy.
+    expect(Math.abs(pixelAt(map, 700, 100)[0] - 200)).toBeLessThan(4);
+  }
 });
 
 test("an error is drawn large only for a client that could have had the map, and never as a BMP", async () => {

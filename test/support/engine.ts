@@ -30,6 +30,7 @@ export class InProcess {
 
   async get(url) {
     const { statusCode, headers, rawPayload } = await this.app.inject({ url });
+    await this.engine.current.store.flushed();
     return { status: statusCode, etag: headers.etag, body: rawPayload };
   }
 

@@ -27,7 +27,7 @@ export interface TaskOptions {
   readonly worker?: RenderWorker;
   /** What earlier steps have used of the time limit. */
   readonly spentMs?: number;
-  /** It waits for work that cannot be stopped. When it is late or cancelled it fails at once, and its thread is kept. */
+  /** It takes a lane for tasks that wait, as one on remote files does. */
   readonly onlyWaits?: boolean;
 }
 
@@ -156,8 +156,7 @@ export class TaskQueue {
 
   private stop(pending: Pending, why: Pending["stopped"]): void {
     pending.stopped = why;
-    if (pending.onlyWaits) pending.reject(why === "late" ? late(pending.workload.state) : cancelled());
-    else pending.lane?.worker.cancel(pending.lane.number, (why === "late" ? 0 : timeoutOf(pending) * 1000) + GRACE_MS);
+    pending.lane?.worker.cancel(pending.lane.number, (why === "late" ? 0 : timeoutOf(pending) * 1000) + GRACE_MS);
   }
 
   private dispatch(): void {

@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { SkyquiltError } from "../../base/errors.js";
 import { joined } from "../../encode/encoder.js";
 import type { RenderJob } from "../../pipeline/job.js";
@@ -15,7 +16,7 @@ export interface Parts {
 }
 
 const renderings = new Map<number, Rendering>();
-/** A GIF or WebP is encoded on libuv's few threads, which all else needs too, so a worker does one at a time. */
+/** A GIF or WebP takes a core and much memory, so a worker has one encoded at a time. */
 let encoding: Promise<unknown> = Promise.resolve();
 
 /** Draws the strips of a large picture in turn, from 0, and gives the bytes that are final. */
@@ -30,15 +31,16 @@ export async function drawStrip(
   return { parts: [joined(rendering.writer.take())] };
 }
 
-export function finishStrips({ session, seconds }: Session & { readonly seconds: number }): Promise<Parts> {
-  const finish = async (): Promise<Parts> => {
-    const { writer } = renderingOf(session);
-    renderings.delete(session);
-    return { parts: (await writer.finish(seconds)).map((part) => joined([part])) };
-  };
-  const finished = encoding.then(finish);
-  encoding = finished.catch(() => {});
-  return finished;
+export async function finishStrips({ session }: Session, _: Pipelines, context: ReadContext): Promise<Parts> {
+  const { writer } = renderingOf(session);
+  const { signal } = context;
+  const earlier = encoding;
+  const finishing = Promise.race([earlier, signal && once(signal, "abort")]).then(() => {
+    context.check();
+    return writer.finish(signal);
+  });
+  encoding = Promise.allSettled([earlier, finishing]).then(() => {});
+  return { parts: (await finishing).map((part) => joined([part])) };
 }
 
 export async function dropStrips({ session }: Session): Promise<void> {
