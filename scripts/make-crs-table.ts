@@ -1,4 +1,5 @@
 // Writes the tables in data/ from PROJ's database. Usage: tsx scripts/make-crs-table.ts PROJ.DB (needs the sqlite3 program).
+import { writeGrids } from "./crs-tables/grids.js";
 import { writeParts } from "./crs-tables/parts.js";
 import { writeShifts } from "./crs-tables/shifts.js";
 import { writeSystems } from "./crs-tables/systems.js";
@@ -7,3 +8,4 @@ import { writeSystems } from "./crs-tables/systems.js";
 writeParts();
 writeShifts();
 writeSystems();
+writeGrids();

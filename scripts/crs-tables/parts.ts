@@ -16,11 +16,12 @@ import {
   idOf,
   measure,
   meridians,
+  projected,
   query,
   type Row,
   units,
 } from "./database.js";
-import { tidy, writeTable } from "./table-file.js";
+import { distinct, publishedRows, tidy, writeTable } from "./table-file.js";
 
 /** Undefined for what we cannot place. */
 export function ifSupported(make: () => string | undefined): string | undefined {
@@ -53,10 +54,23 @@ export function datumText(id: string): string | undefined {
 export function conversionText(row: Row): string | undefined {
   const parameters: Parameters = {};
   for (let i = 1; row[`param${i}_code`]; i++) {
-    const name = parameterName(row[`param${i}_name`]);
+    const name = parameterName(row[`param${i}_name`], row.method_name);
     if (name) parameters[name] = measure(row[`param${i}_value`], row, `param${i}_uom_`);
   }
   return ifSupported(() => projectionText(row.method_name ?? "", parameters));
+}
+
+/** By datum and FIPS number, which only Esri's names hold. NAD27's are in US survey feet, and the others in metres. */
+function statePlaneZones(): unknown[][] {
+  return query(`select auth_name, code, alt_name name from alias_name where table_name = 'projected_crs' and source = 'ESRI'
+    union all select auth_name, code, name from projected_crs where auth_name = 'ESRI'`)
+    .filter((row) => projected.get(idOf(row))?.deprecated === 0)
+    .flatMap((row) => {
+      const [, datum, zone] = /^NAD_(1927|1983|1983_HARN)_StatePlane_\w+_FIPS_(\d+)$/.exec(row.name) ?? [];
+      return zone
+        ? [[`state-plane:${datum === "1983_HARN" ? "HARN" : datum.slice(2)} ${Number(zone)}`, idOf(row)]]
+        : [];
+    });
 }
 
 export function writeParts(): void {
@@ -73,6 +87,7 @@ export function writeParts(): void {
     .flatMap((row) =>
       [row.name, row.name.replace(/ ensemble$/, "")].map((name) => [`datum:${plainName(name)}`, datumText(idOf(row))]),
     );
+  const systems = new Set(publishedRows("crs").map(([code]) => code));
   const rows = [
     ...ofEpsg(units).map((row) => [`unit:${row.code}`, row.conv_factor && tidy(measure(1, row, ""))]),
     ...ofEpsg(ellipsoids).map((row) => [`ellipsoid:${row.code}`, ifSupported(() => shapeOf(row))]),
@@ -80,15 +95,21 @@ export function writeParts(): void {
     ...ofEpsg(datums).map((row) => [`datum:${row.code}`, datumText(idOf(row))]),
     ...names,
     ...query(`select deprecated_code code, replacement_code next from deprecation where table_name = 'projected_crs'
-      and deprecated_auth_name = 'EPSG' and replacement_auth_name = 'EPSG' group by 1 having count(*) = 1`).map(
-      ({ code, next }) => [`successor:${code}`, next],
-    ),
+      and deprecated_auth_name = 'EPSG' and replacement_auth_name = 'EPSG' group by 1 having count(*) = 1`)
+      .filter(({ code }) => !systems.has(`EPSG:${code}`))
+      .map(({ code, next }) => [`successor:${code}`, next]),
+    ...statePlaneZones(),
     ...ofEpsg(conversions).map((row) => [`conversion:${row.code}`, conversionText(row)]),
   ];
-  const seen = new Set<unknown>();
+  const isRestored = (key: string): boolean =>
+    key.startsWith("successor:") && projected.get(key.replace("successor", "EPSG"))?.deprecated === 0;
+  const published = publishedRows("geodesy").map(([key, value]) => [
+    isRestored(key) ? key.replace("successor", "former-successor") : key,
+    value,
+  ]);
   writeTable(
     "geodesy",
     "value",
-    rows.filter(([key, value]) => value !== undefined && value !== null && !seen.has(key) && seen.add(key)),
+    distinct([...published, ...rows.filter(([, value]) => value !== undefined && value !== null)]),
   );
 }

@@ -1,13 +1,18 @@
 // shifts.tsv: each datum's ways to WGS 84.
-import { toGeocentric } from "../../src/geo/datum-shift.js";
+import { helmertShift, toGeocentric } from "../../src/geo/datum-shift.js";
 import { termsOf } from "../../src/geo/definition.js";
 import { areasOf, byId, idOf, measure, query, type Row } from "./database.js";
 import { datumKeyOf, datumText } from "./parts.js";
-import { tidy, writeTable } from "./table-file.js";
+import { publishedRows, tidy, writeTable } from "./table-file.js";
+
+/** Methods for rotations that are too large to be added up. */
+const FULL_MATRIX = [1132, 1133, 1140];
 
 /** Position vector terms. A pivot, as Molodensky-Badekas has one, is folded into the translation. */
-function helmertTerms(row: Row): number[] {
-  const sign = [9607, 1032, 1038, 9636, 1034, 1039, 1056, 1057].includes(Number(row.method_code)) ? -1 : 1;
+function helmertTerms(row: Row, area: string): number[] {
+  const sign = [9607, 1032, 1038, 9636, 1034, 1039, 1056, 1057, 1149, ...FULL_MATRIX].includes(Number(row.method_code))
+    ? -1
+    : 1;
   const move = [row.tx, row.ty, row.tz].map((t) => measure(t, row, "translation_uom_"));
   if (!row.rotation_uom_code) return move;
   const turn = [row.rx, row.ry, row.rz].map((r) => sign * measure(r, row, "rotation_uom_") * 3600);
@@ -15,8 +20,24 @@ function helmertTerms(row: Row): number[] {
   const [x, y, z] = [row.px, row.py, row.pz].map((p) => p ?? 0);
   const [rx, ry, rz] = turn.map((r) => (r * Math.PI) / 648000);
   const turned = [x - rz * y + ry * z, rz * x + y - rx * z, rx * y - ry * x + z];
+  if (FULL_MATRIX.includes(Number(row.method_code))) {
+    // They serve small islands, so what adding up leaves out is the same all over, and joins the translation.
+    const [west, south] = area.split(",").map(Number);
+    const [u, v, w] = toGeocentric(west, south, { a: 6378137, es: 0.00669438 });
+    const about = (a: number, b: number, angle: number): number[] => [
+      a * Math.cos(angle) - b * Math.sin(angle),
+      a * Math.sin(angle) + b * Math.cos(angle),
+    ];
+    const [v1, w1] = about(v, w, rx);
+    const [w2, u1] = about(w1, u, ry);
+    const exact = [...about(u1, v1, rz), w2];
+    const added = [u - rz * v + ry * w, rz * u + v - rx * w, rx * v - ry * u + w];
+    return [...move.map((t, i) => t + (1 + scale) * (exact[i] - added[i])), ...turn, scale * 1e6];
+  }
   return [...move.map((t, i) => t + [x, y, z][i] - (1 + scale) * turned[i]), ...turn, scale * 1e6];
 }
+
+const WRONG_METRES = 5;
 
 interface Step {
   readonly from: string;
@@ -82,14 +103,16 @@ function helmertSteps(): Step[] {
   ).flatMap((row) => {
     const [from, to] = [datumKeyOf(idOf(row, "source_crs_")), datumKeyOf(idOf(row, "target_crs_"))];
     const isDefault =
-      (row.auth_name === "EPSG" || !!from?.startsWith("ESRI")) && !row.deprecated && !superseded.has(idOf(row));
+      (row.auth_name === "EPSG" || !!from?.startsWith("ESRI") || from === "6326") &&
+      !row.deprecated &&
+      !superseded.has(idOf(row));
     const step = {
       code: idOf(row),
       name: row.name,
       accuracy: isDefault ? (row.accuracy ?? 999) : "",
       area: areas.get(idOf(row))?.area,
     };
-    const terms = helmertTerms(row);
+    const terms = helmertTerms(row, step.area ?? "");
     return from && to && step.area
       ? [
           { ...step, from, to, terms },
@@ -147,12 +170,41 @@ function withChains(single: readonly Step[], steps: readonly Step[]): Step[] {
   return all;
 }
 
+/** In metres, in the middle of its area. */
+function lengthOf({ from, area, terms }: Step): number {
+  const { a, rf } = termsOf(datumText(from.includes(":") ? from : `EPSG:${from}`) ?? "");
+  const shift = helmertShift(terms, { a: Number(a), es: rf ? (2 - 1 / Number(rf)) / Number(rf) : 0 });
+  const [west, south, east, north] = area.split(",").map(Number);
+  const [x, y] = [west < east ? (west + east) / 2 : west, (south + north) / 2];
+  const [u, v] = shift?.toWgs84(x, y) ?? [x, y];
+  return 111_000 * Math.hypot((u - x) * Math.cos((y * Math.PI) / 180), v - y);
+}
+
+/** A new default retires seeded caches, so a published datum gets one only if it had none, and lay wrongly for that. */
+function keepingDefaults(steps: readonly Step[]): Step[] {
+  const inUse = new Set(publishedRows("crs").map((row) => termsOf(row[4]).datum_id));
+  const served = new Set(publishedRows("shifts").flatMap(([datum, , , accuracy]) => (accuracy ? [datum] : [])));
+  const mayBeDefault = (step: Step): boolean =>
+    !served.has(step.from) && (!inUse.has(step.from) || (!step.name.includes(" + ") && lengthOf(step) > WRONG_METRES));
+  return steps.map((step) => (mayBeDefault(step) ? step : { ...step, accuracy: "" }));
+}
+
 export function writeShifts(): void {
   const steps = helmertSteps();
-  const all = withChains(singleStepsToWgs84(steps), steps);
-  writeTable(
-    "shifts",
-    "code\tname\taccuracy\tarea\tterms",
-    all.map(({ from, code, name, accuracy, area, terms }) => [from, code, name, accuracy, area, terms.map(tidy)]),
-  );
+  const all = keepingDefaults(withChains(singleStepsToWgs84(steps), steps));
+  const published = publishedRows("shifts");
+  const keyOf = ([datum, code, , , , terms]: unknown[]): string => `${datum} ${code} ${terms}`;
+  const known = new Set(published.map(keyOf));
+  const rows = all.map(({ from, code, name, accuracy, area, terms }) => [
+    from,
+    code,
+    name,
+    accuracy,
+    area,
+    terms.map(tidy),
+  ]);
+  writeTable("shifts", "code\tname\taccuracy\tarea\tterms", [
+    ...published,
+    ...rows.filter((row) => !known.has(keyOf(row))),
+  ]);
 }

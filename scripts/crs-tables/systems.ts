@@ -3,7 +3,7 @@ import { definitionText } from "../../src/geo/definition.js";
 import { crsFromWkt } from "../../src/geo/wkt.js";
 import { areasOf, byId, conversions, geodetic, idOf, measure, projected, type Row } from "./database.js";
 import { conversionText, datumText, ifSupported } from "./parts.js";
-import { writeTable } from "./table-file.js";
+import { distinct, publishedRows, writeTable } from "./table-file.js";
 
 const axes = byId(`select coordinate_system_auth_name auth_name, coordinate_system_code code, a.name, a.uom_auth_name,
   a.uom_code, a.orientation first, b.orientation second from axis a join axis b
@@ -44,6 +44,6 @@ export function writeSystems(): void {
   writeTable(
     "crs",
     "name\taxes\tarea\tdefinition",
-    rows.filter((row) => row[4]),
+    distinct([...publishedRows("crs"), ...rows.filter((row) => row[4])]),
   );
 }

@@ -3,7 +3,7 @@ import { withoutSecrets } from "../base/urls.js";
 import type { StoreHandle } from "../cache/block-store.js";
 import type { CatalogSettings, Settings } from "../config/settings/tables.js";
 import { findCrs } from "../geo/crs.js";
-import { Catalog } from "./catalog.js";
+import { Catalog, type CatalogVersion } from "./catalog.js";
 import { imageryOf, scanStamp } from "./imagery-settings.js";
 import type { Snapshot } from "./index/snapshot.js";
 import { baselineOfConfig } from "./keys/baseline.js";
@@ -52,7 +52,7 @@ export class CatalogVersions {
   private versions = 0;
   private caches = 0;
 
-  /** With `only`, no other catalog is scanned. */
+  /** With `only`, no other catalog is scanned, apart from their terrains. */
   constructor({ log, onState }: VersionEvents, only?: readonly string[]) {
     this.log = log;
     this.onState = onState;
@@ -72,9 +72,9 @@ export class CatalogVersions {
     if (cache !== this.config?.cache) this.caches++;
     this.config = { settings, threadSettings, readers, cache };
     this.scanners.configure(threadSettings);
-    const wanted = new Map(
-      settings.catalogs.filter(({ name }) => this.only?.has(name) ?? true).map((one) => [one.name, one]),
-    );
+    const named = settings.catalogs.filter(({ name }) => this.only?.has(name) ?? true);
+    const needed = new Set(named.flatMap(({ name, terrain }) => [name, terrain]));
+    const wanted = new Map(settings.catalogs.filter(({ name }) => needed.has(name)).map((one) => [one.name, one]));
     this.firstNames ??= [...wanted.keys()];
     for (const name of this.tracked.keys()) {
       if (wanted.has(name)) continue;
@@ -120,9 +120,14 @@ export class CatalogVersions {
     const config = this.config as Config;
     const scanned = new Map<string, Catalog>();
     const scanning = new Set<string>();
+    for (const one of this.tracked.values()) if (!terrainOf(one)) one.served = this.versionOf(one, config);
     for (const [name, one] of this.tracked) {
-      if (one.scanned?.scanStamp !== one.scanStamp) scanning.add(name);
-      one.served = this.versionOf(one, config);
+      const terrainName = terrainOf(one);
+      const terrain = this.tracked.get(terrainName ?? "");
+      if (isScanning(one) || (terrain && isScanning(terrain))) scanning.add(name);
+      // Until its terrain has been scanned, a catalog would be drawn in the wrong place.
+      const heights = terrain?.served?.catalog.version;
+      if (terrainName) one.served = heights ? this.versionOf(one, config, heights) : one.scanned && one.served;
       if (one.served) scanned.set(name, one.served.catalog);
     }
     this.firstNames = this.firstNames?.filter((name) => this.tracked.has(name) && !scanned.has(name));
@@ -132,7 +137,7 @@ export class CatalogVersions {
     this.onState(new ServerState({ ...config, settings, scanned, scanning, keptBecause, hasStarted }));
   }
 
-  private versionOf({ scanned, served }: Tracked, config: Config): Tracked["served"] {
+  private versionOf({ scanned, served }: Tracked, config: Config, terrain?: CatalogVersion): Tracked["served"] {
     if (!scanned) return undefined;
     const { diskCache, imageManager } = config.settings;
     const rules = {
@@ -145,9 +150,9 @@ export class CatalogVersions {
       },
       itemCacheSize: imageManager.itemCacheSize,
     };
-    const stamp = JSON.stringify([rules, this.caches]);
+    const stamp = JSON.stringify([rules, this.caches, terrain?.number]);
     if (served?.stamp === stamp && served.catalog.snapshot === scanned.snapshot) return served;
-    const version = { ...rules, number: ++this.versions, snapshot: scanned.snapshot, cache: config.cache };
+    const version = { ...rules, number: ++this.versions, snapshot: scanned.snapshot, cache: config.cache, terrain };
     return { stamp, catalog: new Catalog(version) };
   }
 
@@ -173,6 +178,13 @@ export class CatalogVersions {
     }
     return this.inForce.settings;
   }
+}
+
+const isScanning = ({ scanned, scanStamp }: Tracked): boolean => scanned?.scanStamp !== scanStamp;
+
+/** The name of the catalog whose heights move some of this one's files. */
+function terrainOf({ scanned }: Tracked): string | undefined {
+  return scanned?.snapshot.mosaics.some(({ onTerrain }) => onTerrain) ? scanned.settings.terrain : undefined;
 }
 
 /** Old imagery is not shown to anyone who could not see it before, nor in a CRS that the config no longer defines. */

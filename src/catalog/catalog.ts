@@ -20,6 +20,8 @@ export interface CatalogVersion {
   readonly cache: StoreHandle;
   readonly pixelCaches: Readonly<Record<"image" | "index" | "warp", BlockRules & { readonly enabled: boolean }>>;
   readonly itemCacheSize: number;
+  /** That of the catalog which `Terrain` names, if it moves any of these files. */
+  readonly terrain?: CatalogVersion;
 }
 
 export interface Catalogs {

@@ -1,4 +1,5 @@
 import { badArgument, unsupported } from "../base/errors.js";
+import { acrossAntimeridian } from "../catalog/index/antimeridian.js";
 import { boxIn, finestOf, pixelSizeIn } from "../catalog/index/extent.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
 import type { ServerState } from "../catalog/server-state.js";
@@ -19,7 +20,7 @@ export function gridFor(mosaics: readonly MosaicLayout[], state: ServerState, cr
   const { bbox, resolution, size } = options;
   const own = boxIn(mosaics, crs);
   if (!own) throw unsupported(`the layer has no place in ${crs.id}`);
-  const box = bbox ? boxOfBounds("--bbox", bbox) : own;
+  const box = bbox ? boxOfBounds("--bbox", bbox) : acrossAntimeridian(own, mosaics, crs);
   const period = crs.period ?? 0;
   if (![0, period, -period].some((shift) => overlaps(own, { ...box, minX: box.minX + shift, maxX: box.maxX + shift })))
     throw badArgument("--bbox", bbox, `a box that meets the layer, at ${Object.values(own)} in ${crs.id}`);

@@ -2,15 +2,17 @@ import type { Command } from "commander";
 import { messageOf, SkyquiltError } from "../base/errors.js";
 import { printable } from "../base/log.js";
 import { headerOf } from "../catalog/index/header.js";
+import { DEFAULT_PLACING, findPlacement } from "../catalog/index/placing.js";
 import { prepareThread } from "../catalog/prepare-thread.js";
 import { slownessOf } from "../catalog/report/slowness.js";
 import { loadConfig } from "../config/load.js";
 import { openPath } from "../formats/open.js";
 import type { Reader } from "../formats/reader.js";
-import { applyToBox, isInvertible, stepSizes } from "../geo/affine.js";
-import { type Crs, getCrs, WGS84 } from "../geo/crs.js";
-import { type Box, boxOf } from "../geo/rect.js";
-import { projectBox } from "../geo/reproject.js";
+import { isInvertible, stepSizes } from "../geo/affine.js";
+import { getCrs, WGS84 } from "../geo/crs.js";
+import { datumAccuracy, missingGridWarning } from "../geo/datum-accuracy.js";
+import { type Box, centreOf } from "../geo/rect.js";
+import { projectBoxUnwrapped } from "../geo/reproject.js";
 
 type Facts = ReturnType<typeof describe>;
 
@@ -39,16 +41,29 @@ function describe(reader: Reader) {
   const header = headerOf(reader);
   const { info } = reader;
   const transform = info.transform && isInvertible(info.transform) ? info.transform : undefined;
-  const box = transform && applyToBox(transform, boxOf(reader.bounds));
   const warnings = slownessOf(header);
-  let crs: Crs | undefined;
-  try {
-    crs = info.crs ? getCrs(info.crs) : undefined;
-  } catch (error) {
-    warnings.push(`it cannot be put on a map: ${messageOf(error)}`);
-  }
-  if (!transform) warnings.push("it has no georeferencing, so it cannot be put on a map");
-  else if (!info.crs) warnings.push("it names no coordinate system; give it a .prj file, or its catalog a DefaultCrs");
+  const orWarning = <T>(find: () => T): T | undefined => {
+    try {
+      return find();
+    } catch (error) {
+      warnings.push(`it cannot be put on a map: ${messageOf(error)}`);
+      return undefined;
+    }
+  };
+  const crsId = info.crs ?? info.model?.fallbackCrs;
+  const crs = crsId ? orWarning(() => getCrs(crsId)) : undefined;
+  const { points, rpcs, problem } = info.model ?? {};
+  const isPlaceable = transform || problem || ((points || rpcs) && crs);
+  const item = { digest: "", header, transform, model: info.model };
+  const placement = isPlaceable ? orWarning(() => findPlacement(item, DEFAULT_PLACING)) : undefined;
+  if (!transform && !info.model) warnings.push("it has no georeferencing, so it cannot be put on a map");
+  else if (!crsId && !problem)
+    warnings.push("it names no coordinate system; give it a .prj file, or its catalog a DefaultCrs");
+  const box = placement?.footprint;
+  const inDegrees = box && crs && projectBoxUnwrapped(box, crs, getCrs(WGS84));
+  const middle = box && crs?.toWgs84(...centreOf(box));
+  const missingGrid = crs && middle && missingGridWarning(crs, middle);
+  if (missingGrid) warnings.push(missingGrid);
   const edges = (of: Box | undefined): number[] | null => (of ? [of.minX, of.minY, of.maxX, of.maxY] : null);
   return {
     ...header.storage,
@@ -64,13 +79,16 @@ function describe(reader: Reader) {
     noData: info.noData?.map((value) => (Number.isFinite(value) ? value : String(value))) ?? null,
     levels: header.levels.length,
     levelSizes: header.levels.map(({ extent }) => [extent.width, extent.height]),
-    crs: info.crs ?? null,
+    crs: crsId ?? null,
     crsName: crs?.name ?? null,
     datumTransformation: crs?.transformation ?? null,
+    datumAccuracy: (crs && datumAccuracy(crs)) ?? null,
+    controlPoints: points?.length ?? 0,
+    rpcs: !!rpcs,
     geotransform: transform ?? null,
-    pixelSize: transform ? stepSizes(transform) : null,
+    pixelSize: placement ? stepSizes(placement.grid) : null,
     bounds: edges(box),
-    wgs84Bounds: edges(box && crs && projectBox(box, crs, getCrs(WGS84)).box),
+    wgs84Bounds: edges(inDegrees),
     warnings,
   };
 }
@@ -91,6 +109,12 @@ function linesOf(facts: Facts): (readonly [name: string, value: string | null | 
     ["Levels", `${facts.levels}: ${facts.levelSizes.map((size) => size.join(" × ")).join(", ")}`],
     ["CRS", facts.crs ? `${facts.crs}${facts.crsName ? ` (${facts.crsName})` : ""}` : "none"],
     ["Datum shift", facts.datumTransformation],
+    ["Datum accuracy", facts.datumAccuracy === null ? undefined : `${facts.datumAccuracy} m`],
+    ["Control points", facts.controlPoints ? `${facts.controlPoints}` : undefined],
+    [
+      "RPCs",
+      facts.rpcs ? `yes${facts.geotransform ? ", used if its catalog has a Terrain or an RpcHeight" : ""}` : undefined,
+    ],
     ["Pixel size", numbers(facts.pixelSize, " × ")],
     ["Bounds", numbers(facts.bounds, ", ")],
     ["WGS 84 bounds", numbers(facts.wgs84Bounds, ", ")],

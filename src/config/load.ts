@@ -14,6 +14,7 @@ import { readGroups } from "./groups.js";
 import { withoutMisplacedKeys } from "./misplaced-keys.js";
 import { base, type CatalogSettings, catalog, globals, type Settings } from "./settings/tables.js";
 import { emptyElement, type Findings, isNamed, ShapeReader } from "./shape-reader.js";
+import { withCheckedTerrains } from "./terrains.js";
 import { checkTileGrids } from "./tile-grids.js";
 import { CATALOG_CONFIG, CATALOG_CONFIG_NAMES } from "./valid-parents.js";
 import { warnOfLikelyMistakes, warnOfMissingPath, warnOfOverruledBlack } from "./warnings.js";
@@ -154,7 +155,11 @@ function readCatalogs(
   }
   for (const element of [...named("Globals"), ...named("Catalog")]) warnOfLikelyMistakes(element, reader);
   checkWatermarks(node, reader);
-  return { globals: shared, catalogs, groups: readGroups(node, reader, shared, catalogs) };
+  return {
+    globals: shared,
+    catalogs: withCheckedTerrains(catalogs, node, reader),
+    groups: readGroups(node, reader, shared, catalogs),
+  };
 }
 
 /** A root of its own for each config file or folder, so that two servers do not evict each other's blocks. */

@@ -17,7 +17,7 @@ export interface CrsEntry {
   readonly definition: string;
 }
 
-type Table = "crs" | "geodesy" | "shifts";
+type Table = "crs" | "geodesy" | "shifts" | "grids" | "legacy";
 
 const tables = new Map<Table, Buffer>();
 
@@ -59,7 +59,7 @@ export function identify(definition: string): string {
 
 /** One of the parts that systems are made of, by its EPSG code or, for a datum, by its `plainName`. */
 export function findPart(
-  kind: "datum" | "ellipsoid" | "meridian" | "conversion" | "unit" | "successor",
+  kind: "datum" | "ellipsoid" | "meridian" | "conversion" | "unit" | "successor" | "former-successor" | "state-plane",
   key: string | number | undefined,
 ): string | undefined {
   return key === undefined ? undefined : rowsOf("geodesy", `${kind}:${key}`).next().value?.[0];

@@ -5,6 +5,7 @@ import { type DatumShift, defaultTransformation, helmertShift, type Transformati
 import { termsOf } from "./definition.js";
 import { gridShift, type ShiftGrid } from "./ntv2.js";
 import { type Projection, type Projector, projectionOf } from "./projection.js";
+import { isRotatedPole } from "./rotated-pole.js";
 
 export type { AreaOfUse, Projector };
 
@@ -31,6 +32,8 @@ export interface Crs {
   readonly area?: AreaOfUse;
   /** Names the datum transformation in use. Undefined for systems on WGS 84. */
   readonly transformation?: string;
+  /** That transformation's Helmert terms and accuracy. Undefined if there is none, or the config gives a grid. */
+  readonly helmert?: Transformation;
   readonly toWgs84: Projector;
   readonly fromWgs84: Projector;
 }
@@ -130,14 +133,15 @@ function build(id: string, { name, northFirst, area, definition }: CrsEntry): Cr
   const projection = projectionOf(definition);
   const { toDegrees, fromDegrees, unit } = projection;
   const geographic = /\+proj=(longlat|latlong|lonlat)/.test(definition);
-  const { shift, transformation, stamp = "" } = shiftOf(definition, projection, area);
+  const { shift, transformation, helmert, stamp = "" } = shiftOf(definition, projection, area);
   return {
     ...named,
     definition: definition + stamp,
     geographic,
     transformation,
+    helmert,
     metresPerUnit: geographic ? (unit * HALF_WORLD) / 180 : unit,
-    period: geographic ? 360 / unit : undefined,
+    period: geographic ? 360 / unit : isRotatedPole(termsOf(definition)) ? 360 : undefined,
     toWgs84: shift ? composed(toDegrees, shift.toWgs84) : toDegrees,
     fromWgs84: shift ? composed(composed(onEarth, shift.fromWgs84), fromDegrees) : fromDegrees,
   };
@@ -153,7 +157,7 @@ function shiftOf(
   definition: string,
   { shape, shift: ownTerms }: Projection,
   area: AreaOfUse | undefined,
-): { shift?: DatumShift; transformation?: string; stamp?: string } {
+): { shift?: DatumShift; transformation?: string; helmert?: Transformation; stamp?: string } {
   const terms = termsOf(definition);
   const datum = datumOf(definition);
   if (datum === WGS84_DATUM || terms.nadgrids) return {};
@@ -175,7 +179,7 @@ function shiftOf(
         transformation: `the grid ${grid.name}, and outside it ${name}`,
         stamp: `${stamp} +grid=${grid.version}`,
       }
-    : { shift, transformation: name, stamp };
+    : { shift, transformation: name, helmert, stamp };
 }
 
 /** A guess at where a system with no area of use is used, from its origin. */

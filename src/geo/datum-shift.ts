@@ -15,6 +15,8 @@ export interface Transformation {
   readonly name: string;
   /** As PROJ's `towgs84` has them: metres, arc seconds (position vector) and parts per million. */
   readonly terms: readonly number[];
+  /** In metres, where EPSG gives it. */
+  readonly accuracy?: number;
 }
 
 interface Listed extends Transformation {
@@ -53,7 +55,7 @@ export function defaultTransformation(datum: string, area: AreaOfUse): Transform
     .sort((a, b) => a.listed.accuracy - b.listed.accuracy || b.cover - a.cover)[0]?.listed;
 }
 
-function overlap(a: AreaOfUse, b: AreaOfUse): number {
+export function overlap(a: AreaOfUse, b: AreaOfUse): number {
   const east = (area: AreaOfUse): number => area.east + (area.east < area.west ? 360 : 0);
   const widths = [-360, 0, 360].map((turn) =>
     Math.max(0, Math.min(east(a) + turn, east(b)) - Math.max(a.west + turn, b.west)),

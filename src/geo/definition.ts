@@ -7,7 +7,7 @@ export type Parameters = Record<string, number>;
 /** Matched against the `plainName` of a method as EPSG, OGC or Esri calls it. */
 const METHODS: readonly (readonly [RegExp, string])[] = [
   [/^(transversemercator(southorientated|3d|complex)?|gausskruger)$/, "tmerc"],
-  [/^lambert(conicconformal|conformalconic)([12]sp(michigan)?|westorientated)?$/, "lcc"],
+  [/^lambert(conicconformal|conformalconic)([12]sp(michigan)?|1spvariantb|westorientated)?$/, "lcc"],
   [/^lambertconicnearconformal$/, "lcca"],
   [/^albers(conic)?(equalarea)?$/, "aea"],
   [/^(colombiaurban|igacplanocartesiano)$/, "col_urban"],
@@ -23,13 +23,15 @@ const METHODS: readonly (readonly [RegExp, string])[] = [
   [/^swissobliquecylindrical$/, "somerc"],
   [/^labordeobliquemercator$/, "labrd"],
   [/^lambertazimuthalequalarea$/, "laea"],
+  [/^lambertazimuthalequalareaspherical$/, "laea +R_A"],
+  [/^lambertcylindricalequalareaspherical$/, "cea +R_A"],
   [/^mercator([12]sp|variant[ab])?$/, "merc"],
   [/^(popularvisualisationpseudomercator|mercatorauxiliarysphere)$/, "webmerc"],
   [/^(american)?polyconic$/, "poly"],
   [/^krovak(northorientated)?$/, "krovak"],
   [/^krovakmodified(northorientated)?$/, "mod_krovak"],
   [/^equalearth$/, "eqearth"],
-  [/^(lambert)?cylindricalequalarea$/, "cea"],
+  [/^((lambert)?cylindricalequalarea|behrmann)$/, "cea"],
   [/^(modified)?azimuthalequidistant$/, "aeqd"],
   [/^guamprojection$/, "aeqd +guam"],
   [/^newzealandmapgrid$/, "nzmg"],
@@ -39,8 +41,22 @@ const METHODS: readonly (readonly [RegExp, string])[] = [
   [/^mollweide$/, "moll"],
   [/^robinson$/, "robin"],
   [/^millercylindrical$/, "mill +R_A"],
+  [/^eckertiv$/, "eck4"],
+  [/^eckertvi$/, "eck6"],
+  [/^gall(stereographic)?$/, "gall"],
+  [/^naturalearth$/, "natearth"],
+  [/^winkeltripel$/, "wintri"],
+  [/^aitoff$/, "aitoff"],
+  [/^hammer(aitoff)?$/, "hammer"],
+  [/^goodehomolosine$/, "goode"],
+  [/^interruptedgoodehomolosine$/, "igh"],
+  [/^interruptedgoodehomolosineocean$/, "igh_o"],
+  [/^bonne(southorientated)?$/, "bonne"],
+  [/^vertical(nearside)?perspective$/, "nsper"],
+  [/^gaussschreibertransversemercator$/, "gstmerc"],
+  [/^quadrilateralizedsphericalcube$/, "qsc"],
   [/^gnomonic$/, "gnom"],
-  [/^(orthographic|local)$/, "ortho"],
+  [/^((local)?orthographic|local)$/, "ortho"],
   [/^orthographicspherical$/, "ortho +f=0"],
   [/^vandergrinteni?$/, "vandg +R_A"],
   [/^geostationarysatellite(sweepy)?$/, "geos"],
@@ -53,18 +69,20 @@ const PARAMETERS: readonly (readonly [RegExp, string])[] = [
   [/^(ellipsoid)?scal(e|ing)factor/, "k_0"],
   [/^(standardparallel1|latitudeof(1st)?standardparallel)$/, "lat_1"],
   [/^(standardparallel2|latitudeof2ndstandardparallel)$/, "lat_2"],
-  [/^latitudeof.*(origin|center|centre)$/, "lat_0"],
-  [/^(centralmeridian|longitudeof.*(origin|center|centre))$/, "lon_0"],
+  [/^(spherical)?latitudeof.*(origin|center|centre)$/, "lat_0"],
+  [/^(centralmeridian|(spherical)?longitudeof.*(origin|center|centre))$/, "lon_0"],
   [/^azimuth/, "alpha"],
   [/^(rectifiedgridangle|anglefromrectifiedtoskewgrid|xyplanerotation)$/, "gamma"],
-  [/^(satellite)?height$/, "h"],
+  [/^(satellite|viewpoint)?height$/, "h"],
   [/^projectionplaneoriginheight$/, "h_0"],
 ];
 
 export const isLength = (parameter: string): boolean => /^(x_0|y_0|h|h_0)$/.test(parameter);
 
 /** PROJ's name for a parameter. Undefined for one that its method implies. */
-export function parameterName(name: string): string | undefined {
+export function parameterName(name: string, method = ""): string | undefined {
+  // This method has two origins, and its parallel runs through the natural one.
+  if (plainName(method).endsWith("1spvariantb") && plainName(name) === "latitudeofnaturalorigin") return "lat_1";
   return PARAMETERS.find(([pattern]) => pattern.test(plainName(name)))?.[1];
 }
 
@@ -87,7 +105,9 @@ export function projectionText(methodName: string, given: Parameters): string {
     if (Math.abs(latitude) < 90 - 1e-9) p.lat_ts = latitude;
     drop("lat_1");
   }
-  if (["merc", "cea", "eqc"].includes(method)) {
+  if (name === "behrmann") p.lat_1 = 30;
+  if (method === "bonne") [p.lat_1, p.lat_0] = [p.lat_1 ?? p.lat_0, 0];
+  if (["merc", "cea", "cea +R_A", "eqc"].includes(method)) {
     p.lat_ts = p.lat_1 ?? (method === "merc" ? p.lat_0 : 0) ?? 0;
     drop("lat_1", method === "merc" ? "lat_0" : "");
   }

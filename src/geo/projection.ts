@@ -5,6 +5,8 @@ import type { Ellipsoid } from "./datum-shift.js";
 import { termsOf } from "./definition.js";
 import { type Formulas, ownProjection } from "./own-projections.js";
 import type { Point } from "./rect.js";
+import { isRotatedPole, rotatedPole } from "./rotated-pole.js";
+import { isWorldProjection, worldProjection } from "./world-projections.js";
 
 /** Undefined where the point has no place in the other system. */
 export type Projector = (x: number, y: number) => Point | undefined;
@@ -66,8 +68,23 @@ export function projectionOf(definition: string): Projection {
     };
   }
 
+  if (isRotatedPole(terms)) {
+    const { rotate, unrotate } = rotatedPole(terms);
+    return {
+      shape,
+      unit: shape.a * RADIANS,
+      meridian,
+      shift,
+      toDegrees: (x, y) => (Math.abs(y) <= 90 + 1e-9 ? unrotate(x, y) : undefined),
+      fromDegrees: rotate,
+    };
+  }
+
   const unit = proj.to_meter ?? 1;
-  const { forward, inverse } = checked(ownProjection(terms, shape) ?? formulasOf(proj, terms), terms);
+  const { forward, inverse } = checked(
+    ownProjection(terms, shape) ?? worldProjection(terms, shape.a) ?? formulasOf(proj, terms),
+    terms,
+  );
   const axes = terms.axis ?? "enu";
   const isSwapped = /^[ns]/.test(axes);
   const [east, north] = [axes.includes("w") ? -unit : unit, axes.includes("s") ? -unit : unit];
@@ -88,10 +105,17 @@ export function projectionOf(definition: string): Projection {
 }
 
 function load(definition: string, method: string | undefined): Proj {
-  const known = definition.replace(/\+proj=(lcca|webmerc|latlong|lonlat)\b/, "+proj=longlat");
+  const grid = /\+nadgrids=(?!@null)(\S*)/.exec(definition)?.[1];
+  if (grid !== undefined)
+    throw unsupported(
+      `the coordinate system needs the grid ${quote(grid)}; name its datum, and give that a DatumTransformation`,
+    );
+  // Of a projection that is our own, proj4 only reads the ellipsoid and the units.
+  const isOwn = /^(lcca|webmerc|latlong|lonlat)$/.test(method ?? "") || isWorldProjection(method ?? "");
+  const known = definition.replace(/\+proj=\w+/, isOwn ? "+proj=longlat" : method === "nsper" ? "+proj=tpers" : "$&");
   const library: typeof proj4 = requireLibrary("proj4");
   try {
-    if (!method || /\+nadgrids=(?!@null)/.test(definition)) throw new Error("no projection, or a grid that we lack");
+    if (!method) throw new Error("no projection");
     return new library.Proj(`${DEFAULTS} ${METHOD_DEFAULTS[method] ?? ""} ${known}`) as unknown as Proj;
   } catch {
     throw unsupported(`the coordinate system ${quote(definition)} is not supported`);
@@ -110,9 +134,9 @@ function formulasOf(proj: Proj, terms: Record<string, string | undefined>): Form
       }
     };
   const [forward, inverse] = [guarded("forward"), guarded("inverse")];
-  if (terms.proj !== "geos") return { forward, inverse };
-  // proj4 leaves out this projection's false origin.
   const [x0, y0] = [Number(terms.x_0 ?? 0), Number(terms.y_0 ?? 0)];
+  if (terms.proj !== "geos" && terms.proj !== "nsper") return { forward, inverse };
+  // proj4 leaves out these projections' false origin.
   return {
     forward(longitude, latitude) {
       const point = forward(longitude, latitude);

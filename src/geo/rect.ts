@@ -123,6 +123,12 @@ export function centreOf(box: Box): Point {
   return [(box.minX + box.maxX) / 2, (box.minY + box.maxY) / 2];
 }
 
+/** Where they do not overlap, a box of no size between them. */
+export function intersectBoxes(a: Box, b: Box): Box {
+  const [minX, minY] = [Math.max(a.minX, b.minX), Math.max(a.minY, b.minY)];
+  return { minX, minY, maxX: Math.max(minX, Math.min(a.maxX, b.maxX)), maxY: Math.max(minY, Math.min(a.maxY, b.maxY)) };
+}
+
 export function overlaps(a: Box, b: Box): boolean {
   return a.minX < b.maxX && b.minX < a.maxX && a.minY < b.maxY && b.minY < a.maxY;
 }

@@ -9,6 +9,7 @@ import {
   parameterName,
   projectionText,
 } from "./definition.js";
+import { rotatedPoleText } from "./rotated-pole.js";
 
 interface Node {
   readonly keyword: string;
@@ -45,30 +46,34 @@ export function crsFromWkt(wkt: string, asCode: boolean): string {
 }
 
 function definitionOf(root: Node, shift: number[] | undefined): string {
-  const base = search(root, GEOGRAPHIC);
+  const deriving = child(root, /^DERIVINGCONVERSION$/);
+  const base = deriving ? child(root, GEOGRAPHIC) : search(root, GEOGRAPHIC);
   if (!base) throw unsupported("the WKT has no geographic system");
   const angle = (unitOf(base) ?? DEGREE) / DEGREE;
   const datum = datumOf(base, shift);
+  if (deriving) return `${rotationOf(deriving)} ${datum}`;
   if (base === root) return definitionText(undefined, datum, angle);
 
   const extension = child(root, /^EXTENSION$/)?.values[1] ?? "";
   if (/\+proj=merc .*\+nadgrids=@null/.test(extension)) return findCrsEntry("EPSG:3857")?.definition as string;
   const metres = unitOf(root) ?? 1;
   const conversion = child(root, /^CONVERSION$/) ?? root;
+  let method = child(conversion, /^(PROJECTION|METHOD)$/)?.values[0] ?? "";
   const parameters: Parameters = {};
   const others: Parameters = {};
   for (const node of conversion.children.filter(({ keyword }) => keyword === "PARAMETER")) {
-    const name = parameterName(node.values[0] ?? "");
+    const name = parameterName(node.values[0] ?? "", method);
     const value = Number(node.values[1]);
     const unit = unitOf(node);
     if (!name) others[plainName(node.values[0] ?? "")] = value;
     else if (isLength(name)) parameters[name] = value * (unit ?? (name === "h" ? 1 : metres));
     else parameters[name] = name === "k_0" ? value : value * snapped(unit ? unit / DEGREE : angle);
   }
-  let method = child(conversion, /^(PROJECTION|METHOD)$/)?.values[0] ?? "";
   if (method === "custom_proj4" && extension.startsWith("+")) return extension;
   // Esri's is always on a sphere.
   if (method === "Orthographic" && child(base, /^DATUM$/)?.values[0]?.startsWith("D_")) method += " spherical";
+  if (/^goode.homolosine$/i.test(method) && others.option)
+    method = `Interrupted ${method}${others.option === 2 ? " Ocean" : ""}`;
   const isGeostationary = /^geostationary.satellite$/i.test(method);
   if (isGeostationary && (extension.includes("+sweep=x") || others.option === 1)) method += " sweep x";
   let axes = root.children
@@ -80,6 +85,15 @@ function definitionOf(root: Node, shift: number[] | undefined): string {
   if (!/^([ew][ns]|[ns][ew])$/.test(axes)) axes = /south.orientated/i.test(method) ? "ws" : "en";
   if (others.xscale === 1 && /^krovak$/i.test(method)) axes = "sw";
   return definitionText(projectionText(method, parameters), datum, metres, axes);
+}
+
+function rotationOf(conversion: Node): string {
+  return rotatedPoleText(child(conversion, /^METHOD$/)?.values[0] ?? "", (name) => {
+    const found = conversion.children.find(
+      ({ keyword, values }) => keyword === "PARAMETER" && plainName(values[0] ?? "").startsWith(name),
+    );
+    return found ? Number(found.values[1]) * snapped((unitOf(found) ?? DEGREE) / DEGREE) : 0;
+  });
 }
 
 function datumOf(base: Node, bound: number[] | undefined): string {

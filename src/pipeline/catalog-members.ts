@@ -5,16 +5,21 @@ import type { Item } from "../catalog/index/item.js";
 import { placementOf } from "../catalog/index/item.js";
 import type { ItemTableData } from "../catalog/index/item-table.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
+import type { PlacingRules } from "../catalog/index/placing.js";
 import { type Affine, invert, translation } from "../geo/affine.js";
 import { getCrs } from "../geo/crs.js";
-import type { Box, Rect } from "../geo/rect.js";
+import { type Box, boxAround, cornersOf, intersectBoxes, type Point, type Rect } from "../geo/rect.js";
 import type { Member, MemberIndex } from "../stages/mosaic.js";
 import type { Placement } from "../stages/placement.js";
+import type { Terrain, TerrainLevel } from "../stages/placing/terrain.js";
 import { NOTHING, type Stage } from "../stages/stage.js";
 
 export interface MemberStages {
   /** Differs whenever the stages would. */
   readonly stamp: string;
+  readonly placing: PlacingRules;
+  /** Beneath the mosaic's grid, if any of its members follows one. */
+  readonly terrain?: Terrain;
   item(index: number): Item;
   shows(header: Header): boolean;
   stage(index: number): Stage;
@@ -58,7 +63,7 @@ export class CatalogMembers implements MemberIndex {
       const index = this.layout.items[number];
       const item = this.stages.item(index);
       if (!this.stages.shows(item.header)) continue;
-      const placement = (placementOf(item) as Placement)
+      const placement = (placementOf(item, this.stages.placing) as Placement)
         .transformed(translation(this.layout.worlds[number] * this.period, 0))
         .transformed(this.toGrid);
       yield { item, placement, stage: () => this.stages.stage(index) };
@@ -68,8 +73,24 @@ export class CatalogMembers implements MemberIndex {
     yield* underlays;
   }
 
-  fingerprint(box: Box): string {
+  fingerprint(box: Box, scale: number): string {
     const sum = this.sums.within(box);
-    return sum ? `${sum} ${this.stages.stamp}` : NOTHING;
+    return sum ? `${sum} ${this.stages.stamp}${this.terrainFingerprint(box, scale)}` : NOTHING;
+  }
+
+  terrainAt(scale: number): TerrainLevel | undefined {
+    return this.stages.terrain?.at(scale);
+  }
+
+  /** Of the terrain beneath the members that it moves, and no other. */
+  private terrainFingerprint(box: Box, scale: number): string {
+    const [terrain, { onTerrain }] = [this.terrainAt(scale), this.layout];
+    if (!terrain || !onTerrain) return "";
+    const corners: Point[] = [];
+    this.tree.search(box.minX, box.minY, box.maxX, box.maxY, (number, minX, minY, maxX, maxY) => {
+      if (onTerrain[number]) corners.push(...cornersOf(intersectBoxes(box, { minX, minY, maxX, maxY })));
+      return false;
+    });
+    return corners.length > 0 ? ` ${terrain.fingerprint(boxAround(corners))}` : "";
   }
 }

@@ -4,14 +4,15 @@ import { BlockStore } from "../cache/block-store.js";
 import { layerFolder } from "../cache/layout.js";
 import { type BlockRules, PixelCache, type PixelCacheKind, type PixelCacheOptions } from "../cache/pixel-cache.js";
 import { WARP_BLOCK_REVISION } from "../cache/renderer-version.js";
-import type { Catalog } from "../catalog/catalog.js";
+import { Catalog } from "../catalog/catalog.js";
 import type { Item } from "../catalog/index/item.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
 import type { StyleSettings } from "../config/settings/styles.js";
-import type { Crs } from "../geo/crs.js";
+import { type Crs, getCrs } from "../geo/crs.js";
 import { isFloat } from "../raster/sample-types.js";
 import { Clip } from "../stages/clip.js";
 import { Mosaic } from "../stages/mosaic.js";
+import { Terrain } from "../stages/placing/terrain.js";
 import { Pyramid } from "../stages/pyramid.js";
 import { BLOCKY_SCALE } from "../stages/resample/kernel-choice.js";
 import type { Stage } from "../stages/stage.js";
@@ -41,10 +42,14 @@ interface Common {
   readonly source: ItemSource;
   readonly blocks: Pick<PixelCacheOptions, "store" | "count" | "layer">;
   readonly modes: LRUCache<string, CatalogPipeline>;
+  /** The heights of the catalog that `Terrain` names. */
+  readonly terrain?: CatalogPipeline;
 }
 
 /** A request may choose its own, so they are bounded. */
 const MOST_MODES = 64;
+/** A terrain's heights are the values that this style would paint, and share its overviews. */
+const HEIGHTS = { type: "terrain-rgb", stops: [] } as unknown as StyleSettings;
 /** The Warp cache's stages are kept for at least this many CRSs. */
 const WARPED_CRSS = 4;
 
@@ -74,13 +79,15 @@ export class CatalogPipeline {
   }
 
   /** For the plain picture. */
-  static of(catalog: Catalog, { warn, count, onRead }: ThreadHooks): CatalogPipeline {
+  static of(catalog: Catalog, hooks: ThreadHooks): CatalogPipeline {
+    const { warn, count, onRead } = hooks;
     const { settings, version } = catalog;
     const common: Common = {
       catalog,
       source: { catalog, place: settings.path + JSON.stringify(version.readers), onRead },
       blocks: { store: new BlockStore(version.cache, warn), count, layer: layerFolder(settings.name) },
       modes: new LRUCache({ max: MOST_MODES }),
+      terrain: version.terrain && CatalogPipeline.of(new Catalog(version.terrain), hooks).styled(HEIGHTS),
     };
     return new CatalogPipeline(common, renderModeOf(catalog));
   }
@@ -154,6 +161,8 @@ export class CatalogPipeline {
     const settings = stamps.systems(layout.crs) + stamps.location;
     return new CatalogMembers(layout, snapshot.items, {
       stamp: hashOf(JSON.stringify([this.mode.stamp, this.nearNoData.fuzziness, settings, layout.crs])),
+      placing: this.catalog.settings,
+      terrain: layout.onTerrain && this.terrainBeneath(layout),
       item,
       shows: this.mode.shows,
       stage: (index) => this.itemWith(item(index), this.nearNoData.yieldingRadius(item(index).header)).stage,
@@ -162,6 +171,12 @@ export class CatalogPipeline {
           ? () => this.item(item(index)).stage
           : undefined,
     });
+  }
+
+  private terrainBeneath({ crs, transform }: MosaicLayout): Terrain | undefined {
+    const { terrain } = this.common;
+    const heights = terrain?.catalog.snapshot.mosaics.map((_, index) => terrain.mosaic(index).stage);
+    return heights && new Terrain(heights, getCrs(crs), transform, this.catalog.settings.terrainOffset);
   }
 
   private assembleMosaic(layout: MosaicLayout, members: CatalogMembers): Overviewed {

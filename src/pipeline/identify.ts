@@ -84,7 +84,7 @@ async function* membersAt(
     if (touching.length === 0 || !(await isShown(stage, pixelAt(onGrid), context))) continue;
     for (const member of touching) {
       context.check();
-      const position = mapPoint(await member.placement.mappingFor(box, context), ...onGrid);
+      const position = mapPoint(await member.placement.mappingFor(box, context, members.terrainAt(1)), ...onGrid);
       const pixel = position && intersect(pixelAt(position), member.stage().bounds);
       if (pixel && (await isShown(member.stage(), pixel, context))) yield { ...member, pixel };
     }

@@ -1,7 +1,7 @@
 import { hasCode, messageOf, SkyquiltError } from "../base/errors.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { usableLevels } from "../catalog/index/header.js";
-import { filesOf, type Item } from "../catalog/index/item.js";
+import { filesOf, type Item, pixelDigestOf } from "../catalog/index/item.js";
 import type { Rect } from "../geo/rect.js";
 import type { Raster } from "../raster/raster.js";
 import { Display, type DisplayOptions, needsStretch } from "../stages/display.js";
@@ -74,7 +74,7 @@ export class ItemStage extends Stage {
   }
 
   override fingerprint(_region: Rect, level: number): string {
-    return `${this.item.digest} ${level} ${this.treatment.stamp}${this.from.catalog.stamps.location}`;
+    return `${pixelDigestOf(this.item)} ${level} ${this.treatment.stamp}${this.from.catalog.stamps.location}`;
   }
 }
 

@@ -7,7 +7,7 @@ import type { MergeMethod } from "./merge/merge-method.js";
 import type { StackMember } from "./merge/stack.js";
 import { drawStack } from "./merge/stack.js";
 import { opsFor } from "./ops-for.js";
-import type { Placement } from "./placement.js";
+import type { Placement, TerrainView } from "./placement.js";
 import { scaledMapping } from "./placement.js";
 import type { ReadContext } from "./read-context.js";
 import type { Drawing } from "./resample/drawing.js";
@@ -29,8 +29,10 @@ export interface MemberIndex {
   readonly bounds: Rect;
   /** Top first. */
   search(box: Box): Iterable<Member>;
-  /** Covers every member that touches the box, and how it is drawn. */
-  fingerprint(box: Box): string;
+  /** Covers every member that touches the box, and how it is drawn in pixels that are `scale` times level 0's. */
+  fingerprint(box: Box, scale: number): string;
+  /** For pixels of that scale. Undefined if no member follows a terrain. */
+  terrainAt?(scale: number): TerrainView | undefined;
 }
 
 export interface MosaicSampling extends Sampling {
@@ -74,7 +76,7 @@ export class Mosaic extends Stage {
     const { resampling, keepsSlopes, usesPickedLevels } = this.samplingAt(level);
     const kernel = usesPickedLevels ? "pick" : keepsSlopes ? "spline" : resampling;
     const stamp = `mosaic ${this.info.transform} ${level} ${kernel}${this.merge.stamp}`;
-    return stamped(this.members.fingerprint(searchBox(pad(region, this.merge.margin), 2 ** level)), stamp);
+    return stamped(this.members.fingerprint(searchBox(pad(region, this.merge.margin), 2 ** level), 2 ** level), stamp);
   }
 
   private *stackIn(region: Rect, level: number): Iterable<StackMember> {
@@ -85,7 +87,7 @@ export class Mosaic extends Stage {
       let drawing: Promise<Drawing> | undefined;
       const drawingIn = (context: ReadContext): Promise<Drawing> => {
         drawing ??= placement
-          .mappingFor(box, context)
+          .mappingFor(box, context, this.members.terrainAt?.(scale))
           .then((mapping) => resampled(stage(), scaledMapping(mapping, scale), sampling));
         return drawing;
       };

@@ -14,6 +14,7 @@ import { painted, speckle, waves } from "../support/pictures.js";
 import { run } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { BASE, configOf, NAMED, NEUTRAL, NEUTRAL_BASE, STORAGE, VISIBLE } from "./every-setting.js";
+import { writePlacingFixtures } from "./every-setting-placing.js";
 
 const folder = scratchFolders();
 const start = inProcessServers();
@@ -83,6 +84,7 @@ beforeAll(async () => {
   const ring = [lonLatAt(0, 0), lonLatAt(250, 0), lonLatAt(0, 250), lonLatAt(0, 0)];
   writeFileSync(at("clip.geojson"), JSON.stringify({ type: "Polygon", coordinates: [ring] }));
   writeFileSync(at("shift.gsb"), shiftGrid());
+  await writePlacingFixtures(home);
 });
 
 /** A folder for a config and its cache. Returns a writer of that config. */

@@ -200,7 +200,7 @@ export function configOf(settings) {
     else node.text = value as string;
   }
   const xml = (name, { attributes, text, children }) => {
-    const inner = Object.entries<typeof root>(children).map(([child, node]) => xml(child, node));
+    const inner = Object.entries<typeof root>(children).map(([child, node]) => xml(child.split("#")[0], node));
     // A ramp needs a second stop.
     if (children.Stop) inner.push('<Stop value="255" color="#fff"/>');
     return `<${name}${attributes}>${text}${inner.join("")}</${name}>`;

@@ -1,7 +1,10 @@
 import { execFileSync } from "node:child_process";
-import { expect } from "vitest";
-import { findCrsByCode, getCrs } from "../../src/geo/crs.js";
-import { findCrsEntry } from "../../src/geo/crs-table.js";
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { datumOf, findCrsByCode, getCrs } from "../../src/geo/crs.js";
+import { findCrsEntry, parseArea } from "../../src/geo/crs-table.js";
+import { defaultTransformation } from "../../src/geo/datum-shift.js";
 import { crsFromText } from "../../src/geo/wkt.js";
 import { testNeeding } from "../support/needs.js";
 import { attempt, run } from "../support/programs.js";
@@ -109,4 +112,58 @@ testNeeding("projinfo")("Esri's codes land where PROJ has them", () => {
     const [x, y] = getCrs(`ESRI:${code}`).fromWgs84(longitude, latitude) ?? [0, 0];
     expect(Math.hypot(x - u, y - v), String(code)).toBeLessThan(0.5);
   }
+});
+
+test("the first release's codes keep their definitions and datum shifts, which cache keys hold", () => {
+  const rows = readFileSync("data/crs.tsv", "utf8").split("\n").slice(1, 8873);
+  const uses = new Set(
+    rows.map((row) => row.split("\t")).map(([, , , area, definition]) => `${datumOf(definition)} ${area}`),
+  );
+  const shifts = [...uses]
+    .map((use) => use.split(" "))
+    .map(([datum, area]) => area && defaultTransformation(datum, parseArea(area))?.terms);
+  const text = JSON.stringify([rows, shifts]);
+  // Taken with that release.
+  expect(createHash("sha256").update(text).digest("hex").slice(0, 32)).toBe("3d36d2f95cfab0d788602f4b83debd18");
+});
+
+testNeeding("cs2cs", "projinfo")("world projections and rotated poles agree with PROJ, there and back", async () => {
+  const points = [-170, -95, -30, 10, 75, 165].flatMap((x) => [-80, -50, -10, 25, 45, 70].map((y) => [x, y]));
+  const rotated = "+proj=ob_tran +o_proj=longlat +o_lat_p=40 +o_lon_p=20 +lon_0=10 +R=6371229 +type=crs";
+  const derived = (method, parameters) =>
+    `GEOGCRS["r",BASEGEOGCRS["b",DATUM["d",ELLIPSOID["e",6371229,0]]],DERIVINGCONVERSION["c",METHOD["Pole rotation (${method} convention)"],${parameters.map(([name, value]) => `PARAMETER["${name} (${method} convention)",${value},ANGLEUNIT["degree",0.0174532925199433]]`)}],CS[ellipsoidal,2],AXIS["longitude",east],AXIS["latitude",north],ANGLEUNIT["degree",0.0174532925199433]]`;
+  for (const system of [
+    ...[54010, 54012, 54016, 54017, 54024, 54042, 54043, 54049, 54052, 54053, 54077].map((code) => `ESRI:${code}`),
+    ...["goode +lon_0=11", "hammer +x_0=5000", "wintri"].map((method) => `+proj=${method} +datum=WGS84`),
+    (await run("projinfo", "-q", "-o", "WKT2_2019", rotated)).trim(),
+    derived("GRIB", [
+      ["Latitude of the southern pole", -30],
+      ["Longitude of the southern pole", -15],
+      ["Axis rotation", 5],
+    ]),
+    derived("netCDF CF", [
+      ["Grid north pole latitude", 39.25],
+      ["Grid north pole longitude", -162],
+      ["North pole grid longitude", 0],
+    ]),
+  ]) {
+    const input = points.map(([x, y]) => `${y} ${x}\n`).join("");
+    const lines = execFileSync("cs2cs", ["-f", "%.9f", "EPSG:4326", "+to", system], { input, encoding: "utf8" }).split(
+      "\n",
+    );
+    const crs = getCrs(crsFromText(system));
+    for (const [i, [longitude, latitude]] of points.entries()) {
+      const [u, v] = lines[i].split(/\s+/).map(Number);
+      const ours = crs.fromWgs84(longitude, latitude);
+      const name = `${system} at ${longitude}, ${latitude}`;
+      // The far side of a perspective view has no place.
+      if (Number.isNaN(u)) expect(ours, name).toBeUndefined();
+      else {
+        expect(ours && Math.hypot(ours[0] - u, ours[1] - v) * crs.metresPerUnit, name).toBeLessThan(0.5);
+        expect(crs.toWgs84(u, v), name).toEqual([expect.closeTo(longitude, 4), expect.closeTo(latitude, 4)]);
+      }
+    }
+  }
+  // Between two lobes, and beyond the outline.
+  for (const x of [-4.45e6, 1.9e7]) expect(getCrs("ESRI:54052").toWgs84(x, 6e6)).toBeUndefined();
 });

@@ -3,6 +3,7 @@ import type { Header } from "./header.js";
 import type { Item } from "./item.js";
 import { versionOfItem } from "./item.js";
 import { dateFinder } from "./patterns.js";
+import type { PlacingRules } from "./placing.js";
 
 /** Items in order of their paths, in memory that threads share. It can be posted. */
 export interface ItemTableData {
@@ -16,18 +17,26 @@ export interface ItemTableData {
 
 type FileRow = [path: string, size: number, modifiedMs: number, version: string];
 /** The index on disk is made of these too: changing them needs a new version of it. */
-export type Row = [file: FileRow, sidecars: FileRow[], digest: string, header: number, transform?: Item["transform"]];
+export type Row = [
+  file: FileRow,
+  sidecars: FileRow[],
+  digest: string,
+  header: number,
+  transform?: Item["transform"],
+  model?: Item["model"],
+];
 
 const fileRow = ({ path, size, modifiedMs, version }: StoredFile): FileRow => [path, size, modifiedMs, version];
 const fileOf = ([path, size, modifiedMs, version]: FileRow): StoredFile => ({ path, size, modifiedMs, version });
 
-export function itemOf([file, sidecars, digest, header, transform]: Row, headers: readonly Header[]): Item {
+export function itemOf([file, sidecars, digest, header, transform, model]: Row, headers: readonly Header[]): Item {
   return {
     path: file[0],
     assets: [{ file: fileOf(file), sidecars: sidecars.map(fileOf) }],
     digest,
     header: headers[header],
     transform: transform ?? undefined,
+    model,
   };
 }
 
@@ -39,19 +48,20 @@ export function sharedArray<T>(
 }
 
 /** `items` are in order of their paths. Each row ends with a line break. */
-export function packItems(items: readonly Item[]): ItemTableData {
+export function packItems(items: readonly Item[], rules: PlacingRules): ItemTableData {
   const headers = new Map<Header, number>();
   const rowStarts = sharedArray<Uint32Array>(Uint32Array, items.length + 1);
   const digests = sharedArray<Uint32Array>(Uint32Array, items.length * 4);
   const digestBytes = Buffer.from(digests.buffer);
   const lines = items.map((item, i) => {
-    const { assets, digest, header, transform } = item;
+    const { assets, digest, header, transform, model } = item;
     const [{ file, sidecars }] = assets;
     if (!headers.has(header)) headers.set(header, headers.size);
     const row: Row = [fileRow(file), sidecars.map(fileRow), digest, headers.get(header) as number, transform];
+    if (model) row.push(model);
     const line = `${JSON.stringify(row)}\n`;
     rowStarts[i + 1] = rowStarts[i] + Buffer.byteLength(line);
-    digestBytes.write(versionOfItem(item), i * 16, "hex");
+    digestBytes.write(versionOfItem(item, rules), i * 16, "hex");
     return line;
   });
   const rows = Buffer.from(new SharedArrayBuffer(rowStarts[items.length]));

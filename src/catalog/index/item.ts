@@ -1,12 +1,14 @@
+import { hasCode } from "../../base/errors.js";
 import { hashOf } from "../../base/hash.js";
 import type { ImageFiles, OpenedImage } from "../../formats/open.js";
 import { openStored } from "../../formats/open.js";
+import { isModelSidecar } from "../../formats/sidecars.js";
 import type { Affine } from "../../geo/affine.js";
 import type { FileStore, StoredFile } from "../../io/file-store.js";
-import type { Georeference } from "../../stages/georeference.js";
+import type { Georeference, PlaceModel } from "../../stages/georeference.js";
 import type { Placement } from "../../stages/placement.js";
-import { affinePlacement } from "../../stages/placement.js";
 import type { Header } from "./header.js";
+import { DEFAULT_PLACING, findPlacement, type PlacingRules, usesModel } from "./placing.js";
 
 /** A readable image in a catalog. Its properties are read when they are asked for, by `readProperties`. */
 export interface Item {
@@ -20,6 +22,7 @@ export interface Item {
   readonly digest: string;
   readonly header: Header;
   readonly transform?: Affine;
+  readonly model?: PlaceModel;
 }
 
 export interface Skipped {
@@ -47,18 +50,30 @@ export function filesOf({ assets }: Item): StoredFile[] {
   return assets.flatMap(({ file, sidecars }) => [file, ...sidecars]);
 }
 
-/** In the item's CRS. Undefined if it has no georeferencing. */
-export function placementOf({ transform, header }: Item): Placement | undefined {
-  return transform && affinePlacement(transform, { minX: 0, minY: 0, maxX: header.width, maxY: header.height });
+/** In the item's CRS. Undefined if it has none; `findPlacement` gives the cause. */
+export function placementOf(item: Item, rules: PlacingRules = DEFAULT_PLACING): Placement | undefined {
+  try {
+    return item.transform || item.model ? findPlacement(item, rules) : undefined;
+  } catch (error) {
+    if (hasCode(error, "bad-file", "unsupported")) return undefined;
+    throw error;
+  }
 }
 
-/** Changes with the item's files, with a corrected reader, and with whatever else places it. */
-export function versionOfItem(item: Item): string {
-  const beside = (placementOf(item)?.fingerprint ?? "") + (item.header.correction ?? "");
-  return beside ? hashOf(item.digest + beside) : item.digest;
+/** The digest of the files that decide its pixels. Keys hold this one, so that a `.tab` or `.RPB` it ignores retires none. */
+export function pixelDigestOf({ digest, assets: [{ file, sidecars }] }: Item): string {
+  if (!sidecars.some(({ path }) => isModelSidecar(path))) return digest;
+  return digestOf({ file, sidecars: sidecars.filter(({ path }) => !isModelSidecar(path)) });
+}
+
+/** Changes with the item's files, with a corrected reader, and with whatever else places it, apart from the terrain. */
+export function versionOfItem(item: Item, rules: PlacingRules): string {
+  const placing = usesModel(item, rules) ? ` ${placementOf(item, rules)?.fingerprint}` : "";
+  const beside = placing + (item.header.correction ?? "");
+  return beside ? hashOf(item.digest + beside) : pixelDigestOf(item);
 }
 
 /** What an item keeps of its reader's georeference. The CRS is in its header. */
-export function placeOfItem({ transform }: Georeference): Pick<Item, "transform"> {
-  return { transform };
+export function placeOfItem({ transform, model }: Georeference): Pick<Item, "transform" | "model"> {
+  return { transform, model };
 }

@@ -35,6 +35,8 @@ export interface MosaicLayout {
   readonly items: Uint32Array;
   /** For each member, how many widths of the world it is moved east. */
   readonly worlds: Int8Array;
+  /** For each member, 1 if the terrain moves it. Undefined if it moves none. */
+  readonly onTerrain?: Uint8Array;
 }
 
 /** `files` are in one CRS, the top one first. */
@@ -47,6 +49,9 @@ export function layOut(files: readonly Placed[]): MosaicLayout {
   const tree = new Flatbush(members.length, 16, Float64Array, SharedArrayBuffer);
   const items = sharedArray<Uint32Array>(Uint32Array, members.length);
   const worlds = sharedArray<Int8Array>(Int8Array, members.length);
+  const onTerrain = files.some(({ followsTerrain }) => followsTerrain)
+    ? sharedArray<Uint8Array>(Uint8Array, members.length)
+    : undefined;
   const sides = new Float64Array(members.length);
   for (const [i, { file, world }] of members.entries()) {
     const shift = world * period;
@@ -58,6 +63,7 @@ export function layOut(files: readonly Placed[]): MosaicLayout {
     tree.add(minX, minY, maxX, maxY);
     items[i] = file.index;
     worlds[i] = world;
+    if (onTerrain && file.followsTerrain) onTerrain[i] = 1;
     sides[i] = Math.sqrt((maxX - minX) * (maxY - minY));
   }
   tree.finish();
@@ -68,6 +74,7 @@ export function layOut(files: readonly Placed[]): MosaicLayout {
     transform,
     items,
     worlds,
+    onTerrain,
     box: boxAround(cornersOfAll(files)),
     bounds: rectAround(tree),
     firstOverview: overviewLevelFor(typicalSide),

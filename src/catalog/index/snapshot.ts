@@ -1,5 +1,5 @@
 import { messageOf } from "../../base/errors.js";
-import { isAxisAligned, isInvertible } from "../../geo/affine.js";
+import { isAxisAligned } from "../../geo/affine.js";
 import { getCrs } from "../../geo/crs.js";
 import { trimmedTo } from "../../geo/cutline.js";
 import { isFloat } from "../../raster/sample-types.js";
@@ -13,6 +13,7 @@ import { layOut, type MosaicLayout } from "./mosaic-layout.js";
 import type { FileCover } from "./occlusion.js";
 import { hiddenUnder } from "./occlusion.js";
 import { dateFinder } from "./patterns.js";
+import { usesModel } from "./placing.js";
 import { type Placed, place, stack } from "./stacking.js";
 
 /** A catalog at one moment. It never changes, and posting it shares its bulk instead of copying it. */
@@ -48,7 +49,7 @@ export function indexItems(
   const byDate = new Map<string, Placed[]>();
   const unplaced: Skipped[] = [];
   for (const [index, item] of catalog.spatialIndex.enabled ? items.entries() : []) {
-    const result = tryToPlace(item, index);
+    const result = tryToPlace(item, index, catalog);
     if (typeof result === "string") unplaced.push({ path: item.path, reason: result });
     else {
       const date = dateOf(item.path) ?? "";
@@ -64,14 +65,14 @@ export function indexItems(
     );
   const coverOf = (file: Placed): [number, FileCover] => [
     file.index,
-    { box: file.box, isSolid: isSolid(items[file.index], catalog) },
+    { box: file.box, isSolid: !usesModel(items[file.index], catalog) && isSolid(items[file.index], catalog) },
   ];
   const hidden =
     byDate.size > 1
       ? hiddenUnder(stacked.map(({ files, layout }) => ({ layout, files: new Map(files.map(coverOf)) })))
       : [];
   const mosaics = stacked.map(({ layout }, index) => clipped({ ...layout, hiddenUnder: hidden[index] }, catalog));
-  return { items: packItems(items), mosaics, unplaced };
+  return { items: packItems(items, catalog), mosaics, unplaced };
 }
 
 function isSolid({ header, transform }: Item, { noData, useBlackNoData }: ImagerySettings): boolean {
@@ -83,23 +84,23 @@ function clipped(mosaic: MosaicLayout, { cutline }: ImagerySettings): MosaicLayo
   return cutline ? { ...mosaic, box: trimmedTo(cutline, mosaic.box, getCrs(mosaic.crs)) } : mosaic;
 }
 
-function withDefaultCrs(items: readonly Item[], crs: string | undefined): readonly Item[] {
-  if (!crs) return items;
-  const headers = new Map<Header, Header>();
+function withDefaultCrs(items: readonly Item[], defaultCrs: string | undefined): readonly Item[] {
+  const headers = new Map<Header, Header[]>();
   return items.map((item) => {
-    if (item.header.crs || !item.transform) return item;
-    if (!headers.has(item.header)) headers.set(item.header, { ...item.header, crs, hasDefaultCrs: true });
-    return { ...item, header: headers.get(item.header) as Header };
+    const crs = defaultCrs ?? item.model?.fallbackCrs;
+    if (!crs || item.header.crs || !(item.transform || item.model?.points)) return item;
+    const made = headers.get(item.header) ?? [];
+    const header = made.find((one) => one.crs === crs) ?? { ...item.header, crs, hasDefaultCrs: true };
+    if (!made.includes(header)) headers.set(item.header, [...made, header]);
+    return { ...item, header };
   });
 }
 
-function tryToPlace(item: Item, index: number): Placed | string {
-  const { transform, header } = item;
-  if (!transform) return "it has no georeferencing";
-  if (!isInvertible(transform)) return "its georeferencing gives its pixels no size";
-  if (!header.crs) return "it names no coordinate system; give it a .prj file, or the catalog a DefaultCrs";
+function tryToPlace(item: Item, index: number, catalog: ImagerySettings): Placed | string {
+  // Most files that have no place are plain pictures, and an error for each would slow their scan.
+  if (!item.transform && !item.model) return "it has no georeferencing";
   try {
-    return place(item, index, transform, header.crs);
+    return place(item, index, catalog);
   } catch (error) {
     return messageOf(error);
   }

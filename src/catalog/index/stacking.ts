@@ -1,10 +1,10 @@
+import { badFile } from "../../base/errors.js";
 import { type Affine, stepSizes } from "../../geo/affine.js";
 import { type Crs, getCrs } from "../../geo/crs.js";
 import type { Box } from "../../geo/rect.js";
 import { groundMetresPerUnit } from "../../geo/reproject.js";
-import type { Placement } from "../../stages/placement.js";
 import type { Item } from "./item.js";
-import { placementOf } from "./item.js";
+import { findPlacement, NO_CRS, type PlacingRules } from "./placing.js";
 
 /** An item that has a place on the map. */
 export interface Placed {
@@ -15,16 +15,19 @@ export interface Placed {
   readonly box: Box;
   /** In the CRS's units, to three digits, so that rounding noise does not decide which file is on top. */
   readonly resolution: number;
+  readonly followsTerrain?: boolean;
 }
 
 /** Resolutions in different CRSs that are this close count as equal. */
 const ALIKE = 1.02;
 
-/** Throws if the CRS is not known. */
-export function place(item: Item, index: number, transform: Affine, crsId: string): Placed {
+/** Throws with the cause if the item has no place. */
+export function place(item: Item, index: number, rules: PlacingRules): Placed {
+  const { grid: transform, footprint: box, followsTerrain } = findPlacement(item, rules);
+  if (!item.header.crs) throw badFile(NO_CRS);
   const [across, down] = stepSizes(transform);
-  const box = (placementOf(item) as Placement).footprint;
-  return { index, transform, crs: getCrs(crsId), box, resolution: Number(Math.sqrt(across * down).toPrecision(3)) };
+  const resolution = Number(Math.sqrt(across * down).toPrecision(3));
+  return { index, transform, crs: getCrs(item.header.crs), box, resolution, followsTerrain };
 }
 
 /**

@@ -1,13 +1,13 @@
 import type { CatalogSettings } from "../../config/settings/tables.js";
-import { type Affine, apply } from "../../geo/affine.js";
 import { EARTH_RADIUS, getCrs } from "../../geo/crs.js";
-import type { Item, Skipped } from "../index/item.js";
+import { type Item, placementOf, type Skipped } from "../index/item.js";
 import { ItemTable } from "../index/item-table.js";
 import { locate, storeAt } from "../index/location.js";
 import { pathFilter } from "../index/patterns.js";
 import { indexItems } from "../index/snapshot.js";
 import { FolderTree } from "../scan/folder-tree.js";
 import { HeaderReader } from "../scan/header-reader.js";
+import { roughlyPlaced } from "./rough-datums.js";
 import { slownessOf } from "./slowness.js";
 
 /** A file is far if the gap before it is this many times the reach of all that are nearer the middle. */
@@ -16,7 +16,9 @@ const NEAREST_FAR_METRES = 10_000;
 
 export interface Survey {
   readonly readable: number;
-  readonly findings: Readonly<Record<"unreadable" | "not on the map" | "far" | "undated" | "slow", readonly Skipped[]>>;
+  readonly findings: Readonly<
+    Record<"unreadable" | "not on the map" | "far" | "roughly placed" | "undated" | "slow", readonly Skipped[]>
+  >;
 }
 
 /** Reads every header of a catalog afresh, and writes nothing. */
@@ -31,7 +33,8 @@ export async function survey(catalog: CatalogSettings): Promise<Survey> {
     findings: {
       unreadable: skipped,
       "not on the map": unplaced,
-      far: farFiles(placed),
+      far: farFiles(placed, catalog),
+      "roughly placed": roughlyPlaced(placed, catalog),
       undated: undated.map(({ path }) => ({ path, reason: "DateFromPath finds no date in its path" })),
       slow: found.flatMap(({ path, header }) => slownessOf(header).map((reason) => ({ path, reason }))),
     },
@@ -49,10 +52,10 @@ async function scanOnce(catalog: CatalogSettings): Promise<{ items: Item[]; skip
 }
 
 /** Measured through the globe, so that neither the antimeridian nor a change of zone counts as distance. */
-function farFiles(items: readonly Item[]): Skipped[] {
+function farFiles(items: readonly Item[], catalog: CatalogSettings): Skipped[] {
   const lost: Skipped[] = [];
   const spots = items.flatMap((item) => {
-    const [centre, corner] = [0.5, 0].map((share) => pointInSpace(item, share));
+    const [centre, corner] = [0.5, 0].map((share) => pointInSpace(item, catalog, share));
     if (centre) return [{ path: item.path, centre, radius: corner ? distance(centre, corner) : 0 }];
     lost.push({ path: item.path, reason: "its coordinates are not on the Earth; check its coordinate system" });
     return [];
@@ -74,9 +77,10 @@ function farFiles(items: readonly Item[]): Skipped[] {
   return [...lost, ...far];
 }
 
-function pointInSpace({ header, transform }: Item, share: number): number[] | undefined {
-  const point = apply(transform as Affine, share * header.width, share * header.height);
-  const place = getCrs(header.crs as string).toWgs84(...point);
+function pointInSpace(item: Item, catalog: CatalogSettings, share: number): number[] | undefined {
+  const { header } = item;
+  const point = placementOf(item, catalog)?.locate(share * header.width, share * header.height);
+  const place = point && getCrs(header.crs as string).toWgs84(...point);
   if (!place || Math.abs(place[1]) > 90.5) return undefined;
   const [longitude, latitude] = place.map((degrees) => (degrees * Math.PI) / 180);
   const across = EARTH_RADIUS * Math.cos(latitude);

@@ -1,11 +1,12 @@
 import { isWithin, type Period } from "../../catalog/index/dates.js";
-import type { Item } from "../../catalog/index/item.js";
+import { type Item, placementOf } from "../../catalog/index/item.js";
+import type { PlacingRules } from "../../catalog/index/placing.js";
 import { itemsTouching } from "../../catalog/index/search.js";
-import { type Affine, apply } from "../../geo/affine.js";
 import { type Crs, getCrs, WGS84 } from "../../geo/crs.js";
 import { type Box, boxAround, overlaps, type Point } from "../../geo/rect.js";
 import { projectBox } from "../../geo/reproject.js";
 import type { Pipelines } from "../../pipeline/pipelines.js";
+import { outlineOf } from "../../stages/placing/warped-placement.js";
 
 /** Points along each side of a file, so that its outline bends as the file does. */
 const SIDE_STEPS = 8;
@@ -38,7 +39,7 @@ export async function footprints(
       const isNarrow = projected.whole && box.maxX - box.minX < 90;
       for (const index of itemsTouching(mosaic, isNarrow && projected.box ? projected.box : mosaic.box)) {
         const item = items.at(index);
-        const ring = outline(item, crs);
+        const ring = outline(item, settings, crs);
         if (ring.length < 4 || !touches(boxAround(ring), box)) continue;
         if (found.length === most) return { found, isComplete: false };
         found.push({ path: item.path, date: item.date, ring });
@@ -52,20 +53,12 @@ function touches(a: Box, b: Box): boolean {
   return [0, 360, -360].some((shift) => overlaps({ ...a, minX: a.minX + shift, maxX: a.maxX + shift }, b));
 }
 
-function outline({ transform, header: { width, height } }: Item, crs: Crs): Point[] {
-  const corners: Point[] = [
-    [0, 0],
-    [0, height],
-    [width, height],
-    [width, 0],
-    [0, 0],
-  ];
+function outline(item: Item, rules: PlacingRules, crs: Crs): Point[] {
+  const placement = placementOf(item, rules);
   const ring: Point[] = [];
-  for (let step = 0; step < 4 * SIDE_STEPS; step++) {
-    const [from, to] = corners.slice(Math.floor(step / SIDE_STEPS));
-    const share = (step % SIDE_STEPS) / SIDE_STEPS;
-    const [x, y] = [0, 1].map((axis) => from[axis] + (to[axis] - from[axis]) * share);
-    const point = crs.toWgs84(...apply(transform as Affine, x, y));
+  for (const pixel of outlineOf(item.header.width, item.header.height, SIDE_STEPS)) {
+    const place = placement?.locate(...pixel);
+    const point = place && crs.toWgs84(...place);
     if (!point) continue;
     const longitude = point[0] - 360 * Math.round((point[0] - (ring.at(-1) ?? point)[0]) / 360);
     ring.push([Number(longitude.toFixed(7)), Number(point[1].toFixed(7))]);

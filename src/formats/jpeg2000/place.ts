@@ -21,7 +21,11 @@ export async function readPlace({ source, boxes }: Container): Promise<Georefere
     if (place.transform && place.crs) break;
     if (!(await isGeoreferencing(file, box))) continue;
     const found = await (box.type === "uuid" ? fromGeoJp2(file, box) : fromGmlJp2(file, box)).catch(ignoreDamage);
-    place = { transform: place.transform ?? found.transform, crs: place.crs ?? found.crs };
+    const transform = place.transform ?? found.transform;
+    // Control points and RPCs come with their own system, and give way to a later box's transform.
+    const earlier =
+      place.model && transform && !place.transform ? { crs: place.model.rpcs ? undefined : place.crs } : place;
+    place = { ...found, ...earlier, transform, crs: earlier.crs ?? found.crs };
   }
   return place;
 }

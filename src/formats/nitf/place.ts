@@ -1,21 +1,42 @@
+import { badFile, quote } from "../../base/errors.js";
 import { type Affine, isInvertible } from "../../geo/affine.js";
-import { getCrs, WGS84 } from "../../geo/crs.js";
+import { EARTH_RADIUS, getCrs, WGS84 } from "../../geo/crs.js";
+import { identify } from "../../geo/crs-table.js";
 import type { Point } from "../../geo/rect.js";
 import { type ByteSource, readUpTo } from "../../io/byte-source.js";
 import type { Georeference } from "../../stages/georeference.js";
+import { orProblem, withRpcs } from "../placing/models.js";
 import { type Corner, parseAngle, parseCorner } from "./coordinates.js";
+import { readRpcs } from "./rpcs.js";
 import type { ImageSegment } from "./segment.js";
 
 const RPF_COVERAGE_SECTION = 130;
+const RADIANS = Math.PI / 180;
+const WGS84_FLATTENING = 1 / 298.257223563;
+/** A polar frame's corners reach well past the zone's own 80°. */
+const POLAR_ZONE = 60;
+/** Two corners that are each rounded to a thousandth of a degree. */
+const CORNER_METRES = 120;
 
 const utm = (zone: number): string => `EPSG:${(zone < 0 ? 32700 : 32600) + Math.abs(zone)}`;
 
-/** From the most exact of the records that GDAL uses. Corners run clockwise from the first pixel. */
 export async function readPlace(segment: ImageSegment, file: ByteSource): Promise<Georeference> {
+  const place = await readTransform(segment, file);
+  return orProblem(place, () => {
+    const found = withRpcs(place, readRpcs(segment.extensions));
+    if (found.transform || found.model || !segment.corners) return found;
+    throw badFile(
+      `its corners (ICORDS ${segment.corners.system}, IGEOLO ${quote(segment.corners.text)}) give no place`,
+    );
+  });
+}
+
+/** From the most exact of the records that GDAL uses. Corners run clockwise from the first pixel. */
+async function readTransform(segment: ImageSegment, file: ByteSource): Promise<Georeference> {
   const { width, height, extensions, corners } = segment;
   const geographic = (points: Point[] | undefined, inset: number): Georeference | undefined =>
     points?.every(([x, y]) => Math.abs(x) <= 360 && Math.abs(y) <= 90)
-      ? placed(fitCorners(acrossDateLine(points), width, height, inset), WGS84)
+      ? (polarFrame(points, width, height) ?? placed(fitCorners(acrossDateLine(points), width, height, inset), WGS84))
       : undefined;
   const exact =
     placed(fromGeolob(extensions.get("GEOLOB")), WGS84) ??
@@ -27,11 +48,36 @@ export async function readPlace(segment: ImageSegment, file: ByteSource): Promis
   const [{ zone }] = parsed;
   if (!parsed.every((corner) => Math.abs(corner.zone) <= 60)) return {};
   const points = parsed.map((corner) => inZone(corner, zone));
+  const geocentric = corners.system === "C" && geographic(points.map(toGeodetic), 0.5);
+  if (geocentric) return { ...geocentric, placeCorrection: "geocentric-corners" };
   return (zone === 0 ? geographic(points, 0.5) : placed(fitCorners(points, width, height, 0.5), utm(zone))) ?? {};
 }
 
 function placed(transform: Affine | undefined, crs: string): Georeference | undefined {
   return transform && isInvertible(transform) ? { transform, crs } : undefined;
+}
+
+function toGeodetic([longitude, geocentric]: Point): Point {
+  return [longitude, Math.atan(Math.tan(geocentric * RADIANS) / (1 - WGS84_FLATTENING) ** 2) / RADIANS];
+}
+
+/** The polar zones of CADRG and CIB are azimuthal equidistant on a sphere. There a frame's outer corners form a square. */
+function polarFrame(corners: readonly Point[], width: number, height: number): Georeference | undefined {
+  const pole = Math.sign(corners[0][1]);
+  if (!corners.every(([, latitude]) => pole * latitude > POLAR_ZONE)) return undefined;
+  const [a, b, c, d] = corners.map(([longitude, latitude]): Point => {
+    const radius = (90 - pole * latitude) * RADIANS * EARTH_RADIUS;
+    return [radius * Math.sin(longitude * RADIANS), -pole * radius * Math.cos(longitude * RADIANS)];
+  });
+  const miss = Math.max(...[a[0] - d[0], b[0] - c[0], a[1] - b[1], c[1] - d[1]].map(Math.abs));
+  // A small image in degrees can be as square, on the meridian that runs down the projection.
+  const isInDegrees = corners[0][1] === corners[1][1] && corners[0][0] === corners[3][0];
+  if (isInDegrees || miss > Math.min(CORNER_METRES, (b[0] - a[0]) / 500) || a[1] <= d[1]) return undefined;
+  return {
+    transform: fitCorners([a, b, c, d], width, height, 0),
+    crs: identify(`+proj=aeqd +lat_0=${90 * pole} +a=${EARTH_RADIUS} +b=${EARTH_RADIUS}`),
+    placeCorrection: "polar-frame",
+  };
 }
 
 /** The least-squares fit to four corners that lie `inset` pixels inside the image's own. */

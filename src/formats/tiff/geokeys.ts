@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { unsupported } from "../../base/errors.js";
+import { findCrs } from "../../geo/crs.js";
 import { findCrsEntry, findPart, identify, plainName } from "../../geo/crs-table.js";
 import {
   definitionText,
@@ -9,7 +10,10 @@ import {
   projectionText,
   termsOf,
 } from "../../geo/definition.js";
-import { crsOfText, crsOrName } from "../named-crs.js";
+import { isSameGround } from "../../geo/same-ground.js";
+import { crsOrName, type FoundCrs, findCrsInText, heedingName } from "../named-crs.js";
+import { inUnit } from "../placing/state-plane.js";
+import { citedStatePlane, citedUnit } from "./erdas-citation.js";
 import { GEO_KEY, MODEL, UNIT, USER_DEFINED } from "./tags.js";
 
 type Keys = ReadonlyMap<number, readonly number[]>;
@@ -56,23 +60,39 @@ const PARAMETER_KEYS: Readonly<Record<string, readonly number[]>> = {
   gamma: [3096],
 };
 
-/** `citations` is all the text of the keys. */
-export function crsOfGeoKeys(keys: Keys, citations: string): string | undefined {
+/** A delivery's files all say the same, and there may be a hundred thousand of them. */
+const known = new LRUCache<string, FoundCrs>({ max: 256, maxSize: 2 ** 22, sizeCalculation: (_, key) => key.length });
+
+/** `citations` is all the text of the keys, and `citation` that of the main one. */
+export function crsOfGeoKeys(keys: Keys, citations: string, citation: string): FoundCrs {
+  const key = `${[...keys].join(" ")} ${citation} ${citations}`;
+  const found = known.get(key) ?? readKeys(keys, citations, citation);
+  known.set(key, found);
+  return found;
+}
+
+function readKeys(keys: Keys, citations: string, citation: string): FoundCrs {
   const isGeographic = keys.get(GEO_KEY.modelType)?.[0] === MODEL.geographic;
   const code = codeIn(keys, isGeographic ? GEO_KEY.geographicCrs : GEO_KEY.projectedCrs);
-  if (code) return isGeographic ? `EPSG:${code}` : projectedByCode(code, keys);
+  if (code && isGeographic) return { crs: `EPSG:${code}` };
+  if (code) return inCitedUnit(projectedByCode(code, keys, citations), citation);
   const esri = /ESRI PE String = ([^|]*)/.exec(citations)?.[1];
-  if (esri) return crsOfText(esri);
-  if (!isGeographic && !keys.has(GEO_KEY.method) && !codeIn(keys, GEO_KEY.conversion)) return undefined;
-  return crsOrName(citations.split("|", 1)[0] || "user-defined", () => {
-    const angle = keys.get(GEO_KEY.angleUnit)?.[0] === UNIT.grad ? 0.9 : 1;
-    const datum = datumOf(keys, citations, angle);
-    if (isGeographic) return identify(definitionText(undefined, datum, angle));
-    const unit = unitOf(keys) ?? 1;
-    return identify(
-      definitionText(projectionOf(keys, unit, angle), datum, unit, keys.get(GEO_KEY.method)?.[0] === 27 ? "ws" : "en"),
-    );
+  if (esri) return findCrsInText(esri);
+  const name = citations.split("|", 1)[0] || "user-defined";
+  if (!isGeographic && !keys.has(GEO_KEY.method) && !codeIn(keys, GEO_KEY.conversion)) {
+    const crs = crsOrName("State Plane", () => citedStatePlane(citations));
+    return crs ? { crs: inUnit(crs, citedUnit(citation) ?? unitOf(keys)), placeCorrection: "cited-zone" } : {};
+  }
+  const crs = crsOrName(name, () => {
+    const datum = datumOf(keys, citations, angleOf(keys));
+    return identify(isGeographic ? definitionText(undefined, datum, angleOf(keys)) : spelledOut(keys, datum, 1));
   });
+  return isGeographic ? { crs } : inCitedUnit(heedingName(crs, name), citation);
+}
+
+function inCitedUnit(found: FoundCrs, citation: string): FoundCrs {
+  const crs = found.crs && inUnit(found.crs, citedUnit(citation));
+  return crs === found.crs ? found : { crs, placeCorrection: "cited-unit" };
 }
 
 function codeIn(keys: Keys, key: number): number | undefined {
@@ -84,22 +104,45 @@ function unitOf(keys: Keys): number | undefined {
   return Number(findPart("unit", codeIn(keys, GEO_KEY.unit))) || keys.get(GEO_KEY.unitSize)?.[0];
 }
 
-/** A delivery's files all say the same, and there may be a hundred thousand of them. */
-const byCode = new LRUCache<string, string>({ max: 256 });
-
-function projectedByCode(code: number, keys: Keys): string {
-  const key = `${code} ${keys.get(GEO_KEY.unit)} ${keys.get(GEO_KEY.unitSize)}`;
-  // Like GDAL, we take a withdrawn code for the one that corrected it.
-  if (!byCode.has(key)) byCode.set(key, inFilesUnit(`EPSG:${findPart("successor", code) ?? code}`, keys));
-  return byCode.get(key) as string;
+/** In degrees. */
+function angleOf(keys: Keys): number {
+  return keys.get(GEO_KEY.angleUnit)?.[0] === UNIT.grad ? 0.9 : 1;
 }
 
-/** State Plane files often name the system in metres, and then say that they are in feet. */
-function inFilesUnit(code: string, keys: Keys): string {
-  const unit = unitOf(keys);
-  const definition = unit ? findCrsEntry(code)?.definition : undefined;
-  if (!unit || !definition || Math.abs(Number(termsOf(definition).to_meter ?? 1) / unit - 1) < 1e-8) return code;
-  return identify(definition.replace(/ \+to_meter=\S+/, "") + (unit === 1 ? "" : ` +to_meter=${unit}`));
+function projectedByCode(code: number, keys: Keys, citations: string): FoundCrs {
+  // Like GDAL, we take a withdrawn code for the one that corrected it.
+  const listed = `EPSG:${findPart("successor", code) ?? code}`;
+  // State Plane files often name the system in metres, and then say that they are in feet.
+  const crs = inUnit(listed, unitOf(keys));
+  const definition = findCrsEntry(crs)?.definition ?? (crs.startsWith("+") ? crs : undefined);
+  const stated = definition && crsOrName("keys", () => overruled(definition, keys, citations));
+  // Many writers spell out what the code already says, and some of them badly.
+  if (stated && stated !== definition && findCrs(stated) && !isSameGround(crs, stated))
+    return { crs: identify(stated), placeCorrection: "keys-over-code" };
+  return findPart("former-successor", code) ? { crs, placeCorrection: "restored-code" } : { crs };
+}
+
+/** As in GDAL, a datum, ellipsoid or projection that the keys give replaces that of their code. */
+function overruled(definition: string, keys: Keys, citations: string): string {
+  const terms = termsOf(definition);
+  if (terms.proj === "webmerc") return definition;
+  const [own] = /\+a=.*?(?= \+to_meter| \+axis|$)/.exec(definition) as RegExpExecArray;
+  const hasDatum = codeIn(keys, GEO_KEY.geographicCrs) ?? codeIn(keys, GEO_KEY.datum);
+  const shape = findPart("ellipsoid", codeIn(keys, GEO_KEY.ellipsoid));
+  const isOtherShape = shape && Math.abs(Number(termsOf(shape).a) - Number(terms.a)) > 1;
+  const withoutShift = new Map([...keys].filter(([key]) => key !== GEO_KEY.toWgs84));
+  const given = hasDatum ? datumOf(withoutShift, citations, angleOf(keys)) : isOtherShape ? shape : own;
+  const datum = termsOf(given).datum_id === terms.datum_id && terms.datum_id ? own : given;
+  const hasParameters = Object.values(PARAMETER_KEYS).some((names) => names.some((key) => keys.has(key)));
+  return codeIn(keys, GEO_KEY.method) && hasParameters
+    ? spelledOut(keys, datum, Number(terms.to_meter ?? 1))
+    : definition.replace(own, datum);
+}
+
+function spelledOut(keys: Keys, datum: string, defaultUnit: number): string {
+  const unit = unitOf(keys) ?? defaultUnit;
+  const axes = keys.get(GEO_KEY.method)?.[0] === 27 ? "ws" : "en";
+  return definitionText(projectionOf(keys, unit, angleOf(keys)), datum, unit, axes);
 }
 
 function projectionOf(keys: Keys, unit: number, angle: number): string {

@@ -30,6 +30,10 @@ export const TAG = {
   gdalMetadata: 42112,
   gdalNoData: 42113,
   lercParameters: 50674,
+  rpcs: 50844,
+  xResolution: 282,
+  yResolution: 283,
+  resolutionUnit: 296,
 } as const;
 
 export const PHOTOMETRIC = { minIsWhite: 0, minIsBlack: 1, rgb: 2, palette: 3, mask: 4, yCbCr: 6 } as const;

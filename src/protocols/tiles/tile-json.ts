@@ -1,6 +1,7 @@
 import { escapeXml, tag } from "../../base/xml-writer.js";
+import { acrossAntimeridian } from "../../catalog/index/antimeridian.js";
 import { datesOf, pixelSizeIn, tiledLonLatBox } from "../../catalog/index/extent.js";
-import { getCrs } from "../../geo/crs.js";
+import { getCrs, WGS84 } from "../../geo/crs.js";
 import { centreOf } from "../../geo/rect.js";
 import { WEB_MERCATOR_GRID as GRID, levelFor } from "../../geo/tile-grids.js";
 import { type Layer, mosaicsOf } from "../../layers/layers.js";
@@ -10,7 +11,10 @@ import type { RequestContext } from "../shared/request-context.js";
 /** TileJSON 3.0. `maxzoom` is the first that shows every pixel, so that clients enlarge from there. */
 export function tileJson(layer: Layer, extension: string, base: string, context: RequestContext): object {
   const mosaics = mosaicsOf(layer, context.state);
-  const box = tiledLonLatBox(mosaics);
+  const plain = tiledLonLatBox(mosaics);
+  const box = plain && acrossAntimeridian(plain, mosaics, getCrs(WGS84));
+  // As in GeoJSON, bounds across the antimeridian have their west edge east of their east edge.
+  const inWorld = (longitude: number): number => (longitude > 180 ? longitude - 360 : longitude);
   const maxzoom = box ? levelFor(GRID, pixelSizeIn(mosaics, getCrs(GRID.crs))) : 0;
   const fitting = box ? Math.floor(Math.log2(720 / Math.max(box.maxX - box.minX, box.maxY - box.minY))) : 0;
   const selection = ["style", "time"].map((name) => {
@@ -32,8 +36,8 @@ export function tileJson(layer: Layer, extension: string, base: string, context:
     dates: dates.length > 0 ? dates : undefined,
     minzoom: 0,
     maxzoom,
-    bounds: box && [box.minX, box.minY, box.maxX, box.maxY],
-    center: box && [...centreOf(box), Math.min(fitting, maxzoom)],
+    bounds: box && [box.minX, box.minY, inWorld(box.maxX), box.maxY],
+    center: box && [inWorld(centreOf(box)[0]), centreOf(box)[1], Math.min(fitting, maxzoom)],
   };
 }
 

@@ -21,7 +21,7 @@ import type { ReadContext } from "../read-context.js";
 import { NOTHING, type Stage, stamped } from "../stage.js";
 import { type Drawing, drawPadded, fingerprintPadded, imageryAt, prefetchPadded, reducedBy } from "./drawing.js";
 import { isSpline, meshKernelsFor, type Sampling } from "./kernel-choice.js";
-import { MESH_SIZE, meshOf, type Patch, roughLanding } from "./mesh.js";
+import { MESH_SIZE, meshOf, meshSizeWithin, type Patch, roughLanding } from "./mesh.js";
 
 /** The kernels count source pixels in 16 bits. */
 const LONGEST_READ = 16384;
@@ -46,6 +46,10 @@ export interface Mapping {
   readonly reach?: Rect;
   /** For a source in degrees, the pixels of level 0 in a whole parallel. */
   readonly parallel?: number;
+  /** In the target's pixels: a larger square could hide a bend between the points at which the mesh tests it. */
+  readonly square?: number;
+  /** For all patches. Over relief their own spans vary, and would pick a patchwork of levels. */
+  readonly span?: Point;
 }
 
 type LevelChoice = typeof chooseLevel;
@@ -130,12 +134,13 @@ export class MeshDrawing implements Drawing {
     if (!wanted) return [];
     const patches: Patch[] = [];
     const imagery = boxOf(this.source.bounds);
-    for (const square of cellsTouching(wanted, MESH_SIZE, MESH_SIZE))
-      meshOf(square, this.mapping.project, wanted, imagery, patches);
+    const { project, span, square: most = MESH_SIZE } = this.mapping;
+    const size = meshSizeWithin(most);
+    for (const square of cellsTouching(wanted, size, size)) meshOf(square, project, wanted, imagery, patches);
 
     const alike = new Map<number, Piece[]>();
     for (const patch of patches) {
-      const piece = this.pieceOf(patch, wanted, choose);
+      const piece = this.pieceOf(span ? { ...patch, span } : patch, wanted, choose);
       if (!piece) continue;
       const group = alike.get(piece.level);
       if (group) group.push(piece);

@@ -1,0 +1,42 @@
+import Flatbush from "flatbush";
+import { applyToBox } from "../../geo/affine.js";
+import { type Crs, getCrs } from "../../geo/crs.js";
+import { type Box, boxAround, centreOf, cornersOf, type Point } from "../../geo/rect.js";
+import { projectBoxUnwrapped } from "../../geo/reproject.js";
+import type { MosaicLayout } from "./mosaic-layout.js";
+
+/** Imagery may lie across the antimeridian if its plain box is this share of the world's width. */
+const NEARLY_ALL = 5 / 6;
+
+/**
+ * The narrow box of imagery that lies on both sides of the antimeridian: its east edge is past the world's. Any other
+ * imagery keeps `plain`, its box within the world.
+ */
+export function acrossAntimeridian(plain: Box, mosaics: readonly MosaicLayout[], crs: Crs): Box {
+  const { period } = crs;
+  if (!period || plain.maxX - plain.minX < NEARLY_ALL * period) return plain;
+  const corners = mosaics.flatMap(halvesOf).flatMap((half) => {
+    const box = projectBoxUnwrapped(half.box, getCrs(half.crs), crs);
+    if (!box) return [];
+    const shift = -period * Math.floor(centreOf(box)[0] / period);
+    return cornersOf(box).map(([x, y]): Point => [x + shift, y]);
+  });
+  const { minX, maxX } = boxAround(corners);
+  return minX < period / 2 && maxX > period / 2 && maxX - minX <= period / 2 ? { ...plain, minX, maxX } : plain;
+}
+
+/** Where a mosaic's own x repeats, its box spans the world between its files in the east and those in the west. */
+function halvesOf({ crs, box, tree, transform, worlds }: MosaicLayout): { crs: string; box: Box }[] {
+  const { period } = getCrs(crs);
+  if (!period || box.maxX - box.minX <= period / 2) return [{ crs, box }];
+  const halves = [-1, 1].map(() => ({ ...box, minX: Infinity, maxX: -Infinity }));
+  Flatbush.from(tree).search(-Infinity, -Infinity, Infinity, Infinity, (member, minX, minY, maxX, maxY) => {
+    if (worlds[member] !== 0) return false;
+    const file = applyToBox(transform, { minX, minY, maxX, maxY });
+    const half = halves[Number(file.minX + file.maxX > 0)];
+    half.minX = Math.min(half.minX, Math.max(file.minX, box.minX));
+    half.maxX = Math.max(half.maxX, Math.min(file.maxX, box.maxX));
+    return false;
+  });
+  return halves.filter(({ minX, maxX }) => minX < maxX).map((half) => ({ crs, box: half }));
+}
