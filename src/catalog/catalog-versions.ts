@@ -95,6 +95,7 @@ export class CatalogVersions {
         catalog: imagery,
         store: cache,
         baselineOfConfig: baselineOfConfig(all, readers, settings),
+        isBatch: !!this.only,
       });
     one.settings = settings;
     one.scanStamp = stamp;

@@ -18,6 +18,7 @@ const IMAGERY_FIELDS = [
   "useBlackNoData",
   "bufferMergeRule",
   "bands",
+  "alpha",
   "dynamicRange",
   "resampling",
   "styles",
@@ -45,7 +46,7 @@ export function scanStamp(imagery: ImagerySettings): string {
 
 /** With no-data taken exactly. What a style leaves out is the catalog's. */
 export function displayOptions(
-  { bands, dynamicRange, useBlackNoData, noData }: ImagerySettings,
+  { bands, alpha, dynamicRange, useBlackNoData, noData }: ImagerySettings,
   automaticRange?: Range,
   style?: StyleSettings,
 ): DisplayOptions {
@@ -56,6 +57,7 @@ export function displayOptions(
     automaticRange,
     blackIsNoData: useBlackNoData,
     noData,
+    alpha,
   };
 }
 

@@ -11,7 +11,10 @@ export function addCheck(program: Command): void {
     .command("check")
     .description("check a config file, and print its effective settings as JSON")
     .argument("<CONFIG>", "the config file")
-    .option("--files", "instead, list the files that are unreadable, far from the others, or slow to serve")
+    .option(
+      "--files",
+      "instead, list the files that are unreadable, hidden, see-through, far from the others, or slow to serve",
+    )
     .action(async (config: string, { files }: { files?: boolean }) => {
       const { settings, warnings } = loadTarget(config);
       for (const warning of warnings) console.error(warning);

@@ -15,7 +15,11 @@ export function addIndex(program: Command): void {
     .action(async (target: string, { cache }: { cache?: string }) => {
       const { settings, log } = openTarget(target, cache);
       requireWritable(settings.diskCache.root);
-      const engine = await Engine.start(settings, { log, isBatch: true });
+      const engine = await Engine.start(settings, {
+        log,
+        isBatch: true,
+        only: settings.catalogs.map(({ name }) => name),
+      });
       try {
         await engine.scanned();
         const progress = (): Progress =>

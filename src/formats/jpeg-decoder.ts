@@ -12,7 +12,12 @@ export interface JpegFrame {
 
 /** From the start-of-frame marker. Throws if there is none. */
 export function readJpegFrame(jpeg: Buffer): JpegFrame {
-  for (let at = 2; at + 10 <= jpeg.length && jpeg[at] === 0xff; ) {
+  for (let at = 2; at >= 0 && at + 10 <= jpeg.length; ) {
+    // libjpeg only warns of stray bytes between segments.
+    if (jpeg[at] !== 0xff) {
+      at = jpeg.indexOf(0xff, at);
+      continue;
+    }
     const marker = jpeg[at + 1];
     if (marker >= 0xc0 && marker <= 0xcf && marker !== 0xc4 && marker !== 0xc8 && marker !== 0xcc) {
       return {
@@ -29,14 +34,18 @@ export function readJpegFrame(jpeg: Buffer): JpegFrame {
 
 /** Decodes a grey or colour JPEG into the start of `target`, which the caller has sized from its frame. */
 export async function decodeJpeg(jpeg: Buffer, bands: number, target: Buffer): Promise<void> {
-  try {
-    if (nativeJpeg) {
-      const { decompressSync, FORMAT_GRAY, FORMAT_RGB } = nativeJpeg;
+  if (nativeJpeg) {
+    const { decompressSync, FORMAT_GRAY, FORMAT_RGB } = nativeJpeg;
+    try {
       return callAddon(() => decompressSync(jpeg, target, { format: bands === 1 ? FORMAT_GRAY : FORMAT_RGB }));
+    } catch {
+      // The addon gives up at libjpeg's warnings too, and does not say which it met.
     }
-    const image = (await loadSharp())(jpeg, { ignoreIcc: true, limitInputPixels: false });
+  }
+  try {
+    const image = (await loadSharp())(jpeg, { ignoreIcc: true, limitInputPixels: false, failOn: "error" });
     target.set(await (bands === 1 ? image.extractChannel(0) : image).raw().toBuffer());
   } catch (error) {
-    throw badFile(`its JPEG data is damaged (${messageOf(error)})`, error);
+    throw badFile(`its JPEG data is damaged (${messageOf(error).split("\n")[0]})`, error);
   }
 }

@@ -20,12 +20,14 @@ export class LayeredReader extends Reader {
   readonly levels: readonly Level[];
   readonly storage: Storage;
   private readonly parts: readonly (Part & { readonly mask?: Part })[];
+  private readonly layers: readonly [image: Reader, overviews: Reader | undefined, masks: readonly Stage[]];
 
-  constructor(image: Reader, overviews: Stage | undefined, masks: readonly Stage[]) {
+  constructor(image: Reader, overviews: Reader | undefined, masks: readonly Stage[]) {
     super();
     const { info, bounds } = image;
     const own = partsOf(image);
     const fits = overviews?.info.bands === info.bands && overviews.info.type === info.type;
+    this.layers = [image, fits ? overviews : undefined, masks];
     const added = (fits ? partsOf(overviews) : []).filter(
       ({ extent }) => extent.width < bounds.width && !own.some((part) => part.extent.width === extent.width),
     );
@@ -46,6 +48,16 @@ export class LayeredReader extends Reader {
     );
     this.info = { ...info, masked };
     this.storage = image.storage;
+    this.declaration = image.declaration;
+  }
+
+  override get hasSeparateBands(): boolean {
+    return this.layers[0].hasSeparateBands;
+  }
+
+  withBands(bands: readonly number[]): Reader {
+    const [image, overviews, masks] = this.layers;
+    return new LayeredReader(image.withBands(bands), overviews?.withBands(bands), masks);
   }
 
   async draw(target: Raster, index: number, context: ReadContext): Promise<void> {

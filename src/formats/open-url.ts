@@ -23,5 +23,5 @@ export async function openUrl(url: string): Promise<OpenedImage> {
   const store = storeOfOneUrl(url);
   const [image] = groupSidecars((await store.list("")).files);
   if (!image) throw new SkyquiltError("not-found", "its server has no such file");
-  return openStored(store, image);
+  return openStored(store, image, false);
 }

@@ -6,6 +6,8 @@ import { LocalStore } from "../io/local-store.js";
 import { gdalFormat, isKnownToGdal } from "./gdal/gdal-reader.js";
 import { jpeg2000 } from "./jpeg2000/format.js";
 import { LayeredReader } from "./layered-reader.js";
+import { declared } from "./meaning/declaration.js";
+import { withOpaque } from "./meaning/opaque.js";
 import { nitf } from "./nitf/format.js";
 import { jpeg } from "./plain/jpeg.js";
 import { png } from "./plain/png.js";
@@ -45,7 +47,9 @@ export async function openReader(file: ImageFile): Promise<Reader> {
       ? gdalFormat(head)
       : format
     ).open(file);
-    const described = file.sidecars.length ? await withSidecars(reader, file) : reader;
+    await describe(reader, file);
+    const described = file.sidecars.length ? await withLayers(reader, file) : reader;
+    Object.assign(described, { info: await withOpaque(described) });
     checkPlace(described);
     return described;
   } catch (error) {
@@ -54,15 +58,21 @@ export async function openReader(file: ImageFile): Promise<Reader> {
   }
 }
 
-async function withSidecars(reader: Reader, file: ImageFile): Promise<Reader> {
-  // Nothing has seen the reader yet, and this way it keeps its class.
-  Object.assign(reader, {
-    info: {
-      ...reader.info,
-      ...(await placeBySidecars(file, reader.info, reader.storage.format)),
-      ...(await bandsBySidecars(file, reader.info)),
-    },
-  });
+/** Nothing has seen the reader yet, so its info is replaced, and it keeps its class. */
+async function describe(reader: Reader, file: ImageFile): Promise<void> {
+  const { info: own, declaration, storage, levels } = reader;
+  const hasSidecars = file.sidecars.length > 0;
+  const place = hasSidecars ? await placeBySidecars(file, own, storage.format) : {};
+  const beside = hasSidecars ? await bandsBySidecars(file, reader) : [];
+  // Earlier releases honoured a band's no-data in a sidecar too, so that alone is no correction.
+  const noData = beside.findLast((one) => one.bandNoData)?.bandNoData ?? own.noData;
+  const info = declared({ ...own, ...place, noData }, declaration ? [declaration, ...beside] : beside);
+  // The index of a palette means nothing once a wavelet has averaged it.
+  const isAveraged = info.palette && storage.format.includes("JPEG 2000");
+  Object.assign(reader, { info, levels: isAveraged ? levels.slice(0, 1) : levels });
+}
+
+async function withLayers(reader: Reader, file: ImageFile): Promise<Reader> {
   const open = async (ending: string, noData?: readonly number[]): Promise<Reader[]> => {
     const name = findSidecar(file, ending);
     if (!name) return [];
@@ -84,7 +94,11 @@ async function withSidecars(reader: Reader, file: ImageFile): Promise<Reader> {
   return overviews || masks.length ? new LayeredReader(reader, overviews, masks) : reader;
 }
 
-export async function openStored(store: FileStore, { file, sidecars }: ImageFiles): Promise<OpenedImage> {
+export async function openStored(
+  store: FileStore,
+  { file, sidecars }: ImageFiles,
+  joinsImages = true,
+): Promise<OpenedImage> {
   const sources: ByteSource[] = [];
   const open = async (stored: StoredFile): Promise<ByteSource> => {
     const source = await store.open(stored);
@@ -101,6 +115,7 @@ export async function openStored(store: FileStore, { file, sidecars }: ImageFile
       source: await open(file),
       sidecars: names,
       openSidecar: (name) => open(sidecars[names.indexOf(name)]),
+      joinsImages,
       localPath: store.localPath(file),
     });
     return { reader, close };
@@ -146,5 +161,5 @@ export async function openPath(path: string): Promise<OpenedImage> {
       "not-found",
       listing.folders.length ? "it is a folder, not a file" : "there is no such file",
     );
-  return openStored(store, { file, sidecars: listing.files.filter((other) => other !== file) });
+  return openStored(store, { file, sidecars: listing.files.filter((other) => other !== file) }, false);
 }

@@ -1,6 +1,8 @@
 import { SkyquiltError } from "../base/errors.js";
 import type { ByteSource } from "../io/byte-source.js";
+import type { SeparateBands } from "../stages/band-subset.js";
 import { Stage } from "../stages/stage.js";
+import type { Declaration } from "./meaning/declaration.js";
 
 /** A file to open, with a way to its sidecars. */
 export interface ImageFile {
@@ -13,6 +15,8 @@ export interface ImageFile {
   openSidecar(name: string): Promise<ByteSource>;
   /** For programs that open files by name. */
   readonly localPath?: string;
+  /** Whether a NITF's further images are joined to the first, as on a map. Otherwise it is read as GDAL opens it. */
+  readonly joinsImages?: boolean;
 }
 
 /** What `skyquilt info` tells about the way a file is stored. */
@@ -21,6 +25,8 @@ export interface Storage {
   readonly compression: string;
   /** What makes this file slow, where only its reader can tell. */
   readonly warnings?: readonly string[];
+  /** What the file holds that is not drawn. */
+  readonly omitted?: string;
   /** The least that must be decoded to get one pixel. */
   readonly blockSize: readonly [width: number, height: number];
 }
@@ -29,8 +35,17 @@ export interface Storage {
 export const THROUGH_GDAL = " through GDAL";
 
 /** A stage that decodes a file. Its samples are the file's own: palettes are not expanded, and alpha is a band. */
-export abstract class Reader extends Stage {
+export abstract class Reader extends Stage implements SeparateBands {
   abstract readonly storage: Storage;
+
+  /** What the file's own header says of its bands. `openReader` lays it over `info`, with what the sidecars say. */
+  declaration: Declaration | undefined;
+
+  get hasSeparateBands(): boolean {
+    return false;
+  }
+
+  abstract withBands(bands: readonly number[]): Reader;
 }
 
 export interface Format {
@@ -44,5 +59,12 @@ export interface Format {
 export class UnknownFormatError extends SkyquiltError {
   constructor() {
     super("unsupported", "it is not in an image format that Skyquilt reads");
+  }
+}
+
+/** The file is sound, but its pixels are coded in a way that only GDAL may decode. */
+export class CodecError extends SkyquiltError {
+  constructor(message: string) {
+    super("unsupported", message);
   }
 }

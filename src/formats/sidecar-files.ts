@@ -5,7 +5,7 @@ import { parseXml } from "../base/xml-reader.js";
 import { readBytes } from "../io/byte-source.js";
 import type { ImageFile } from "./reader.js";
 
-const LARGEST_TEXT = 2 ** 23;
+export const LARGEST_SIDECAR = 2 ** 23;
 
 /** The first sidecar with one of these endings, after the file's whole name or in place of its extension. */
 export function findSidecar({ name, sidecars }: ImageFile, ...endings: string[]): string | undefined {
@@ -21,7 +21,7 @@ export function findSidecar({ name, sidecars }: ImageFile, ...endings: string[])
 
 export async function readSidecarText(file: ImageFile, name: string): Promise<string> {
   const source = await file.openSidecar(name);
-  if (source.size > LARGEST_TEXT) throw badFile(`its sidecar ${name} is too large, at ${source.size} bytes`);
+  if (source.size > LARGEST_SIDECAR) throw badFile(`its sidecar ${name} is too large, at ${source.size} bytes`);
   return decodeText(await readBytes(source, 0, source.size));
 }
 

@@ -1,10 +1,13 @@
 import { hasCode } from "../base/errors.js";
 import { inLanes } from "../base/lanes.js";
 import { area, cellsTouching, intersect, type Rect } from "../geo/rect.js";
-import type { Raster } from "../raster/raster.js";
+import { Raster } from "../raster/raster.js";
+import { copyBands } from "../raster/values.js";
+import type { ImageInfo } from "../stages/image-info.js";
+import type { Level } from "../stages/levels.js";
 import type { ReadContext } from "../stages/read-context.js";
 import type { Visitor } from "../stages/stage.js";
-import { Reader } from "./reader.js";
+import { Reader, type Storage } from "./reader.js";
 import { keepTile, recallTile } from "./tile-memory.js";
 
 const READ_AHEAD_PIXELS = 1 << 22;
@@ -13,12 +16,34 @@ let readersOpened = 0;
 
 /** A reader that decodes a tile at a time. Decoded tiles are kept in the thread's tile memory, and lent from there. */
 export abstract class TiledReader extends Reader {
-  private readonly serial: number = readersOpened++;
+  /** Names its tiles in the tile memory. */
+  protected serial: string = String(readersOpened++);
 
-  protected abstract tileSize(level: number): readonly [width: number, height: number];
+  protected abstract tileSize(level: number, bands?: number): readonly [width: number, height: number];
 
   /** Allocates and fills a raster that holds at least the part of `cell` inside the image. The caller frees it. */
   protected abstract decodeTile(cell: Rect, level: number, context: ReadContext): Promise<Raster>;
+
+  /** As `decodeTile`, for some of the bands. A reader that has separate bands leaves the others unread. */
+  protected async decodeBands(
+    cell: Rect,
+    level: number,
+    context: ReadContext,
+    bands: readonly number[],
+  ): Promise<Raster> {
+    using whole = await this.decodeTile(cell, level, context);
+    const tile = Raster.allocate(whole, { ...this.info, bands: bands.length });
+    copyBands(whole, bands, tile);
+    if (whole.mask) tile.mask?.copyFrom(whole.mask);
+    return tile;
+  }
+
+  withBands(bands: readonly number[]): Reader {
+    return new SomeBands(this, `${this.serial}:${bands}`, bands.length, {
+      tileSize: (level) => this.tileSize(level, bands.length),
+      decodeTile: (cell, level, context) => this.decodeBands(cell, level, context, bands),
+    });
+  }
 
   draw(target: Raster, level: number, context: ReadContext): Promise<void> {
     return this.visit(target, level, context, (rect, piece) =>
@@ -61,6 +86,29 @@ export abstract class TiledReader extends Reader {
       context.onDamage(error);
       return undefined;
     }
+  }
+}
+
+interface Tiles {
+  tileSize(level: number): readonly [number, number];
+  decodeTile(cell: Rect, level: number, context: ReadContext): Promise<Raster>;
+}
+
+class SomeBands extends TiledReader {
+  readonly info: ImageInfo;
+  readonly levels: readonly Level[];
+  readonly storage: Storage;
+  protected readonly tileSize: Tiles["tileSize"];
+  protected readonly decodeTile: Tiles["decodeTile"];
+
+  constructor({ info, levels, storage }: Reader, serial: string, bands: number, tiles: Tiles) {
+    super();
+    this.serial = serial;
+    this.info = { ...info, bands };
+    this.levels = levels;
+    this.storage = storage;
+    this.tileSize = tiles.tileSize;
+    this.decodeTile = tiles.decodeTile;
   }
 }
 

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Rect } from "../geo/rect.js";
 import type { Raster } from "../raster/raster.js";
 import type { Resampling } from "../raster/resampling.js";
+import { hasSeparateBands, type SeparateBands } from "../stages/band-subset.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import { fullLevel, halvedLevel, type Level } from "../stages/levels.js";
 import { isCategorical } from "../stages/ops-for.js";
@@ -47,8 +48,18 @@ export class DrawnStage extends Stage {
 }
 
 /** A reader that takes one read at a time, as it would on a render thread. */
-export class Queued extends Filter {
-  private last: Promise<unknown> = Promise.resolve();
+export class Queued extends Filter implements SeparateBands {
+  private queue: { last: Promise<unknown> } = { last: Promise.resolve() };
+
+  get hasSeparateBands(): boolean {
+    return hasSeparateBands(this.source);
+  }
+
+  withBands(bands: readonly number[]): Stage {
+    const some = new Queued((this.source as Stage & SeparateBands).withBands(bands));
+    some.queue = this.queue;
+    return some;
+  }
 
   override draw(target: Raster, level: number, context: ReadContext): Promise<void> {
     return this.inTurn(context, () => this.source.draw(target, level, context));
@@ -59,8 +70,8 @@ export class Queued extends Filter {
   }
 
   private inTurn(context: ReadContext, work: () => Promise<void>): Promise<void> {
-    const done = this.last.then(() => breathe(context)).then(work);
-    this.last = done.catch(() => {});
+    const done = this.queue.last.then(() => breathe(context)).then(work);
+    this.queue.last = done.catch(() => {});
     return done;
   }
 }

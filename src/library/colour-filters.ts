@@ -22,6 +22,7 @@ export interface StretchOptions {
 
 const BANDS: Readonly<Record<ColorSpace, number>> = { gray: 1, rgb: 3, cmyk: 4 };
 const SPACES: readonly ColorSpace[] = ["gray", "rgb", "cmyk"];
+const NO_BAND_MEANING = { defaultBands: undefined, bandNames: undefined, scaling: undefined, classNames: undefined };
 const UNSET = { background: undefined, dynamicRange: undefined };
 
 /** Some of the bands, counted from 0, in any order. */
@@ -48,7 +49,14 @@ export function stretch(image: Image, options: StretchOptions = {}): Image {
   checkRange("to", to);
   const [[black, white], [low, high]] = [from, to];
   const gain = (high - low) / (white - black);
-  const info = { ...source.info, type, bitsPerSample: 8 * bytesPerSample(type), noData: undefined };
+  const info = {
+    ...source.info,
+    type,
+    bitsPerSample: 8 * bytesPerSample(type),
+    noData: undefined,
+    scaling: undefined,
+    classNames: undefined,
+  };
   const stage = new BandArithmetic(source, info, (samples, result) => {
     for (let i = 0; i < result.length; i++)
       result[i] = Math.max(low, Math.min(high, low + (samples[i] - black) * gain));
@@ -64,16 +72,22 @@ export function transformColor(image: Image, to: ColorSpace, from?: ColorSpace):
   const space = oneOf("from", from ?? (bands >= 3 ? "rgb" : "gray"), SPACES);
   if (bands < BANDS[space]) throw badArgument("The number of bands", bands, `${BANDS[space]} for ${space}`);
   const colorModel = oneOf("to", to, SPACES) === "cmyk" ? "bands" : (to as "gray" | "rgb");
-  const info: ImageInfo = { ...source.info, bands: BANDS[to], colorModel, noData: undefined };
+  const info: ImageInfo = { ...source.info, ...NO_BAND_MEANING, bands: BANDS[to], colorModel, noData: undefined };
   const stage = new BandArithmetic(source, info, conversion(source.info, space, to, whiteOf(image)));
   return derived(image, { label: `transform ${space} to ${to}`, stage, stamp: "", background: undefined });
 }
 
-function conversion({ bands, colorModel }: ImageInfo, from: ColorSpace, to: ColorSpace, white: number): Formula {
+function conversion(
+  { bands, colorModel, defaultBands }: ImageInfo,
+  from: ColorSpace,
+  to: ColorSpace,
+  white: number,
+): Formula {
+  const rgb = defaultBands?.length === 3 ? defaultBands : [0, 1, 2];
   return (samples, result) => {
     const channel = (at: number, i: number): number => {
       if (from === "cmyk") return ((white - samples[at + i]) * (white - samples[at + 3])) / white;
-      return from === "rgb" ? samples[at + i] : colorModel === "min-is-white" ? white - samples[at] : samples[at];
+      return from === "rgb" ? samples[at + rgb[i]] : colorModel === "min-is-white" ? white - samples[at] : samples[at];
     };
     for (let at = 0, written = 0; written < result.length; at += bands, written += BANDS[to]) {
       const red = channel(at, 0);

@@ -7,6 +7,7 @@ import { computeMask } from "../raster/validity.js";
 import { Values } from "../raster/values.js";
 import { validityRule } from "../stages/display.js";
 import type { ReadContext } from "../stages/read-context.js";
+import { everyBand } from "../stages/samples.js";
 import type { Stage } from "../stages/stage.js";
 import type { Pixels, ReadOptions, Scene } from "./types.js";
 
@@ -49,7 +50,7 @@ export class Reading {
     const { x, y, width, height } = part;
     const bytes = allocate(part, pixelBytes(info));
     const mask = allocate(part, 1);
-    const rule = validityRule(info, {});
+    const rule = validityRule(info, {}, everyBand(info));
     const filler = fill && packed(fill, info);
     for (const window of this.windowsOf(part, info.bands)) {
       using samples = Raster.allocate(window, info);

@@ -1,6 +1,7 @@
 import { badArgument } from "../base/errors.js";
 import { intersect } from "../geo/rect.js";
 import { layOver } from "../pipeline/overlay.js";
+import { usedAlphaBand } from "../stages/display.js";
 import type { ReadContext } from "../stages/read-context.js";
 import { checkBands, checkRange, integer, oneOf } from "./checks.js";
 import { pictureOf, shownBackground, unpremultiplied } from "./pictures.js";
@@ -9,10 +10,12 @@ import type { Image, Range } from "./types.js";
 import { magnificationOf } from "./view.js";
 
 export interface DisplayOptions {
-  /** One or three, counted from 0. By default the first three, or the first. */
+  /** One or three, counted from 0. By default the image's `defaultBands`, or the first three, or the first. */
   readonly bands?: readonly number[];
   /** By default the image's `dynamicRange`. Without one, bytes stay as they are and other types are measured. */
   readonly range?: Range;
+  /** Whether the alpha band counts. By default it does, unless `bands` are chosen from four. */
+  readonly alpha?: boolean;
 }
 
 export interface WatermarkOptions {
@@ -30,15 +33,17 @@ const [ROWS, COLUMNS] = [
 ];
 
 /** Any image as the server shows it: red, green, blue and alpha, a byte each. */
-export function toDisplay(image: Image, { bands, range }: DisplayOptions = {}): Image {
+export function toDisplay(image: Image, { bands, range, alpha }: DisplayOptions = {}): Image {
   const { levels } = stageOf(image);
   const shown = bands && checkBands(bands, image);
   if (shown && shown.length !== 1 && shown.length !== 3) throw badArgument("bands", bands, "one band or three");
   checkRange("range", range);
+  // Earlier releases cancelled it, and may have cached that.
+  const keepsAlpha = shown && usedAlphaBand(image, { bands: shown }) !== undefined;
   return derived(image, {
     label: "display",
-    stage: unpremultiplied(image, levels, pictureOf(image, { bands: shown, range: range && [...range] })),
-    stamp: [shown, range],
+    stage: unpremultiplied(image, levels, pictureOf(image, { alpha, bands: shown, range: range && [...range] })),
+    stamp: [shown, range, ...(alpha === undefined ? [] : [alpha]), ...(keepsAlpha ? ["alpha"] : [])],
     background: shownBackground(image, shown),
     dynamicRange: undefined,
   });

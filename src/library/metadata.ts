@@ -1,5 +1,6 @@
 import { hasCode } from "../base/errors.js";
 import { parseXml } from "../base/xml-reader.js";
+import { itemText } from "../formats/meaning/gdal-xml.js";
 import { isTiff, readDirectories } from "../formats/tiff/directory.js";
 import { TAG } from "../formats/tiff/tags.js";
 import { type ByteSource, readUpTo } from "../io/byte-source.js";
@@ -13,7 +14,6 @@ const TEXT_TAGS: Readonly<Record<string, number>> = {
   TIFFTAG_ARTIST: 315,
   TIFFTAG_COPYRIGHT: 33432,
 };
-const ENTITIES: Readonly<Record<string, string>> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
 /** A TIFF's text tags and GDAL's items for the whole file. Damage to them does not keep the pixels from being read. */
 export async function metadataOf(source: ByteSource): Promise<Record<string, string>> {
@@ -25,9 +25,7 @@ export async function metadataOf(source: ByteSource): Promise<Record<string, str
     for (const [name, tag] of Object.entries(TEXT_TAGS)) if (directory.count(tag)) found.set(name, await text(tag));
     for (const item of directory.count(TAG.gdalMetadata) ? parseXml(await text(TAG.gdalMetadata)).children : []) {
       const [name, ...others] = item.attributes;
-      // GDAL escapes a value twice.
-      const value = item.text.replace(/&(amp|lt|gt|quot|apos);/g, (_, entity) => ENTITIES[entity]);
-      if (name?.name === "name" && others.length === 0) found.set(name.value, value);
+      if (name?.name === "name" && others.length === 0) found.set(name.value, itemText(item));
     }
   } catch (error) {
     if (hasCode(error, "io", "changed")) throw error;

@@ -81,7 +81,16 @@ function openRawStream(stream: Stream, layout: Required<RawLayout>): Promise<Ope
     const end = offset + width * height * pixelBytes(layout);
     if (end > source.size) throw badFile(`${width} × ${height} pixels end at byte ${end}, but it has ${source.size}`);
     return {
-      reader: new RawReader(source, { ...layout, ...steps, bitsPerSample, littleEndian: byteOrder === "little" }),
+      reader: new RawReader(source, {
+        width,
+        height,
+        bands,
+        type,
+        offset,
+        ...steps,
+        bitsPerSample,
+        littleEndian: byteOrder === "little",
+      }),
     };
   });
 }

@@ -49,7 +49,7 @@ export function shownBackground(image: Image, bands?: readonly number[]): number
   const pixel = background ?? noData;
   if (pixel && palette && colorModel === "palette") return [0, 1, 2].map((i) => palette[4 * pixel[0] + i] ?? 0);
   if (!pixel || type !== "uint8") return undefined;
-  const shown = bands ?? (pixel.length < 3 ? [0] : [0, 1, 2]);
+  const shown = bands ?? image.defaultBands ?? (pixel.length < 3 ? [0] : [0, 1, 2]);
   return [0, 1, 2].map((channel) => shadeOf(pixel[shown[channel] ?? shown[0]] ?? pixel[0], image));
 }
 

@@ -3,6 +3,7 @@ import { badArgument, SkyquiltError } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
 import { applyToBox, scaling } from "../geo/affine.js";
 import { area, type Box, boxOf, intersect, overlaps, rectAround, stripsOf } from "../geo/rect.js";
+import { joinCorrections } from "../stages/image-info.js";
 import { chooseLevel, type Level } from "../stages/levels.js";
 import type { Stage } from "../stages/stage.js";
 import { checkResampling, integer } from "./checks.js";
@@ -49,6 +50,10 @@ export class StageImage implements Image {
   readonly transform: Image["transform"];
   readonly crs: Image["crs"];
   readonly metadata: Image["metadata"];
+  readonly defaultBands: Image["defaultBands"];
+  readonly bandNames: Image["bandNames"];
+  readonly scaling: Image["scaling"];
+  readonly classNames: Image["classNames"];
   readonly magnifications: readonly number[];
   readonly #parts: Parts;
   readonly #identity: string;
@@ -73,8 +78,14 @@ export class StageImage implements Image {
     this.crs = info.crs;
     this.metadata = { ...parts.metadata };
     this.magnifications = stage.levels.flatMap((level) => magnificationOf(stage, level) ?? []);
+    const correction = joinCorrections(info.correction, info.placeCorrection, info.defaultBands?.join());
     const facts = [parts.label, stamp ?? randomUUID(), this, `${this.noData} ${this.background}`];
-    this.#identity = hashOf(JSON.stringify([facts, inputs.map(({ image }) => image.#identity)]));
+    this.#identity = hashOf(JSON.stringify([facts, inputs.map(({ image }) => image.#identity)]) + (correction ?? ""));
+    // These come after the identity, because they change no sample, and what has been cached stays in use.
+    this.defaultBands = info.defaultBands && [...info.defaultBands];
+    this.bandNames = info.bandNames && [...info.bandNames];
+    this.scaling = info.scaling?.map(([scale, offset]) => [scale, offset]);
+    this.classNames = info.classNames && { ...info.classNames };
   }
 
   static of(image: Image): StageImage {

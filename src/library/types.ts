@@ -87,6 +87,14 @@ export interface Layout {
 
 /** A reader or a filter. It never changes, so any number of reads may run at once. */
 export interface Image extends Layout, Properties {
+  /** The one or three that its file asks to have shown, where those are not the first. Counted from 0. */
+  readonly defaultBands?: readonly number[];
+  /** One for each band. It is empty for a band that has none. */
+  readonly bandNames?: readonly string[];
+  /** One for each band: a sample stands for `sample * scale + offset`. */
+  readonly scaling?: readonly (readonly [scale: number, offset: number])[];
+  /** By the first band's sample. */
+  readonly classNames?: Readonly<Record<number, string>>;
   /** Those that it holds ready, finest first. Any other can be read too. */
   readonly magnifications: readonly number[];
   sizeAt(mag: number): { width: number; height: number };

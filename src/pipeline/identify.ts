@@ -5,6 +5,7 @@ import { boxAround, intersect, type Point, type Rect } from "../geo/rect.js";
 import { projector } from "../geo/reproject.js";
 import type { LayerChoice } from "../layers/layer-choice.js";
 import { Raster } from "../raster/raster.js";
+import type { ImageInfo } from "../stages/image-info.js";
 import { opsFor } from "../stages/ops-for.js";
 import { mapPoint } from "../stages/placement.js";
 import type { ReadContext } from "../stages/read-context.js";
@@ -34,6 +35,8 @@ export interface Sample {
   readonly row: number;
   /** The file's own, one for each band. Text stands for what JSON has no number for, such as NaN. */
   readonly values: readonly (number | string)[];
+  /** What the file says that they mean: each band's name and scaled value, and the class. */
+  readonly meaning: Readonly<Record<string, number | string>>;
 }
 
 /** The files that the map shows at a point, and those that they hide, the top one first. */
@@ -48,7 +51,7 @@ export async function identify(query: PointQuery, pipelines: Pipelines, context:
       for await (const { item, pixel, isUnderlay } of membersAt(source, query, context)) {
         if (found.has(item.path) || (isUnderlay && !isFirst())) continue;
         found.add(item.path);
-        const values = await valuesAt(source.pipeline, item, pixel, context);
+        const { values, meaning } = await valuesAt(source.pipeline, item, pixel, context);
         samples.push({
           catalog: choice.catalog,
           path: item.path,
@@ -56,6 +59,7 @@ export async function identify(query: PointQuery, pipelines: Pipelines, context:
           column: pixel.x,
           row: pixel.y,
           values,
+          meaning,
         });
         if (samples.length === query.count) return samples;
       }
@@ -108,11 +112,25 @@ async function valuesAt(
   item: Item,
   pixel: Rect,
   context: ReadContext,
-): Promise<Sample["values"]> {
+): Promise<Pick<Sample, "values" | "meaning">> {
   const reader = await readerOf(catalog.store, source.place, item);
   using raw = Raster.allocate(pixel, reader.info);
   await reader.draw(raw, 0, context);
-  return Array.from<number | bigint>(raw.samples()).map((sample) => plainValue(sample, reader.info.type === "float32"));
+  const values = Array.from<number | bigint>(raw.samples()).map((sample) =>
+    plainValue(sample, reader.info.type === "float32"),
+  );
+  return { values, meaning: meaningOf(values, reader.info) };
+}
+
+function meaningOf(values: Sample["values"], { bandNames, scaling, classNames }: ImageInfo): Sample["meaning"] {
+  const meaning: Record<string, number | string> = {};
+  for (const [band, value] of values.entries()) {
+    if (bandNames?.[band]) meaning[`band_${band + 1}_name`] = bandNames[band];
+    if (scaling && typeof value === "number")
+      meaning[`band_${band + 1}_scaled`] = Number((value * scaling[band][0] + scaling[band][1]).toPrecision(12));
+  }
+  const name = classNames?.[Number(values[0])];
+  return name ? { ...meaning, class: name } : meaning;
 }
 
 function plainValue(sample: number | bigint, isSingle: boolean): number | string {

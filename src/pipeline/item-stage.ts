@@ -58,7 +58,11 @@ export class ItemStage extends Stage {
     try {
       using _reading = store.reading?.(item.assets[0].file, context.signal);
       from.onRead(settings.name, item);
-      const stage = this.treatment.apply(await readerOf(store, from.place, item));
+      const reader = await readerOf(store, from.place, item);
+      // Until a header from an earlier release has been checked again, it may list other levels.
+      if (reader.levels[level]?.scaleX !== this.levels[level].scaleX)
+        throw new SkyquiltError("changed", "its levels are no longer those in the index");
+      const stage = this.treatment.apply(reader);
       await stage.draw(target, level, { ...context, onDamage: (error) => report("bad-file", error) });
     } catch (error) {
       if (!hasCode(error, "bad-file", "unsupported", "io", "changed")) throw error;
@@ -80,11 +84,11 @@ export class ItemStage extends Stage {
 
 /** A catalog's file as a picture. */
 export class ItemPicture extends ItemStage {
-  constructor(item: Item, from: ItemSource, given: DisplayOptions) {
+  constructor(item: Item, from: ItemSource, given: DisplayOptions, correction = "") {
     const options = needsStretch(item.header) ? given : { ...given, automaticRange: undefined };
     super(item, from, {
       info: { ...pictureInfo({ transform: item.transform, crs: item.header.crs }), lossy: item.header.lossy },
-      stamp: JSON.stringify(options),
+      stamp: JSON.stringify(options) + correction,
       apply: (reader) => new Display(reader, options),
     });
   }

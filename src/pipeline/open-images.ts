@@ -20,7 +20,7 @@ export function limitOpenImages(max: number): void {
 
 /** `place` tells apart the same file seen through different catalogs' paths or settings. */
 export async function readerOf(store: FileStore, place: string, item: Item): Promise<Reader> {
-  const key = `${item.digest}${place}`;
+  const key = `${item.digest}${item.header.correction ?? ""}${place}`;
   const opening = images.get(key) ?? openItem(store, item);
   images.set(key, opening);
   try {

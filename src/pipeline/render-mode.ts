@@ -3,9 +3,11 @@ import { hashOf } from "../base/hash.js";
 import type { Catalog } from "../catalog/catalog.js";
 import type { ImagerySettings } from "../catalog/imagery-settings.js";
 import { displayOptions } from "../catalog/imagery-settings.js";
-import type { Header } from "../catalog/index/header.js";
+import { type Header, isOneRange, keepsAlphaUnder, sampleKind, scalingOf } from "../catalog/index/header.js";
 import type { Item } from "../catalog/index/item.js";
 import type { StyleSettings } from "../config/settings/styles.js";
+import { isFloat } from "../raster/sample-types.js";
+import { rangeOf } from "../raster/values.js";
 import type { DisplayOptions } from "../stages/display.js";
 import type { Georeference } from "../stages/georeference.js";
 import { type ImageInfo, pictureInfo } from "../stages/image-info.js";
@@ -33,24 +35,53 @@ export interface RenderMode {
 }
 
 export function renderModeOf({ settings: catalog, snapshot }: Catalog, style?: StyleSettings): RenderMode {
+  const shown = displayOptions(catalog, undefined, style);
+  const { headers } = snapshot.items;
+  // Under the catalog's own Bands, each file's header has this correction.
+  const alphaCorrection = (header: Header): string =>
+    shown.bands && keepsAlphaUnder(shown.bands, header) && !header.correction?.includes("alpha-under-bands")
+      ? " alpha"
+      : "";
   if (!style || style.type === "bands") {
-    const display = displayOptions(
-      catalog,
-      style ? snapshot.styleRanges?.get(style.name) : snapshot.automaticRange,
-      style,
-    );
+    const stretch = style ? snapshot.styleRanges?.get(style.name) : snapshot.automaticRange;
     return {
-      stamp: JSON.stringify(display),
+      stamp: JSON.stringify({ ...shown, automaticRange: stretch }) + correctionAmong(headers, alphaCorrection),
       info: pictureInfo,
-      shows: (header) => !display.bands?.some((band) => band >= header.bands),
-      stage: (item, source, fuzziness) => new ItemPicture(item, source, { ...display, fuzziness }),
+      shows: (header) => !shown.bands?.some((band) => band >= header.bands),
+      stage(item, source, fuzziness) {
+        const automaticRange = isOneRange(stretch) ? stretch : stretch[sampleKind(item.header, shown.bands)];
+        return new ItemPicture(item, source, { ...shown, automaticRange, fuzziness }, alphaCorrection(item.header));
+      },
     };
   }
-  const shown = displayOptions(catalog, undefined, style);
   const band = shown.bands?.[0] ?? 0;
+  const isScaled = (header: Header): boolean => paintsScaled(style, header, band);
+  const correctionOf = (header: Header): string => alphaCorrection(header) + (isScaled(header) ? " scaled" : "");
+  const mode = valuesMode([band], VALUES, shown, { isScaled, correctionOf });
   const isMixed = snapshot.mosaics.some(({ coarsestScale }) => coarsestScale > BLOCKY_SCALE);
   const keepsSlopes = isMixed && samplingFor(catalog, style).keepsSlopes;
-  return { ...valuesMode([band], VALUES, shown), keepsSlopes, shows: (header) => band < header.bands };
+  const stamp = mode.stamp + correctionAmong(headers, correctionOf);
+  return { ...mode, stamp, keepsSlopes, shows: (header) => band < header.bands };
+}
+
+/** What an earlier release drew wrongly in one style only is retired in that style only. */
+function correctionAmong(headers: readonly Header[], correctionOf: (header: Header) => string): string {
+  return [...new Set(headers.map(correctionOf))].sort().join("");
+}
+
+/** A ramp whose stops span far more than the scaled samples can was written for the samples themselves. */
+function paintsScaled({ type, stops }: StyleSettings, header: Header, band: number): boolean {
+  const [scale, offset] = scalingOf(header, band);
+  if (scale === 1 && offset === 0) return false;
+  if (type !== "ramp" || isFloat(header.type)) return true;
+  const [values, [least, most]] = [stops.map(({ value }) => value), rangeOf(header.type)];
+  return Math.max(...values) - Math.min(...values) <= 2 * (most - least) * Math.abs(scale);
+}
+
+/** How each file's values are taken. */
+interface FileRules {
+  isScaled(header: Header): boolean;
+  correctionOf(header: Header): string;
 }
 
 export function samplingFor({ resampling }: ImagerySettings, style?: StyleSettings): Sampling {
@@ -58,17 +89,24 @@ export function samplingFor({ resampling }: ImagerySettings, style?: StyleSettin
 }
 
 /** These bands' own values, as `format`. A file that lacks one of them, or has another palette, fails to draw. */
-export function valuesMode(bands: readonly number[], format: ImageInfo, shown: DisplayOptions): RenderMode {
-  const validity = { bands: shown.bands, noData: shown.noData, blackIsNoData: shown.blackIsNoData };
+export function valuesMode(
+  bands: readonly number[],
+  format: ImageInfo,
+  shown: DisplayOptions,
+  rules?: FileRules,
+): RenderMode {
+  const validity = { bands: shown.bands, noData: shown.noData, blackIsNoData: shown.blackIsNoData, alpha: shown.alpha };
   const stamp = `values ${hashOf(JSON.stringify([bands, format, validity]))}`;
   const info = ({ transform, crs }: Georeference): ImageInfo => ({ ...format, transform, crs });
-  const samplesOf = (reader: Stage, fuzziness: number): Stage => {
+  const samplesOf = (reader: Stage, header: Header, fuzziness: number): Stage => {
     const { palette } = reader.info;
     const needed = Math.max(...bands, ...(validity.bands ?? [])) + 1;
     if (needed > reader.info.bands) throw unsupported(`it has no band ${needed}`);
     if (format.palette && !(palette && Buffer.compare(palette, format.palette) === 0))
       throw unsupported("its palette differs from that of the other files");
-    return new Samples(reader, { bands, type: format.type, validity: { ...validity, fuzziness } });
+    // Files whose scales differ are exported as the values that they stand for.
+    const isScaled = rules ? rules.isScaled(header) : format.scaling?.length === 0;
+    return new Samples(reader, { bands, isScaled, type: format.type, validity: { ...validity, fuzziness } });
   };
   return {
     stamp,
@@ -77,8 +115,8 @@ export function valuesMode(bands: readonly number[], format: ImageInfo, shown: D
     stage: (item, source, fuzziness) =>
       new ItemStage(item, source, {
         info: info({ transform: item.transform, crs: item.header.crs }),
-        stamp: `${stamp} ${fuzziness}`,
-        apply: (reader) => samplesOf(reader, fuzziness),
+        stamp: `${stamp} ${fuzziness}${rules?.correctionOf(item.header) ?? ""}`,
+        apply: (reader) => samplesOf(reader, item.header, fuzziness),
       }),
   };
 }

@@ -1,5 +1,7 @@
 import { unsupported } from "../base/errors.js";
-import type { Header } from "../catalog/index/header.js";
+import type { Catalog } from "../catalog/catalog.js";
+import type { ImagerySettings } from "../catalog/imagery-settings.js";
+import { type Header, scalingOf } from "../catalog/index/header.js";
 import type { LayerChoice } from "../layers/layer-choice.js";
 import type { SampleType } from "../raster/sample-types.js";
 import { bytesPerSample, isFloat } from "../raster/sample-types.js";
@@ -28,7 +30,7 @@ export async function describeValues(
   const [{ pipeline, index }] = sources[0].mosaics;
   const { store, items, snapshot, settings } = pipeline.catalog;
   const top = await readerOf(store, pipeline.source.place, items.at(snapshot.mosaics[index].items[0]));
-  const headers = sources.flatMap((source) => source.pipeline.catalog.snapshot.items.headers);
+  const headers = sources.flatMap((source) => placedHeaders(source.pipeline.catalog));
   const most = Math.max(...headers.map(({ bands, hasAlpha }) => bands - Number(hasAlpha)));
   const fewest = Math.min(...headers.map(({ bands }) => bands));
   if (!chosen && most > fewest)
@@ -36,8 +38,9 @@ export async function describeValues(
   if (new Set(headers.map(({ colorModel }) => colorModel === "palette")).size > 1)
     throw unsupported("only some of the layer's files have a palette; export the map's colours with --display");
   const bands = chosen ?? everyBand({ bands: fewest });
-  const type = commonType(headers.map((header) => header.type));
-  const meaning = new Samples(top, { bands, type }).info;
+  const isScaled = new Set(headers.map((header) => String(bands.map((band) => scalingOf(header, band))))).size > 1;
+  const type = commonType([...headers.map((header) => header.type), ...(isScaled ? ["float32" as const] : [])]);
+  const meaning = withAlphaOf(settings, new Samples(top, { bands, type, isScaled }).info);
   const { palette, alphaBand, premultiplied } = meaning;
   const format: ImageInfo = {
     type,
@@ -48,10 +51,24 @@ export async function describeValues(
     masked: true,
     bitsPerSample: 8 * bytesPerSample(type),
     colorModel: palette ? "palette" : bands.length === 1 ? "gray" : "bands",
+    scaling: isScaled ? [] : undefined,
   };
   const bitsPerSample = Math.max(meaning.bitsPerSample, ...headers.map((header) => header.bitsPerSample));
   const noData = settings.noData ? declaredNoData(settings.noData, snapshot.items.headers, type) : meaning.noData;
   return { values: { bands, format }, info: { ...meaning, bitsPerSample, noData } };
+}
+
+/** A quality mask that is left off the map has no say in the bands or the type. */
+function placedHeaders({ snapshot, items }: Catalog): readonly Header[] {
+  const { headers } = snapshot.items;
+  const unplaced = new Set(snapshot.unplaced.map(({ path }) => items.find(path)?.header));
+  for (const index of unplaced.size ? snapshot.mosaics.flatMap((mosaic) => [...mosaic.items]) : [])
+    unplaced.delete(items.at(index).header);
+  return headers.filter((header) => !unplaced.has(header));
+}
+
+function withAlphaOf({ alpha }: ImagerySettings, info: ImageInfo): ImageInfo {
+  return alpha === false ? { ...info, alphaBand: undefined } : info;
 }
 
 /**

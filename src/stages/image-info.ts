@@ -4,6 +4,9 @@ import type { Georeference } from "./georeference.js";
 /** `picture` is premultiplied RGBA, ready to show. `bands` has no colour meaning of its own. */
 export type ColorModel = "gray" | "min-is-white" | "rgb" | "palette" | "bands" | "picture";
 
+/** A sample stands for `sample * scale + offset`. */
+export type Scaling = readonly [scale: number, offset: number];
+
 /** What a stage's pixels mean. */
 export interface ImageInfo extends PixelFormat, Georeference {
   /** How many of each sample's bits are used. */
@@ -11,6 +14,8 @@ export interface ImageInfo extends PixelFormat, Georeference {
   readonly colorModel: ColorModel;
   /** Counted from 0. */
   readonly alphaBand?: number;
+  /** The alpha that is opaque, where that is not the greatest value of its bits. */
+  readonly opaque?: number;
   /** Whether the colours are already multiplied by that alpha band. */
   readonly premultiplied?: boolean;
   /** One value for all bands, or one for each. */
@@ -21,6 +26,25 @@ export interface ImageInfo extends PixelFormat, Georeference {
   readonly lossy?: boolean;
   /** Whether a value between two samples means nothing, as with a palette. */
   readonly categorical?: boolean;
+  /** The one or three that the file asks to have shown, where those are not the first. */
+  readonly defaultBands?: readonly number[];
+  /** One for each band. It is empty for a band that has none. */
+  readonly bandNames?: readonly string[];
+  /** One for each band. */
+  readonly scaling?: readonly Scaling[];
+  /** By the first band's sample. */
+  readonly classNames?: Readonly<Record<number, string>>;
+  /** Names the rules by which a reader read this file otherwise than an earlier release did. It enters its keys. */
+  readonly correction?: string;
+}
+
+export function withCorrection(info: ImageInfo, rule: string | false | undefined): ImageInfo {
+  return rule ? { ...info, correction: joinCorrections(info.correction, rule) } : info;
+}
+
+/** Undefined if there are none, so that keys stay as they were. */
+export function joinCorrections(...rules: readonly (string | false | undefined)[]): string | undefined {
+  return rules.filter(Boolean).join(" ") || undefined;
 }
 
 export function pictureInfo(place: Georeference = {}): ImageInfo {

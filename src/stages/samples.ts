@@ -1,10 +1,11 @@
 import type { Rect } from "../geo/rect.js";
 import { Raster } from "../raster/raster.js";
 import { bytesPerSample, type SampleType } from "../raster/sample-types.js";
-import { computeMask, type ValidityRule } from "../raster/validity.js";
+import { computeMask } from "../raster/validity.js";
 import { copyBands, Values } from "../raster/values.js";
+import { type BandSubset, subsetOf } from "./band-subset.js";
 import { type DisplayOptions, shownBands, validityRule } from "./display.js";
-import type { ImageInfo } from "./image-info.js";
+import type { ImageInfo, Scaling } from "./image-info.js";
 import type { ReadContext } from "./read-context.js";
 import { Filter, type Stage, stamped } from "./stage.js";
 
@@ -15,24 +16,27 @@ export interface SampleOptions {
   readonly type?: SampleType;
   /** A pixel is valid where a picture with these options would show it. */
   readonly validity?: DisplayOptions;
+  /** Whether the file's scale and offset are applied. */
+  readonly isScaled?: boolean;
 }
 
 /** An image's own values, with its no-data, alpha and mask turned into one mask, so that they can be resampled. */
 export class Samples extends Filter {
   private readonly options: SampleOptions;
-  private readonly bands: readonly number[];
-  private readonly rule: ValidityRule;
+  private readonly subset: BandSubset;
+  private readonly scaling: readonly Scaling[] | undefined;
 
   constructor(source: Stage, options: SampleOptions = {}) {
     const bands = shownBands(source.info, options.bands ?? everyBand(source.info));
-    super(source, selectedInfo(source.info, bands, options.type));
+    const info = selectedInfo(source.info, bands, options.type);
+    super(source, options.isScaled ? { ...info, scaling: undefined } : info);
     this.options = options;
-    this.bands = bands;
-    this.rule = validityRule(source.info, options.validity ?? {});
+    this.subset = subsetOf(source, bands, validityRule(source.info, options.validity ?? {}, bands));
+    this.scaling = options.isScaled ? info.scaling : undefined;
   }
 
   override draw(target: Raster, level: number, context: ReadContext): Promise<void> {
-    return this.source.visit(target, level, context, (rect, piece) => {
+    return this.subset.stage.visit(target, level, context, (rect, piece) => {
       if (piece) this.convert(piece, target.window(rect));
       else target.window(rect).clear();
     });
@@ -43,15 +47,19 @@ export class Samples extends Filter {
   }
 
   private convert(piece: Raster, target: Raster): void {
-    computeMask(piece, this.rule, target.mask as Raster);
+    const { bands, rule } = this.subset;
+    computeMask(piece, rule, target.mask as Raster);
     const { type } = piece.format;
-    if (type === this.info.type) {
-      copyBands(piece, this.bands, target);
+    if (type === this.info.type && !this.scaling) {
+      copyBands(piece, bands, target);
       return;
     }
-    using chosen = Raster.allocate(piece, { type, bands: this.bands.length, masked: false });
-    copyBands(piece, this.bands, chosen);
+    using chosen = Raster.allocate(piece, { type, bands: bands.length, masked: false });
+    copyBands(piece, bands, chosen);
     using values = Values.of(chosen);
+    const { data } = values;
+    for (const [band, [scale, offset]] of this.scaling?.entries() ?? [])
+      for (let at = band; at < data.length; at += bands.length) data[at] = data[at] * scale + offset;
     values.storeIn(target);
   }
 }
@@ -76,7 +84,10 @@ function selectedInfo(info: ImageInfo, bands: readonly number[], type: SampleTyp
   const keepsModel =
     info.colorModel === "rgb" ? colours >= 3 : info.colorModel === "bands" ? colours > 1 : colours === 1;
   const colorModel = keepsModel && info.colorModel !== "picture" ? info.colorModel : colours === 1 ? "gray" : "bands";
-  const { noData } = info;
+  const { noData, bandNames, scaling } = info;
+  // An order that the caller chose is the order to show.
+  const isInOrder = bands.every((band, i) => i === 0 || band > bands[i - 1]);
+  const defaultBands = info.defaultBands?.map((band) => bands.indexOf(band));
   return {
     ...info,
     type,
@@ -85,6 +96,10 @@ function selectedInfo(info: ImageInfo, bands: readonly number[], type: SampleTyp
     bitsPerSample: type === info.type ? info.bitsPerSample : 8 * bytesPerSample(type),
     colorModel,
     palette: colorModel === "palette" ? info.palette : undefined,
+    defaultBands: isInOrder && !defaultBands?.includes(-1) ? defaultBands : undefined,
+    bandNames: bandNames && bands.map((band) => bandNames[band]),
+    scaling: scaling && bands.map((band) => scaling[band]),
+    classNames: bands[0] === 0 ? info.classNames : undefined,
     alphaBand: alphaBand < 0 ? undefined : alphaBand,
     noData: noData && noData.length > 1 ? bands.map((band) => noData[band] ?? noData[0]) : noData,
   };

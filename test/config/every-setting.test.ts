@@ -76,6 +76,11 @@ beforeAll(async () => {
   writeGeoTiff(at("imagery/2021/top.tif"), painted(60, 60, collared));
   writeGeoTiff(at("imagery/undated.tif"), painted(30, 30, speckle), { west: WEST + 40 });
   symlinkSync(writeGeoTiff(at("far.tif"), painted(30, 30, waves), { west: WEST + 100 }), at("imagery/link.tif"));
+  writeGeoTiff(
+    at("alpha.tif"),
+    painted(60, 60, () => [9, 99, 199, 50]),
+    { alpha: true },
+  );
   const other = writeGeoTiff(at("other.tif"), painted(30, 30, waves), { west: WEST + 140 });
   await run("gdal_translate", "-q", "-of", "HFA", other, at("erdas.img"));
   const scan = sharp(painted(60, 60, speckle).data, { raw: { width: 60, height: 60, channels: 4 } }).removeAlpha();

@@ -60,6 +60,7 @@ export const VISIBLE = {
     DefaultCrs: "EPSG:26710",
     Resampling: "nearest",
     Bands: "3,2,1",
+    Alpha: ["false", { [`${C}Path`]: "../alpha.tif" }],
     "DynamicRange/@minimum": ["50", stretched],
     "DynamicRange/@maximum": ["150", stretched],
     "BufferMergeRule/@method": ["pixelNonTransparent", collared],

@@ -28,6 +28,7 @@ export function openInMemory(files: Record<string, Buffer>, reads: number[] = []
     name,
     source: { ...image, readInto },
     sidecars,
+    joinsImages: true,
     openSidecar: async (other) => memorySource(files[other]),
   });
 }

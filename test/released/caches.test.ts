@@ -5,13 +5,14 @@ import { fileURLToPath } from "node:url";
 import { describe, expect } from "vitest";
 import { Entry } from "../../src/cache/entry.js";
 import { layerFolder } from "../../src/cache/layout.js";
+import { READERS_REVISION } from "../../src/catalog/index/header.js";
 import { mockStores } from "../io/mock-store.js";
 import { testNeeding } from "../support/needs.js";
 import { coloursOf, decode } from "../support/pictures.js";
 import { attempt, BIN, run } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
-import { servers } from "../support/server.js";
-import { bucketFiles, digestOf, entriesOf, environmentFor, SITES } from "./site.js";
+import { eventually, servers } from "../support/server.js";
+import { bucketFiles, digestOf, entriesOf, environmentFor, readIndex, SITES } from "./site.js";
 
 const HERE = dirname(fileURLToPath(import.meta.url));
 const folder = scratchFolders();
@@ -70,21 +71,29 @@ async function unpack(release, name) {
 const releases = readdirSync(HERE).flatMap((file) => /^(.+)\.tar\.xz$/.exec(file)?.[1] ?? []);
 
 describe.each(releases.flatMap((release) => SITES.map((name) => [release, name])))("%s, %s", (release, name) => {
-  withTar("its answers are served as they are, and its indexes spare every header", async () => {
+  withTar("its answers are served as they are, and its headers are checked again only once", async () => {
     const { right, entries, pathOf, bucket, start } = await unpack(release, name);
     const indexes = () => entries("headers").map((entry) => `${entry} ${statSync(pathOf(entry)).ino}`);
-    const before = indexes();
-    const reads = [];
+    const expectUnchanged = async (server) => {
+      for (const { path, etag, digest } of right) {
+        const { headers, body } = await server.get(path);
+        expect([headers.get("etag"), digestOf(body)], path).toEqual([etag, digest]);
+      }
+      expect(await server.metric("skyquilt_renders_total")).toBe(0);
+      await server.stop();
+    };
+    const isChecked = (entry) =>
+      (readIndex(pathOf(entry))?.head.headers ?? []).every(({ revision }) => revision === READERS_REVISION);
+    const upgraded = await start();
+    await eventually("every header is checked", () => entries("headers").every(isChecked));
+    await expectUnchanged(upgraded);
+
+    const [before, reads] = [indexes(), []];
     bucket.fault = (_, { headers }) => void (headers.range && reads.push(headers.range));
-    const server = await start();
-    for (const { path, etag, digest } of right) {
-      const { headers, body } = await server.get(path);
-      expect([headers.get("etag"), digestOf(body)], path).toEqual([etag, digest]);
-    }
-    expect(await server.metric("skyquilt_renders_total")).toBe(0);
-    await server.stop();
-    expect(indexes()).toEqual(expect.arrayContaining(before));
-    expect(reads).toEqual([]);
+    const restarted = await start();
+    await restarted.get(right.find(({ layer }) => layer === "remote").path);
+    await restarted.stop();
+    expect([indexes(), reads]).toEqual([before, []]);
   });
 
   withTar("its blocks and overviews draw the same maps, and none is stored again", async () => {

@@ -1,8 +1,10 @@
 // What the recorder and the tests of a released cache share.
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { join, relative } from "node:path";
+import { basename, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
+import { inflateSync } from "node:zlib";
+import { Entry } from "../../src/cache/entry.js";
 import { asS3 } from "../support/bucket.js";
 import { filesUnder } from "../support/faults.js";
 
@@ -13,9 +15,11 @@ export const digestOf = (bytes) => createHash("sha256").update(bytes).digest("he
 
 export const bucketFiles = (root) => ({ "a.tif": readFileSync(join(root, "imagery/remote/a.tif")) });
 
+export const STEADY_FILES = `--require ${JSON.stringify(fileURLToPath(new URL("steady-files.cjs", import.meta.url)))}`;
+
 export const environmentFor = (bucket) => ({
   ...asS3(bucket),
-  NODE_OPTIONS: `--require ${JSON.stringify(fileURLToPath(new URL("steady-files.cjs", import.meta.url)))}`,
+  NODE_OPTIONS: STEADY_FILES,
 });
 
 /** As `LAYER/KIND/B/KEY`. */
@@ -24,4 +28,12 @@ export function entriesOf(site) {
   return filesUnder(store)
     .map(({ path }) => relative(store, path).replaceAll("\\", "/"))
     .sort();
+}
+
+/** The first line of a stored index, and its rows. Undefined for the other entries of its folder. */
+export function readIndex(path) {
+  const payload = Entry.unpack(basename(path), readFileSync(path));
+  if (payload?.[0] !== 0x78) return undefined;
+  const [head, ...rows] = String(inflateSync(payload)).split("\n");
+  return { head: JSON.parse(head), rows };
 }

@@ -3,10 +3,9 @@ import { isAxisAligned } from "../../geo/affine.js";
 import { getCrs } from "../../geo/crs.js";
 import { trimmedTo } from "../../geo/cutline.js";
 import { isFloat } from "../../raster/sample-types.js";
-import type { Range } from "../../stages/display.js";
 import type { ImagerySettings } from "../imagery-settings.js";
 import type { KeyBaseline } from "../keys/baseline.js";
-import type { Header } from "./header.js";
+import type { Header, Stretch } from "./header.js";
 import type { Item, Skipped } from "./item.js";
 import { type ItemTableData, packItems } from "./item-table.js";
 import { layOut, type MosaicLayout } from "./mosaic-layout.js";
@@ -28,9 +27,9 @@ export interface Snapshot {
   readonly skipped: readonly Skipped[];
   /** Items that can be read, but are not in a mosaic. */
   readonly unplaced: readonly Skipped[];
-  readonly automaticRange?: Range;
+  readonly automaticRange?: Stretch;
   /** The same, for each style that chooses bands. */
-  readonly styleRanges?: ReadonlyMap<string, Range | undefined>;
+  readonly styleRanges?: ReadonlyMap<string, Stretch | undefined>;
 }
 
 export interface Location {
@@ -39,17 +38,18 @@ export interface Location {
   readonly followsLinks: boolean;
 }
 
-/** The items are in order of their paths. */
+/** The items are in order of their paths. `keptOff` gives, by path, the reason to leave one off the map. */
 export function indexItems(
   found: readonly Item[],
   catalog: ImagerySettings,
+  keptOff?: ReadonlyMap<string, string>,
 ): Pick<Snapshot, "items" | "mosaics" | "unplaced"> {
   const items = withDefaultCrs(found, catalog.defaultCrs);
   const dateOf = dateFinder(catalog.dateFromPath);
   const byDate = new Map<string, Placed[]>();
   const unplaced: Skipped[] = [];
   for (const [index, item] of catalog.spatialIndex.enabled ? items.entries() : []) {
-    const result = tryToPlace(item, index, catalog);
+    const result = keptOff?.get(item.path) ?? tryToPlace(item, index, catalog);
     if (typeof result === "string") unplaced.push({ path: item.path, reason: result });
     else {
       const date = dateOf(item.path) ?? "";

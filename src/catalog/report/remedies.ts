@@ -1,6 +1,7 @@
 /** The first that matches a cause counts. */
 const REMEDIES: readonly (readonly [cause: RegExp, remedy: string])[] = [
   [/set aside/, "Rewrite it with gdal_translate -of COG, and report the fault with the file."],
+  [/is taken for a/, "None is needed. To show it, give it a catalog of its own."],
   [/link that leads out/, "Copy the file in, or add <FollowLinks/> to the catalog."],
   [/link to a folder/, "None is needed: its files are served under their other path."],
   [

@@ -1,30 +1,35 @@
 import type { CatalogSettings } from "../../config/settings/tables.js";
 import { EARTH_RADIUS, getCrs } from "../../geo/crs.js";
+import type { FileStore } from "../../io/file-store.js";
+import { displayOptions } from "../imagery-settings.js";
 import { type Item, placementOf, type Skipped } from "../index/item.js";
 import { ItemTable } from "../index/item-table.js";
 import { locate, storeAt } from "../index/location.js";
 import { pathFilter } from "../index/patterns.js";
 import { indexItems } from "../index/snapshot.js";
+import { companionsAmong } from "../scan/companions.js";
 import { FolderTree } from "../scan/folder-tree.js";
 import { HeaderReader } from "../scan/header-reader.js";
 import { roughlyPlaced } from "./rough-datums.js";
+import { falseAlphas } from "./false-alpha.js";
+import { hiddenFiles } from "./hidden-files.js";
 import { slownessOf } from "./slowness.js";
 
 /** A file is far if the gap before it is this many times the reach of all that are nearer the middle. */
 const FAR = 5;
 const NEAREST_FAR_METRES = 10_000;
 
+type Verdict = "unreadable" | "not on the map" | "hidden" | "partly shown" | "see-through" | "far" | "roughly placed" | "undated" | "slow";
+
 export interface Survey {
   readonly readable: number;
-  readonly findings: Readonly<
-    Record<"unreadable" | "not on the map" | "far" | "roughly placed" | "undated" | "slow", readonly Skipped[]>
-  >;
+  readonly findings: Readonly<Record<Verdict, readonly Skipped[]>>;
 }
 
 /** Reads every header of a catalog afresh, and writes nothing. */
 export async function survey(catalog: CatalogSettings): Promise<Survey> {
-  const { items: found, skipped } = await scanOnce(catalog);
-  const { items: packed, mosaics, unplaced } = indexItems(found, catalog);
+  const { items: found, skipped, store } = await scanOnce(catalog);
+  const { items: packed, mosaics, unplaced } = indexItems(found, catalog, companionsAmong(found, catalog));
   const table = new ItemTable(packed, catalog.dateFromPath);
   const placed = [...new Set(mosaics.flatMap(({ items }) => [...items]))].sort((a, b) => a - b).map((i) => table.at(i));
   const undated = catalog.dateFromPath ? placed.filter(({ date }) => !date) : [];
@@ -33,6 +38,11 @@ export async function survey(catalog: CatalogSettings): Promise<Survey> {
     findings: {
       unreadable: skipped,
       "not on the map": unplaced,
+      hidden: store ? await hiddenFiles(mosaics, table, store, displayOptions(catalog)) : [],
+      "partly shown": found.flatMap(({ path, header: { storage } }) =>
+        storage.omitted ? [{ path, reason: storage.omitted }] : [],
+      ),
+      "see-through": store ? await falseAlphas(found, store, displayOptions(catalog)) : [],
       far: farFiles(placed, catalog),
       "roughly placed": roughlyPlaced(placed, catalog),
       undated: undated.map(({ path }) => ({ path, reason: "DateFromPath finds no date in its path" })),
@@ -41,14 +51,14 @@ export async function survey(catalog: CatalogSettings): Promise<Survey> {
   };
 }
 
-async function scanOnce(catalog: CatalogSettings): Promise<{ items: Item[]; skipped: Skipped[] }> {
+async function scanOnce(catalog: CatalogSettings): Promise<{ items: Item[]; skipped: Skipped[]; store?: FileStore }> {
   const location = locate(catalog);
   if (!location) return { items: [], skipped: [{ path: "./", reason: "there is no such file or folder" }] };
   const store = storeAt(location);
   const reader = new HeaderReader(store, catalog);
   const tree = new FolderTree(store, reader, pathFilter(catalog), { onStale: () => {}, onFileRead: () => {} });
   await tree.scan("", true).finally(() => tree.close());
-  return tree.contents();
+  return { ...tree.contents(), store };
 }
 
 /** Measured through the globe, so that neither the antimeridian nor a change of zone counts as distance. */

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Log } from "../../base/log.js";
 import { BlockStore } from "../../cache/block-store.js";
-import type { Range } from "../../stages/display.js";
 import type { ImagerySettings } from "../imagery-settings.js";
 import { displayOptions } from "../imagery-settings.js";
+import type { Stretch } from "../index/header.js";
 import type { Skipped } from "../index/item.js";
 import { locate, storeAt } from "../index/location.js";
 import { pathFilter } from "../index/patterns.js";
@@ -11,8 +11,10 @@ import { indexItems, type Location, type Snapshot } from "../index/snapshot.js";
 import type { KeyBaseline } from "../keys/baseline.js";
 import { loadBaseline, saveBaseline } from "../keys/baseline.js";
 import type { ReaderSettings } from "../prepare-thread.js";
+import { companionsAmong } from "./companions.js";
 import { FolderTree, folderOf } from "./folder-tree.js";
 import { HeaderReader } from "./header-reader.js";
+import { HeaderRecheck } from "./header-recheck.js";
 import type { Heartbeat } from "./heartbeat.js";
 import type { ScanOrder } from "./messages.js";
 import { StoredIndex } from "./stored-index.js";
@@ -21,6 +23,8 @@ import { AutomaticStretch } from "./stretch.js";
 /** Changes come in bursts, and one scan serves a burst. */
 const TICK_MS = 150;
 const RETRY_MS = 2000;
+/** How long stored headers are checked again before changes get their turn. */
+const RECHECK_MS = 300;
 const PROGRESS_MS = 1000;
 const MOST_FILES_LOGGED = 200;
 
@@ -36,6 +40,7 @@ export class CatalogWatcher {
   private readonly catalog: ImagerySettings;
   private readonly index: StoredIndex;
   private readonly baseline: KeyBaseline;
+  private readonly isBatch: boolean;
   private readonly heartbeat: Heartbeat;
   private readonly events: WatcherEvents;
   /** When each stale folder is due. */
@@ -49,6 +54,7 @@ export class CatalogWatcher {
     const store = new BlockStore(order.store, (warning) => events.log("warning", warning));
     heartbeat.beat();
     this.catalog = catalog;
+    this.isBatch = !!order.isBatch;
     this.baseline = loadBaseline(store, catalog, order.baselineOfConfig);
     saveBaseline(store, catalog.name, this.baseline);
     this.index = new StoredIndex(store, catalog, this.baseline, readers);
@@ -78,6 +84,7 @@ export class CatalogWatcher {
     this.tree = tree;
     tree.isChanged = true;
 
+    let recheck: HeaderRecheck | undefined;
     for (let sweepAt = 0; !this.isClosed; await sleep(TICK_MS)) {
       this.heartbeat.beat();
       if (performance.now() >= sweepAt) {
@@ -88,22 +95,40 @@ export class CatalogWatcher {
         this.due.delete(folder);
         await tree.scan(folder, false);
       }
+      // A command draws once, from the first snapshot, so it cannot leave this for later.
+      if (this.isBatch) recheck ??= new HeaderRecheck(tree, tree.contents().items, store.readsAtOnce);
+      await recheck?.advance(this.isBatch ? Infinity : RECHECK_MS);
       if (!tree.isChanged || this.isClosed) continue;
       tree.isChanged = false;
       this.heartbeat.beat(true);
       const { items, skipped } = tree.contents();
-      const styleRanges = new Map<string, Range | undefined>();
+      const companions = companionsAmong(items, this.catalog);
+      const shown = companions.size ? items.filter((item) => !companions.has(item.path)) : items;
+      const styleRanges = new Map<string, Stretch | undefined>();
       const onStep = (): void => this.heartbeat.beat();
-      for (const [name, own] of styleStretches) styleRanges.set(name, await own.of(items, onStep));
-      const automaticRange = await stretch.of(items, onStep);
+      for (const [name, own] of styleStretches) styleRanges.set(name, await own.of(shown, onStep));
+      const automaticRange = await stretch.of(shown, onStep);
       this.heartbeat.beat(true);
-      const snapshot = { styleRanges, location, skipped, automaticRange, ...indexItems(items, this.catalog) };
+      const snapshot = {
+        styleRanges,
+        location,
+        skipped,
+        automaticRange,
+        ...indexItems(items, this.catalog, companions),
+      };
       this.publish(snapshot);
       const isStored =
         items.length === reader.remembered.size && items.every((item) => reader.remembered.get(item.digest) === item);
       if (!isStored) this.index.save(snapshot.items);
       reader.remembered.clear();
       tree.waitsForWriters = true;
+      if (recheck) continue;
+      recheck = new HeaderRecheck(tree, items, store.readsAtOnce);
+      if (recheck.left > 0)
+        this.events.log(
+          "info",
+          `${this.catalog.name}: checking ${recheck.left} headers that an earlier release stored`,
+        );
     }
   }
 

@@ -86,6 +86,17 @@ export class FolderTree {
     this.isChanged = true;
   }
 
+  /** Reads an item's header again. Undefined if the file has changed since, or gone. */
+  async reread(item: Item): Promise<Finding | undefined> {
+    const isCurrent = (): boolean => this.folders.get(folderOf(item.path))?.findings.get(item.path)?.item === item;
+    await this.takeTurns();
+    if (this.isClosed || !isCurrent()) return undefined;
+    const finding = await this.reader.reread(item);
+    // A file that cannot be reached just now stays in service.
+    if (isCurrent() && !finding.isPassing) this.folders.get(folderOf(item.path))?.findings.set(item.path, finding);
+    return finding;
+  }
+
   /** In order of their paths. */
   contents(): { items: Item[]; skipped: Skipped[] } {
     const items: Item[] = [];

@@ -6,7 +6,7 @@ import { type DisplayOptions, shownBands } from "../../stages/display.js";
 import type { ImagerySettings } from "../imagery-settings.js";
 import { displayOptions } from "../imagery-settings.js";
 import type { Header } from "../index/header.js";
-import { headerOf, needsOverviewCheck } from "../index/header.js";
+import { correctedUnder, headerOf, needsOverviewCheck, READERS_REVISION } from "../index/header.js";
 import { type Item, placeOfItem } from "../index/item.js";
 import { overviewsKeepValues } from "./overview-check.js";
 import type { Remembered } from "./stored-index.js";
@@ -20,8 +20,16 @@ export interface Finding {
   readonly isPassing?: boolean;
 }
 
+/** Whether older readers wrote its header, and today's might correct it. A PNG alone has nothing to correct in bytes. */
+export function isOutdated({ header, assets: [{ sidecars }] }: Item): boolean {
+  const isPlain =
+    header.storage.format === "PNG" && header.type === "uint8" && !header.hasAlpha && sidecars.length === 0;
+  return header.revision !== READERS_REVISION && !isPlain;
+}
+
 export class HeaderReader {
   private readonly store: FileStore;
+  private readonly catalog: ImagerySettings;
   private readonly options: DisplayOptions;
   private readonly checksOverviews: boolean;
   private readonly headers: Map<string, Header> = new Map();
@@ -32,6 +40,7 @@ export class HeaderReader {
 
   constructor(store: FileStore, catalog: ImagerySettings, remembered?: Remembered) {
     this.store = store;
+    this.catalog = catalog;
     this.options = displayOptions(catalog);
     this.checksOverviews = catalog.resampling === "nearest";
     this.remembered = remembered?.items ?? new Map();
@@ -53,6 +62,15 @@ export class HeaderReader {
     }
   }
 
+  /** For an item that `isOutdated`. What was learnt from its pixels is kept, unless they are now read otherwise. */
+  async reread({ assets: [files], digest, header }: Item): Promise<Finding> {
+    try {
+      return { digest, item: await this.open(files, digest, header) };
+    } catch (error) {
+      return { digest, problem: messageOf(error), isPassing: hasCode(error, "io", "changed") };
+    }
+  }
+
   /** The file that is read again is forgotten, so that the index is saved, and the doubt ends. */
   private verify({ assets: [files], digest, header }: Item): Promise<boolean> {
     let verdict = this.verdicts.get(header);
@@ -67,9 +85,11 @@ export class HeaderReader {
     return verdict;
   }
 
-  private async open(files: ImageFiles, digest: string): Promise<Item> {
+  private async open(files: ImageFiles, digest: string, before?: Header): Promise<Item> {
     const { reader, close } = await openStored(this.store, files);
-    let header = headerOf(reader);
+    let header = correctedUnder(this.catalog, headerOf(reader));
+    if (before && !header.readerCorrection && before.levels.length === header.levels.length)
+      header = { ...header, overviewsKeepValues: before.overviewsKeepValues };
     try {
       if (this.checksOverviews && needsOverviewCheck(header))
         header = { ...header, overviewsKeepValues: await overviewsKeepValues(reader) };

@@ -11,6 +11,8 @@ export interface ScanOrder {
   readonly store: StoreHandle;
   /** From `baselineOfConfig`. */
   readonly baselineOfConfig: KeyBaseline;
+  /** Whether a command waits for the first snapshot, and draws only from that. */
+  readonly isBatch?: boolean;
 }
 
 /** About one file, from the threads that draw it. */

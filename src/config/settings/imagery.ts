@@ -1,6 +1,6 @@
 import { RESAMPLINGS } from "../../raster/resampling.js";
 import { attribute, element, optionalSection, REQUIRED, section, shape } from "../fields.js";
-import { decimal, flag, integer, listOf, notNegative, oneOf } from "../values.js";
+import { boolean, decimal, flag, integer, listOf, notNegative, oneOf } from "../values.js";
 import { crsCode } from "./reading.js";
 
 export const DEFAULT_FUZZINESS = 3;
@@ -41,7 +41,13 @@ export const imageryFields = {
       ({ length }) => length === 1 || length === 3,
     ),
     undefined,
-    "The bands to show. By default the first three, or the first.",
+    "The bands to show. By default those that a file labels red, green and blue, or else the first three, or the first.",
+  ),
+  alpha: element(
+    "Alpha",
+    boolean,
+    undefined,
+    "Whether a band that is tagged as alpha is used so. By default it is, unless `Bands` are chosen from a file of four.",
   ),
   dynamicRange: optionalSection(
     "DynamicRange",

@@ -13,7 +13,18 @@ import { MaskStrips } from "./mask-strips.js";
 export interface GeoTiffImage
   extends Pick<
     ImageInfo,
-    "type" | "bands" | "colorModel" | "alphaBand" | "premultiplied" | "noData" | "palette" | "transform" | "crs"
+    | "type"
+    | "bands"
+    | "colorModel"
+    | "alphaBand"
+    | "premultiplied"
+    | "noData"
+    | "palette"
+    | "transform"
+    | "crs"
+    | "defaultBands"
+    | "bandNames"
+    | "scaling"
   > {
   readonly width: number;
   readonly height: number;
@@ -157,11 +168,26 @@ export class GeoTiffWriter {
   }
 }
 
-function metadataEntries({ metadata = {} }: GeoTiffImage): Entry[] {
+function metadataEntries({ metadata = {}, bands, defaultBands, bandNames, scaling }: GeoTiffImage): Entry[] {
   // GDAL escapes a value twice.
-  const items = Object.entries(metadata).map(
-    ([name, value]) => `<Item name="${escapeXml(name)}">${escapeXml(escapeXml(value))}</Item>`,
-  );
+  // The no-data colour of a source says nothing of an image made from it.
+  const items = Object.entries(metadata)
+    .filter(([name]) => name !== "NODATA_VALUES")
+    .map(([name, value]) => `<Item name="${escapeXml(name)}">${escapeXml(escapeXml(value))}</Item>`);
+  const add = (band: number, role: string, value: string | number): void =>
+    void items.push(
+      `<Item name="${role.toUpperCase()}" sample="${band}" role="${role}">${escapeXml(escapeXml(String(value)))}</Item>`,
+    );
+  for (let band = 0; band < bands; band++) {
+    if (bandNames?.[band]) add(band, "description", bandNames[band]);
+    if (scaling?.[band]) {
+      add(band, "scale", scaling[band][0]);
+      add(band, "offset", scaling[band][1]);
+    }
+    const colour = defaultBands?.length === 3 && ["Red", "Green", "Blue"][defaultBands.indexOf(band)];
+    // The first three are otherwise taken for what the photometric field says.
+    if (colour || (colour === undefined && band < 3)) add(band, "colorinterp", colour || "Undefined");
+  }
   return items.length > 0 ? [asciiEntry(TAG.gdalMetadata, `<GDALMetadata>${items.join("")}</GDALMetadata>`)] : [];
 }
 

@@ -1,8 +1,10 @@
 // A process of its own, so that a crash in GDAL or a plug-in costs one read.
+
 import { basename } from "node:path";
 import { LRUCache } from "lru-cache";
 import { messageOf } from "../../base/errors.js";
 import { bytesPerSample, type SampleType } from "../../raster/sample-types.js";
+import { parseNoDataValues } from "../meaning/no-data.js";
 import { type Gdal, loadGdal } from "./library.js";
 import type { Answer, Description, GdalOptions, Question } from "./messages.js";
 
@@ -48,6 +50,9 @@ function answer(question: Question): Answer {
     const dataset = datasets.get(opening) ?? gdal.open(path, RASTER_WITH_ERRORS, [...drivers, null], null, null);
     if (!dataset) throw new Error(gdal.lastError());
     if (!datasets.has(opening)) datasets.set(opening, dataset);
+    // GDAL would open whatever path or URL this names.
+    if (question.isForCodec && gdal.item(dataset, "OVERVIEW_FILE", "OVERVIEWS"))
+      throw new Error("it refers to another file");
     const bands = Array.from({ length: Math.min(4096, gdal.bandCount(dataset)) }, (_, i) => gdal.band(dataset, i + 1));
     if (bands.length === 0 || !TYPES[gdal.type(bands[0])]) throw new Error("it has no bands of real numbers");
     return { value: window ? read(dataset, bands, question as Required<Question>) : describe(dataset, bands) };
@@ -79,15 +84,28 @@ function describe(dataset: unknown, bands: unknown[]): Description {
     palette,
     transform: gdal.transform(dataset, transform) === 0 ? [...transform] : undefined,
     wkt: gdal.wkt(dataset) ?? "",
+    bits: Number(gdal.item(first, "NBITS", "IMAGE_STRUCTURE")) || undefined,
+    compression: gdal.item(dataset, "COMPRESSION", "IMAGE_STRUCTURE") ?? undefined,
+    hasSeparateBands: gdal.item(dataset, "INTERLEAVE", "IMAGE_STRUCTURE") !== "PIXEL",
+    declaration: {
+      bands: bands.map((band) => ({
+        colour: gdal.meaningName(gdal.meaning(band)),
+        name: gdal.description(band) || undefined,
+        scale: gdal.scale(band, null),
+        offset: gdal.offset(band, null),
+      })),
+      noData: parseNoDataValues(gdal.item(dataset, "NODATA_VALUES", null) ?? undefined, bands.length),
+    },
   };
 }
 
 function read(
   dataset: unknown,
-  bands: unknown[],
-  { window: { x, y, width, height }, level }: Required<Question>,
+  all: unknown[],
+  { window: { x, y, width, height }, level, bands: chosen = [...all.keys()] }: Required<Question>,
 ): Uint8Array {
-  const type = gdal.type(bands[0]);
+  const bands = chosen.map((band) => all[band]);
+  const type = gdal.type(all[0]);
   const sampleBytes = bytesPerSample(TYPES[type]);
   const step = sampleBytes * bands.length;
   const samples = new Uint8Array(width * height * step);
@@ -105,7 +123,7 @@ function read(
           height,
           type,
           bands.length,
-          null,
+          Int32Array.from(chosen, (band) => band + 1),
           step,
           step * width,
           sampleBytes,

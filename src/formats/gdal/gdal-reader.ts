@@ -4,10 +4,20 @@ import type { Affine } from "../../geo/affine.js";
 import { intersect, type Rect } from "../../geo/rect.js";
 import { Raster } from "../../raster/raster.js";
 import { bytesPerSample } from "../../raster/sample-types.js";
+import type { Georeference } from "../../stages/georeference.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { fullLevel, type Level, overviewLevel } from "../../stages/levels.js";
+import type { ReadContext } from "../../stages/read-context.js";
 import { crsOfText } from "../named-crs.js";
-import { type Format, type Storage, THROUGH_GDAL, UnknownFormatError } from "../reader.js";
+import {
+  type CodecError,
+  type Format,
+  type ImageFile,
+  type Reader,
+  type Storage,
+  THROUGH_GDAL,
+  UnknownFormatError,
+} from "../reader.js";
 import { filled, TiledReader } from "../tiled-reader.js";
 import type { Description, Question } from "./messages.js";
 import { askGdal, DEFAULT_GDAL_DRIVERS, gdalOptions } from "./processes.js";
@@ -57,6 +67,30 @@ export function gdalFormat(head: Buffer): Format {
   };
 }
 
+/** For a file whose place we have read, but whose pixels we cannot decode. It is refused only if GDAL cannot either. */
+export async function decodedByGdal(
+  { localPath }: ImageFile,
+  driver: string,
+  { message }: CodecError,
+  place: Georeference,
+): Promise<Reader> {
+  const { enabled, drivers } = gdalOptions();
+  const refusal = (cause: string): Error => unsupported(`${message} without GDAL, and ${cause}`);
+  const isAllowed =
+    String(drivers) === String(DEFAULT_GDAL_DRIVERS) ||
+    drivers.some((name) => name.toLowerCase() === driver.toLowerCase());
+  if (!enabled || !isAllowed) throw refusal(`the config's Gdal element does not allow its ${driver} driver`);
+  if (!localPath) throw refusal("GDAL is given only local files");
+  const file = { path: resolve(localPath), opening: openings++, isForCodec: true };
+  const answer = await askGdal(file);
+  // GDAL opens some files whose codec it lacks.
+  const trial =
+    "value" in answer ? await askGdal({ ...file, level: 0, window: { x: 0, y: 0, width: 1, height: 1 } }) : answer;
+  if ("problem" in trial)
+    throw refusal(trial.drivers ? `the installed GDAL cannot decode it (${trial.problem})` : trial.problem);
+  return new GdalReader(file, (answer as { value: Description }).value, place);
+}
+
 class GdalReader extends TiledReader {
   readonly info: ImageInfo;
   readonly levels: readonly Level[];
@@ -65,12 +99,21 @@ class GdalReader extends TiledReader {
   /** GDAL's number for each level. */
   private readonly numbers: readonly number[];
 
-  constructor(file: Question, { driver, sizes, bands, type, alphaBand, noData, palette, transform, wkt }: Description) {
+  private readonly isSeparate: boolean;
+
+  constructor(file: Question, description: Description, place?: Georeference) {
     super();
+    const { driver, sizes, bands, type, alphaBand, noData, palette, transform, wkt } = description;
+    const { bits, compression = driver } = place ? description : ({} as Partial<Description>);
+    this.declaration = description.declaration;
+    const isRgb = !!place && description.declaration.bands?.[0]?.colour === "Red" && bands > 2;
+    this.isSeparate = description.hasSeparateBands;
     this.file = file;
     const { extent } = fullLevel(...sizes[0]);
     this.numbers = [...sizes.keys()]
-      .filter((i) => i === 0 || (sizes[i][0] > 0 && sizes[i][0] < extent.width))
+
+      // GDAL makes up overviews for a JPEG, and each costs the whole file.
+      .filter((i) => i === 0 || (!(place && driver === "JPEG") && sizes[i][0] > 0 && sizes[i][0] < extent.width))
       .sort((a, b) => sizes[b][0] - sizes[a][0]);
     this.levels = this.numbers.map((i) => overviewLevel(extent, ...sizes[i]));
     this.info = {
@@ -79,25 +122,40 @@ class GdalReader extends TiledReader {
       alphaBand,
       palette,
       masked: false,
-      bitsPerSample: 8 * bytesPerSample(type),
-      colorModel: palette?.length ? "palette" : bands > 2 ? "bands" : "gray",
+      bitsPerSample: bits ?? 8 * bytesPerSample(type),
+      colorModel: palette?.length ? "palette" : isRgb ? "rgb" : bands > 2 ? "bands" : "gray",
       noData: noData === undefined ? undefined : [noData],
-      lossy: driver === "MrSID" || driver === "ECW",
-      transform: transform?.join() === "0,1,0,0,0,1" ? undefined : (transform as Affine | undefined),
-      crs: crsOfText(wkt),
+      lossy: place ? compression.includes("JPEG") : driver === "MrSID" || driver === "ECW",
+      ...(place ?? {
+        transform: transform?.join() === "0,1,0,0,0,1" ? undefined : (transform as Affine | undefined),
+        crs: crsOfText(wkt),
+      }),
     };
-    this.storage = { format: `${driver}${THROUGH_GDAL}`, compression: driver, blockSize: this.tileSize() };
+    this.storage = { format: `${driver}${THROUGH_GDAL}`, compression, blockSize: this.tileSize() };
   }
 
-  protected tileSize(): readonly [number, number] {
-    return this.info.bands > 16 ? [64, 64] : [512, 512];
+  override get hasSeparateBands(): boolean {
+    return this.isSeparate;
   }
 
-  protected async decodeTile(cell: Rect, level: number): Promise<Raster> {
+  protected tileSize(_level = 0, bands: number = this.info.bands): readonly [number, number] {
+    return bands > 16 ? [64, 64] : [512, 512];
+  }
+
+  protected decodeTile(cell: Rect, level: number, context: ReadContext): Promise<Raster> {
+    return this.decodeBands(cell, level, context);
+  }
+
+  protected override async decodeBands(
+    cell: Rect,
+    level: number,
+    _context: ReadContext,
+    bands?: readonly number[],
+  ): Promise<Raster> {
     const window = intersect(cell, this.levels[level].extent) as Rect;
-    const answer = await askGdal({ ...this.file, window, level: this.numbers[level] });
+    const answer = await askGdal({ ...this.file, window, bands, level: this.numbers[level] });
     if ("problem" in answer) throw badFile(`GDAL cannot read it (${answer.problem})`);
-    return filled(Raster.allocate(window, this.info), (tile) => {
+    return filled(Raster.allocate(window, { ...this.info, bands: bands?.length ?? this.info.bands }), (tile) => {
       const samples = answer.value as Uint8Array;
       if (samples.length !== tile.bytes().length) throw badFile("GDAL gave a window of another size");
       tile.bytes().set(samples);

@@ -30,6 +30,10 @@ const DECLARATIONS = {
   type: "int GDALGetRasterDataType(void *)",
   item: "const char *GDALGetMetadataItem(void *, const char *, const char *)",
   meaning: "int GDALGetRasterColorInterpretation(void *)",
+  meaningName: "const char *GDALGetColorInterpretationName(int)",
+  description: "const char *GDALGetDescription(void *)",
+  scale: "double GDALGetRasterScale(void *, int *)",
+  offset: "double GDALGetRasterOffset(void *, int *)",
   noData: "double GDALGetRasterNoDataValue(void *, int *)",
   palette: "void *GDALGetRasterColorTable(void *)",
   colourCount: "int GDALGetColorEntryCount(void *)",
@@ -37,7 +41,7 @@ const DECLARATIONS = {
   overviewCount: "int GDALGetOverviewCount(void *)",
   overview: "void *GDALGetOverview(void *, int)",
   readBand: "int GDALRasterIO(void *, int, int, int, int, int, void *, int, int, int, int, int)",
-  read: "int GDALDatasetRasterIO(void *, int, int, int, int, int, void *, int, int, int, int, void *, int, int, int)",
+  read: "int GDALDatasetRasterIO(void *, int, int, int, int, int, void *, int, int, int, int, int *, int, int, int)",
 } as const;
 
 export type Gdal = Readonly<Record<keyof typeof DECLARATIONS, Native>>;

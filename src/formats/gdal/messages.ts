@@ -1,5 +1,6 @@
 import type { Rect } from "../../geo/rect.js";
 import type { SampleType } from "../../raster/sample-types.js";
+import type { Declaration } from "../meaning/declaration.js";
 
 export interface GdalOptions {
   readonly enabled: boolean;
@@ -15,6 +16,10 @@ export interface Question {
   readonly opening: number;
   readonly window?: Rect;
   readonly level?: number;
+  /** Counted from 0. By default, all. */
+  readonly bands?: readonly number[];
+  /** Whether the file is in a format of ours, and only its codec is not. */
+  readonly isForCodec?: boolean;
 }
 
 export interface Description {
@@ -28,6 +33,10 @@ export interface Description {
   readonly palette?: Uint8Array;
   readonly transform?: readonly number[];
   readonly wkt: string;
+  readonly declaration: Declaration;
+  readonly bits?: number;
+  readonly compression?: string;
+  readonly hasSeparateBands: boolean;
 }
 
 export type Answer =

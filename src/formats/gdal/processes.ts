@@ -4,6 +4,8 @@ import { packageFile } from "../../base/package-files.js";
 import type { Answer, GdalOptions, Question } from "./messages.js";
 
 export const DEFAULT_GDAL_DRIVERS: readonly string[] = ["MrSID", "ECW", "HFA"];
+/** These decode what our own readers cannot. They have processes of their own, where no other format can reach them. */
+const CODEC_DRIVERS: readonly string[] = ["GTiff", "JPEG", "NITF"];
 
 const ANSWER_MS = 60_000;
 /** An idle process ends, which frees its memory and its hold on files. */
@@ -26,7 +28,7 @@ class GdalProcess {
 
   private send(question: Question): Promise<Answer> {
     clearTimeout(this.idle);
-    const child = this.child?.connected ? this.child : start();
+    const child = this.child?.connected ? this.child : start(question.isForCodec ? CODEC_DRIVERS : options.drivers);
     this.child = child;
     return new Promise((resolve, reject) => {
       const settle = (): void => {
@@ -51,8 +53,8 @@ class GdalProcess {
   }
 }
 
-function start(): ChildProcess {
-  const child = fork(packageFile("dist/formats/gdal/child.js"), [JSON.stringify(options)], {
+function start(drivers: readonly string[]): ChildProcess {
+  const child = fork(packageFile("dist/formats/gdal/child.js"), [JSON.stringify({ ...options, drivers })], {
     serialization: "advanced",
     stdio: ["ignore", "ignore", "ignore", "ipc"],
     execArgv: [],
@@ -77,7 +79,7 @@ export function gdalOptions(): GdalOptions {
 
 /** Each opening of a file stays with one process, which keeps it open. */
 export function askGdal(question: Question): Promise<Answer> {
-  const slot = question.opening % options.processes;
+  const slot = (question.opening % options.processes) + (question.isForCodec ? options.processes : 0);
   processes[slot] ??= new GdalProcess();
   return processes[slot].ask(question);
 }

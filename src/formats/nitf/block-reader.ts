@@ -4,6 +4,7 @@ import { bytesPerSample } from "../../raster/sample-types.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { fullLevel, type Level } from "../../stages/levels.js";
 import type { ReadContext } from "../../stages/read-context.js";
+import { everyBand } from "../../stages/samples.js";
 import type { Storage } from "../reader.js";
 import { filled, TiledReader } from "../tiled-reader.js";
 import { interleave } from "../unpack.js";
@@ -14,8 +15,10 @@ export interface BlockCodec {
   readonly name: string;
   /** Whether it can read part of a block for less than the whole. */
   readonly readsWindows: boolean;
+  /** Whether `decode` takes `bands`, and reads no others. */
+  readonly choosesBands?: boolean;
   /** Fills `target`, whose place counts from the block's corner. Returns false if the block is not stored. */
-  decode(block: number, target: Raster, context: ReadContext): Promise<boolean>;
+  decode(block: number, target: Raster, context: ReadContext, bands?: readonly number[]): Promise<boolean>;
 }
 
 const LARGEST_CELL_BYTES = 1 << 20;
@@ -36,37 +39,62 @@ export class BlockReader extends TiledReader {
     this.storage = { format: segment.format, compression: codec.name, blockSize: this.tileSize() };
   }
 
-  protected tileSize(): readonly [number, number] {
+  override get hasSeparateBands(): boolean {
+    return this.segment.mode === "S" || !!this.codec.choosesBands;
+  }
+
+  protected tileSize(_level = 0, bands: number = this.info.bands): readonly [number, number] {
     const { blockWidth, blockHeight } = this.segment;
-    const pixels = LARGEST_CELL_BYTES / (this.info.bands * bytesPerSample(this.info.type));
+    const pixels = LARGEST_CELL_BYTES / (bands * bytesPerSample(this.info.type));
     if (!this.codec.readsWindows || blockWidth * blockHeight <= pixels) return [blockWidth, blockHeight];
     const side = 2 ** Math.floor(Math.log2(pixels) / 2);
     return [Math.min(side, blockWidth), Math.min(side, blockHeight)];
   }
 
   protected decodeTile(cell: Rect, _level: number, context: ReadContext): Promise<Raster> {
-    const { blockWidth, blockHeight, blocksAcross, blocksDown, mode } = this.segment;
-    return filled(Raster.allocate(intersect(cell, this.levels[0].extent) as Rect, this.info), async (tile) => {
-      for (const block of cellsTouching(tile, blockWidth, blockHeight)) {
-        const part = intersect(block, tile) as Rect;
-        const target = tile.window(part).movedTo(part.x - block.x, part.y - block.y);
-        const number = (block.y / blockHeight) * blocksAcross + block.x / blockWidth;
-        if (mode !== "S" || this.info.bands === 1) await this.decodeOrPad(number, target, context);
-        else {
-          using plane = Raster.allocate(target, { ...this.info, bands: 1 });
-          for (let band = 0; band < this.info.bands; band++) {
-            await this.decodeOrPad(number + band * blocksAcross * blocksDown, plane, context);
-            interleave(plane, band, target);
-            if (plane.mask && band === 0) target.mask?.copyFrom(plane.mask);
-          }
-        }
-      }
-    });
+    return this.read(cell, context, everyBand(this.info));
   }
 
-  private async decodeOrPad(block: number, target: Raster, context: ReadContext): Promise<void> {
+  protected override decodeBands(
+    cell: Rect,
+    level: number,
+    context: ReadContext,
+    bands: readonly number[],
+  ): Promise<Raster> {
+    return this.hasSeparateBands ? this.read(cell, context, bands) : super.decodeBands(cell, level, context, bands);
+  }
+
+  private read(cell: Rect, context: ReadContext, bands: readonly number[]): Promise<Raster> {
+    const { blockWidth, blockHeight, blocksAcross, blocksDown, mode } = this.segment;
+    return filled(
+      Raster.allocate(intersect(cell, this.levels[0].extent) as Rect, { ...this.info, bands: bands.length }),
+      async (tile) => {
+        for (const block of cellsTouching(tile, blockWidth, blockHeight)) {
+          const part = intersect(block, tile) as Rect;
+          const target = tile.window(part).movedTo(part.x - block.x, part.y - block.y);
+          const number = (block.y / blockHeight) * blocksAcross + block.x / blockWidth;
+          if (mode !== "S" || this.info.bands === 1) await this.decodeOrPad(number, target, context, bands);
+          else {
+            using plane = Raster.allocate(target, { ...this.info, bands: 1 });
+            for (const [i, band] of bands.entries()) {
+              await this.decodeOrPad(number + band * blocksAcross * blocksDown, plane, context);
+              interleave(plane, i, target);
+              if (plane.mask && i === 0) target.mask?.copyFrom(plane.mask);
+            }
+          }
+        }
+      },
+    );
+  }
+
+  private async decodeOrPad(
+    block: number,
+    target: Raster,
+    context: ReadContext,
+    bands?: readonly number[],
+  ): Promise<void> {
     target.mask?.fill(255);
-    if (await this.codec.decode(block, target, context)) return;
+    if (await this.codec.decode(block, target, context, bands)) return;
     target.clear();
     const [padValue] = this.info.noData ?? [];
     if (!padValue) return;

@@ -1,18 +1,20 @@
-import { badFile, quote, unsupported } from "../../base/errors.js";
+import { badFile, hasCode, quote, unsupported } from "../../base/errors.js";
 import { sliceSource } from "../../io/byte-source.js";
 import type { SampleType } from "../../raster/sample-types.js";
 import type { Georeference } from "../../stages/georeference.js";
 import type { ColorModel, ImageInfo } from "../../stages/image-info.js";
+import { decodedByGdal } from "../gdal/gdal-reader.js";
 import { type Container, openContainer } from "../jpeg2000/boxes.js";
 import { heightOf, widthOf } from "../jpeg2000/codestream/canvas.js";
 import { readColours } from "../jpeg2000/colours.js";
 import { Jpeg2000Reader } from "../jpeg2000/jpeg2000-reader.js";
-import type { Format, Reader } from "../reader.js";
+import { CodecError, type Format, type Reader } from "../reader.js";
 import { type BlockCodec, BlockReader } from "./block-reader.js";
+import { joinImages, type NitfImage } from "./joined-images.js";
 import { jpegBlocks } from "./jpeg-blocks.js";
 import { type Mask, readMask } from "./mask.js";
 import { readPlace } from "./place.js";
-import { type ImageSegment, isNitf, readImageSegment } from "./segment.js";
+import { type ImageSegment, isNitf, listImageSegments } from "./segment.js";
 import { uncompressed } from "./uncompressed.js";
 import { vectorQuantised } from "./vector-quantised.js";
 
@@ -33,33 +35,55 @@ const CHART_COLOURS = 216;
 export const nitf: Format = {
   recognises: isNitf,
 
-  async open({ source }) {
-    const segment = await readImageSegment(source);
-    const { compression, bands } = segment;
+  async open(file) {
+    const { source } = file;
+    const [readFirst, ...others] = await listImageSegments(source);
+    const segment = await readFirst();
     const place = await readPlace(segment, source);
-    if (holdsJpeg2000(segment)) return openJpeg2000(segment, place);
-    if (!Object.hasOwn(CODECS, compression)) {
-      const name = compression === "I1" ? "downsampled JPEG" : (REFUSED[compression[1]] ?? "unknown");
-      throw unsupported(`its NITF compression, ${quote(compression)} (${name}), is not supported`);
+    const reader = await openSegment(segment, place).catch((error) => {
+      if (!(error instanceof CodecError)) throw error;
+      return decodedByGdal(file, "NITF", error, place);
+    });
+    const colours: Readonly<Record<string, string>> = { R: "red", G: "green", B: "blue" };
+    reader.declaration ??= { bands: segment.bands.map(({ role }) => ({ colour: colours[role] })) };
+    const further: (NitfImage | undefined)[] = [];
+    for (const read of file.joinsImages ? others : []) {
+      try {
+        const other = await read();
+        further.push({ segment: other, reader: await openSegment(other, await readPlace(other, source)) });
+      } catch (error) {
+        if (!hasCode(error, "bad-file", "unsupported")) throw error;
+        further.push(undefined);
+      }
     }
-    if (!/^[BPRS]$/.test(segment.mode)) throw badFile(`its NITF field IMODE is ${quote(segment.mode)}`);
-    const mask = await readMask(segment);
-    const colours = coloursOf(segment);
-    const noData = mask.padValue ?? clearIndex(bands[0].lookUpTables, colours.palette);
-    const info: ImageInfo = {
-      type: sampleTypeOf(segment),
-      bands: bands.length,
-      // Without a value to pad them with, blocks that are not stored need a mask to be clear.
-      masked: mask.find !== undefined && noData === undefined,
-      bitsPerSample: segment.usedBits,
-      noData: noData === undefined ? undefined : [noData],
-      lossy: compression.endsWith("3"),
-      ...colours,
-      ...place,
-    };
-    return new BlockReader(segment, info, await CODECS[compression](segment, mask));
+    return further.length ? joinImages({ segment, reader }, further) : reader;
   },
 };
+
+async function openSegment(segment: ImageSegment, place: Georeference): Promise<Reader> {
+  const { compression, bands } = segment;
+  if (holdsJpeg2000(segment)) return openJpeg2000(segment, place);
+  if (!Object.hasOwn(CODECS, compression)) {
+    const name = compression === "I1" ? "downsampled JPEG" : (REFUSED[compression[1]] ?? "unknown");
+    throw new CodecError(`its NITF compression, ${quote(compression)} (${name}), is not supported`);
+  }
+  if (!/^[BPRS]$/.test(segment.mode)) throw badFile(`its NITF field IMODE is ${quote(segment.mode)}`);
+  const mask = await readMask(segment);
+  const colours = coloursOf(segment);
+  const noData = mask.padValue ?? clearIndex(bands[0].lookUpTables, colours.palette);
+  const info: ImageInfo = {
+    type: sampleTypeOf(segment),
+    bands: bands.length,
+    // Without a value to pad them with, blocks that are not stored need a mask to be clear.
+    masked: mask.find !== undefined && noData === undefined,
+    bitsPerSample: segment.usedBits,
+    noData: noData === undefined ? undefined : [noData],
+    lossy: compression.endsWith("3"),
+    ...colours,
+    ...place,
+  };
+  return new BlockReader(segment, info, await CODECS[compression](segment, mask));
+}
 
 export const holdsJpeg2000 = ({ compression }: ImageSegment): boolean => /^[CM]8$/.test(compression);
 

@@ -3,6 +3,7 @@ import { type ByteSource, readBytes, readUpTo } from "../../io/byte-source.js";
 import { ReadAhead, type Run } from "../../io/runs.js";
 import { Raster } from "../../raster/raster.js";
 import { decodeJpeg, readJpegFrame } from "../jpeg-decoder.js";
+import { CodecError } from "../reader.js";
 import type { BlockCodec } from "./block-reader.js";
 import { blockCount, type Mask } from "./mask.js";
 import type { ImageSegment } from "./segment.js";
@@ -23,7 +24,7 @@ export function jpegBlocks(segment: ImageSegment, mask: Mask): BlockCodec {
   const { data, bits, blockWidth, blockHeight, width, height } = segment;
   const bands = segment.mode === "S" ? 1 : segment.bands.length;
   const blockBytes = blockWidth * blockHeight * bands;
-  if (bits !== 8) throw unsupported(`its JPEG data has ${bits} bits a sample, and only 8 are supported`);
+  if (bits !== 8) throw new CodecError(`its JPEG data has ${bits} bits a sample, which is not supported`);
   if (bands !== 1 && bands !== 3) throw unsupported(`JPEG data with ${bands} bands is not supported`);
   if (!mask.find && blockBytes * blockCount(segment) > GREATEST_RATIO * data.size)
     throw badFile(`its header claims ${width} × ${height} pixels, more than its data can hold`);

@@ -31,6 +31,12 @@ export interface ImageSegment {
   readonly blocksDown: number;
   readonly blockWidth: number;
   readonly blockHeight: number;
+  /** Its number in the order of display, and that of the segment it is attached to, or 0. */
+  readonly displayLevel: number;
+  readonly attachedTo: number;
+  /** In pixels from that segment's corner. */
+  readonly location: readonly [x: number, y: number];
+  readonly magnification: number;
   readonly extensions: ReadonlyMap<string, Buffer>;
 }
 
@@ -47,6 +53,11 @@ export const isNitf = (head: Buffer): boolean => /^(NITF|NSIF)\d\d\.\d\d/.test(h
 
 /** The first image of the file, which is the one that GDAL opens. */
 export async function readImageSegment(source: ByteSource): Promise<ImageSegment> {
+  return (await listImageSegments(source))[0]();
+}
+
+/** A way to read each of the file's images. */
+export async function listImageSegments(source: ByteSource): Promise<(() => Promise<ImageSegment>)[]> {
   const header = new Fields(await readUpTo(source, 0, 512));
   const version = header.text(9);
   const format = VERSIONS[version];
@@ -56,13 +67,22 @@ export async function readImageSegment(source: ByteSource): Promise<ImageSegment
   header.skipSecurity(isOld);
   header.bytes(68);
   const headerLength = header.number(6, "HL");
-  if (header.number(3, "NUMI") === 0) throw unsupported("it is a NITF file with no image in it");
-  const [subheaderLength, dataLength] = [header.number(6, "LISH"), header.number(10, "LI")];
-  const subheader = new Fields(await readBytes(source, headerLength, subheaderLength));
-  const start = headerLength + subheaderLength;
-  const hasLength = dataLength !== UNKNOWN_LENGTH;
-  const data = sliceSource(source, start, hasLength ? dataLength : source.size - start);
-  return { format, data, hasLength, ...parseSubheader(subheader, isOld) };
+  const count = header.number(3, "NUMI");
+  if (count === 0) throw unsupported("it is a NITF file with no image in it");
+  const lengths =
+    count === 1 ? header : new Fields(await readUpTo(source, Math.min(512, source.size) - header.left, 16 * count));
+  let next = headerLength;
+  return Array.from({ length: count }, () => {
+    const [at, subheaderLength, dataLength] = [next, lengths.number(6, "LISH"), lengths.number(10, "LI")];
+    const start = at + subheaderLength;
+    next = start + dataLength;
+    return async () => {
+      const subheader = new Fields(await readBytes(source, at, subheaderLength));
+      const hasLength = dataLength !== UNKNOWN_LENGTH;
+      const data = sliceSource(source, start, hasLength ? dataLength : source.size - start);
+      return { format, data, hasLength, ...parseSubheader(subheader, isOld) };
+    };
+  });
 }
 
 function parseSubheader(fields: Fields, isOld: boolean): Omit<ImageSegment, "format" | "data" | "hasLength"> {
@@ -86,7 +106,8 @@ function parseSubheader(fields: Fields, isOld: boolean): Omit<ImageSegment, "for
   // Zero stands for a block that is too large for the field.
   const [blockWidth, blockHeight] = [fields.number(4, "NPPBH") || width, fields.number(4, "NPPBV") || height];
   const bits = fields.number(2, "NBPP");
-  fields.bytes(20);
+  const [displayLevel, attachedTo, row, column] = [3, 3, 5, 5].map((length) => Number(fields.text(length)));
+  const magnification = Number(fields.text(4) || 1);
   if (width * height * count * bits === 0 || blocksAcross * blockWidth < width || blocksDown * blockHeight < height)
     throw badFile(`its header claims ${width} × ${height} pixels, which its blocks do not hold`);
   return {
@@ -104,6 +125,10 @@ function parseSubheader(fields: Fields, isOld: boolean): Omit<ImageSegment, "for
     blocksDown,
     blockWidth,
     blockHeight,
+    displayLevel,
+    attachedTo,
+    location: [column, row],
+    magnification,
     extensions: new Map([...fields.extensions(), ...fields.extensions()].reverse()),
   };
 }

@@ -26,15 +26,16 @@ export function uncompressed(segment: ImageSegment, mask: Mask): BlockCodec {
   return {
     name: "none",
     readsWindows: true,
-    async decode(block, target) {
+    choosesBands: mode === "B" || mode === "R",
+    async decode(block, target, _context, chosen = [0]) {
       const start = mask.find ? await mask.find(block) : mask.dataStart + block * blockBytes;
       if (start === undefined) return false;
       const isWhole = mode === "P" || bands === 1;
       using plane = Raster.allocate(target, { type: target.format.type, bands: isWhole ? bands : 1, masked: false });
-      for (let band = 0; band < (isWhole ? 1 : bands); band++) {
+      for (const [i, band] of (isWhole ? [0] : chosen).entries()) {
         await readRows(segment, plane, (y) => 8 * start + bitOf(plane.x, y, band));
         if (isWhole) target.copyFrom(plane);
-        else interleave(plane, band, target);
+        else interleave(plane, i, target);
       }
       return true;
     },

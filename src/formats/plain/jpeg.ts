@@ -4,12 +4,17 @@ import { type ByteSource, readBytes, readUpTo } from "../../io/byte-source.js";
 import { Raster } from "../../raster/raster.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { fullLevel, type Level } from "../../stages/levels.js";
+import { decodedByGdal } from "../gdal/gdal-reader.js";
 import { decodeJpeg, type JpegFrame, readJpegFrame } from "../jpeg-decoder.js";
 import { decodeJpegRows, rowsInJpegPart } from "../jpeg-rows.js";
-import type { Format, Storage } from "../reader.js";
+import { LayeredReader } from "../layered-reader.js";
+import { CodecError, type Format, type Storage } from "../reader.js";
 import { filled, TiledReader } from "../tiled-reader.js";
+import { appendedMask } from "./jpeg-mask.js";
 
 const END_OF_IMAGE = Buffer.from([0xff, 0xd9]);
+/** Compressed data hardly ever ends with a run of zeros. */
+const PADDED_END = Buffer.concat([Buffer.alloc(8), END_OF_IMAGE]);
 const START_OF_SCAN = 0xda;
 const MOST_SEGMENTS = 4096;
 const LARGEST_FILE = 2 ** 30;
@@ -19,12 +24,18 @@ const MOST_PIXELS_IN_A_BYTE = 512;
 export const jpeg: Format = {
   recognises: (head) => head.toString("hex", 0, 3) === "ffd8ff",
 
-  async open({ source }) {
+  async open(file) {
+    const { source } = file;
     let frame: JpegFrame | undefined;
     let at = 2;
     for (let segments = 0; ; segments++) {
       const head = await readBytes(source, at, 10);
-      if (head[0] !== 0xff || segments > MOST_SEGMENTS) throw badFile("its JPEG header is damaged");
+      if (segments > MOST_SEGMENTS) throw badFile("its JPEG header is damaged");
+      // libjpeg only warns of stray bytes between segments.
+      if (head[0] !== 0xff) {
+        at += head.includes(0xff) ? head.indexOf(0xff) : head.length;
+        continue;
+      }
       if (head[1] === START_OF_SCAN) break;
       if (head[1] >> 4 === 0xc && ![0xc4, 0xc8, 0xcc].includes(head[1]))
         frame ??= readJpegFrame(Buffer.concat([Buffer.alloc(2), head]));
@@ -32,18 +43,23 @@ export const jpeg: Format = {
     }
     if (!frame?.width || !frame.height) throw badFile("its JPEG header gives no size");
     const { width, height, bands, bits } = frame;
-    if (bits !== 8 || ![1, 3, 4].includes(bands))
+    if (![8, 12].includes(bits) || ![1, 3, 4].includes(bands))
       throw unsupported(`JPEG with ${bands} bands of ${bits} bits is not supported`);
     if (source.size > LARGEST_FILE)
       throw unsupported("a JPEG of over 1 GiB is not supported; convert it with gdal_translate -of COG");
     if (width * height > source.size * MOST_PIXELS_IN_A_BYTE)
       throw badFile(`its header claims ${width} × ${height} pixels, more than its data can hold`);
     // Cameras and GDAL put more after the image's end.
-    const endsWithin = async (bytes: number): Promise<boolean> =>
-      (await readUpTo(source, Math.max(at, source.size - bytes), bytes)).includes(END_OF_IMAGE);
-    if (!(await endsWithin(256)) && !(await endsWithin(2 ** 22)))
+    const last = (bytes: number): Promise<Buffer> => readUpTo(source, Math.max(at, source.size - bytes), bytes);
+    const tail = await last(256);
+    const mask = await appendedMask(source, tail, width, height);
+    if (!mask && !tail.includes(END_OF_IMAGE) && !(await last(2 ** 22)).includes(END_OF_IMAGE))
       throw badFile("it is cut short: its JPEG data has no end");
-    return new JpegReader(source, frame);
+    const reader =
+      bits === 8
+        ? new JpegReader(source, frame, mask ? "mask" : tail.includes(PADDED_END) ? "padding" : undefined)
+        : await decodedByGdal(file, "JPEG", new CodecError(`JPEG of ${bits} bits is not supported`), {});
+    return mask ? new LayeredReader(reader, undefined, [mask]) : reader;
   },
 };
 
@@ -54,7 +70,7 @@ class JpegReader extends TiledReader {
   private readonly source: ByteSource;
   private readonly frame: JpegFrame;
 
-  constructor(source: ByteSource, frame: JpegFrame) {
+  constructor(source: ByteSource, frame: JpegFrame, correction: string | undefined) {
     super();
     this.source = source;
     this.frame = frame;
@@ -67,6 +83,7 @@ class JpegReader extends TiledReader {
       bitsPerSample: 8,
       colorModel: bands === 1 ? "gray" : "rgb",
       lossy: true,
+      correction,
     };
     this.levels = [fullLevel(frame.width, frame.height)];
     this.storage = { format: "JPEG", compression: "JPEG", blockSize: [frame.width, frame.height] };

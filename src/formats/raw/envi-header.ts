@@ -3,8 +3,9 @@ import type { Affine } from "../../geo/affine.js";
 import { findCrsEntry, findPart, identify } from "../../geo/crs-table.js";
 import { definitionText } from "../../geo/definition.js";
 import type { SampleType } from "../../raster/sample-types.js";
+import { parseNoData } from "../meaning/no-data.js";
 import { crsOfText } from "../named-crs.js";
-import { parseNoData } from "../sidecar-bands.js";
+import { enviBands } from "./envi-bands.js";
 import { integer, type RawHeader, stepsOf } from "./header.js";
 
 const ENVI_TYPES: Readonly<Record<string, SampleType>> = {
@@ -63,6 +64,7 @@ export function parseEnviHeader(lines: readonly string[]): RawHeader {
     littleEndian: values.get("byte order") !== "1",
     offset: integer(values, "header offset", 0, 2 ** 50, 0),
     noData: noData === undefined ? undefined : [noData],
+    declaration: enviBands(values, bands),
     transform: map && enviTransform(map),
     crs: crsOfText(values.get("coordinate system string") ?? "") ?? (map && enviCrs(map)),
   };

@@ -1,6 +1,6 @@
 import { unsupported } from "../../base/errors.js";
 import type { SampleType } from "../../raster/sample-types.js";
-import { parseNoData } from "../sidecar-bands.js";
+import { parseNoData } from "../meaning/no-data.js";
 import { integer, type RawHeader, stepsOf, type Values } from "./header.js";
 
 export function parseEsriHeader(lines: readonly string[], name: string): RawHeader {

@@ -1,5 +1,6 @@
 import { badFile, quote, unsupported } from "../../base/errors.js";
 import type { ImageInfo } from "../../stages/image-info.js";
+import type { Declaration } from "../meaning/declaration.js";
 
 /** What a `.hdr` says. Steps are in bytes. */
 export interface RawHeader
@@ -11,6 +12,7 @@ export interface RawHeader
   readonly offset: number;
   readonly rowStep: number;
   readonly bandStep: number;
+  readonly declaration?: Declaration;
 }
 
 export type Values = ReadonlyMap<string, string>;

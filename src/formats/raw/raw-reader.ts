@@ -5,6 +5,8 @@ import { Raster } from "../../raster/raster.js";
 import { bytesPerSample, swapBytes } from "../../raster/sample-types.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { fullLevel, type Level } from "../../stages/levels.js";
+import type { ReadContext } from "../../stages/read-context.js";
+import { everyBand } from "../../stages/samples.js";
 import { BAND_BYTES } from "../byte-stream.js";
 import type { Format, Storage } from "../reader.js";
 import { findSidecar, readSidecarText } from "../sidecar-files.js";
@@ -51,34 +53,41 @@ export class RawReader extends TiledReader {
     super();
     this.source = source;
     this.header = header;
-    const { type, bands, bitsPerSample, transform, crs, noData } = header;
-    this.info = {
-      type,
-      bands,
-      bitsPerSample,
-      transform,
-      crs,
-      noData,
-      masked: false,
-      colorModel: bands > 2 ? "bands" : "gray",
-    };
+    const { width, height, interleave, littleEndian, offset, rowStep, bandStep, declaration, ...info } = header;
+    this.info = { ...info, masked: false, colorModel: info.bands > 2 ? "bands" : "gray" };
+    this.declaration = declaration;
     this.levels = [fullLevel(header.width, header.height)];
     this.storage = { format: header.interleave.toUpperCase(), compression: "none", blockSize: this.tileSize() };
   }
 
-  protected tileSize(): readonly [number, number] {
-    const width = Math.min(TILE_WIDTH, this.header.width);
-    return [width, Math.min(128, Math.ceil(BAND_BYTES / (width * this.info.bands * bytesPerSample(this.info.type))))];
+  override get hasSeparateBands(): boolean {
+    return this.header.interleave !== "bip";
   }
 
-  protected decodeTile(cell: Rect): Promise<Raster> {
-    return filled(Raster.allocate(intersect(cell, this.bounds) as Rect, this.info), async (tile) => {
-      const { type, bands } = this.info;
-      if (this.header.interleave === "bip" || bands === 1) return this.readPlane(0, tile);
-      using plane = Raster.allocate(tile, { type, bands: 1, masked: false });
-      for (let band = 0; band < bands; band++) {
+  protected tileSize(_level = 0, bands: number = this.info.bands): readonly [number, number] {
+    const width = Math.min(TILE_WIDTH, this.header.width);
+    return [width, Math.min(128, Math.ceil(BAND_BYTES / (width * bands * bytesPerSample(this.info.type))))];
+  }
+
+  protected decodeTile(cell: Rect, level: number, context: ReadContext): Promise<Raster> {
+    if (this.hasSeparateBands) return this.decodeBands(cell, level, context, everyBand(this.info));
+    return filled(Raster.allocate(intersect(cell, this.bounds) as Rect, this.info), (tile) => this.readPlane(0, tile));
+  }
+
+  protected override decodeBands(
+    cell: Rect,
+    level: number,
+    context: ReadContext,
+    bands: readonly number[],
+  ): Promise<Raster> {
+    if (!this.hasSeparateBands) return super.decodeBands(cell, level, context, bands);
+    const format = { type: this.info.type, bands: bands.length, masked: false };
+    return filled(Raster.allocate(intersect(cell, this.bounds) as Rect, format), async (tile) => {
+      if (bands.length === 1) return this.readPlane(bands[0], tile);
+      using plane = Raster.allocate(tile, { ...format, bands: 1 });
+      for (const [i, band] of bands.entries()) {
         await this.readPlane(band, plane);
-        interleave(plane, band, tile);
+        interleave(plane, i, tile);
       }
     });
   }

@@ -18,15 +18,21 @@ export class BlockTable {
   private readonly directory: Directory;
   private readonly tags: readonly [offsets: number, lengths: number];
   private readonly count: number;
+  private readonly layout: Layout;
+  /** Whether a length in the file was wrong, and has been worked out. */
+  isMended = false;
   private readonly pages: Map<number, [number[], number[]]> = new Map();
 
   constructor(directory: Directory, layout: Layout) {
     this.directory = directory;
+    this.layout = layout;
     this.tags = directory.count(TAG.tileOffsets)
       ? [TAG.tileOffsets, TAG.tileByteCounts]
       : [TAG.stripOffsets, TAG.stripByteCounts];
     this.count = layout.blocksPerPlane * layout.planes;
-    const listed = Math.min(...this.tags.map((tag) => directory.count(tag)));
+    const [offsets, lengths] = this.tags.map((tag) => directory.count(tag));
+    // As in libtiff, lengths may be left out where each plane is one block.
+    const listed = lengths === 0 && layout.blocksPerPlane === 1 ? offsets : Math.min(offsets, lengths);
     if (listed < this.count) {
       throw badFile(
         `its header claims ${layout.width} × ${layout.height} pixels, which take ${this.count} blocks, but it lists ${listed}`,
@@ -49,12 +55,25 @@ export class BlockTable {
     for (const [i, position] of positions.entries()) checkRange(this.directory.source, position, lengths[i]);
   }
 
+  /** Old writers give an only strip no length, or a wrong one. libtiff works it out. */
+  private lengthOf(position: number, given: number | undefined): number {
+    const { compression, blockBytes, tiled } = this.layout;
+    if (position === 0 || (given !== undefined && (tiled || this.count > 1))) return given ?? 0;
+    const rest = Math.max(0, this.directory.source.size - position);
+    const isSound = compression === 1 ? given !== undefined && given >= blockBytes && given <= rest : !!given;
+    if (isSound) return given as number;
+    this.isMended = true;
+    return compression === 1 ? blockBytes : Math.max(1, rest);
+  }
+
   private async page(number: number): Promise<[number[], number[]]> {
     let page = this.pages.get(number);
     if (!page) {
       const read = (tag: number): Promise<number[]> =>
         this.directory.numbers(tag, number * PAGE, Math.min(PAGE, this.count - number * PAGE));
       page = [await read(this.tags[0]), await read(this.tags[1])];
+      if (this.layout.blocksPerPlane === 1)
+        page[1] = page[0].map((position, i) => this.lengthOf(position, page?.[1][i]));
       if (this.pages.size >= MOST_PAGES_KEPT) this.pages.clear();
       this.pages.set(number, page);
     }

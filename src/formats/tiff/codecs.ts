@@ -1,11 +1,13 @@
-import { badFile, unsupported } from "../../base/errors.js";
+import { badFile } from "../../base/errors.js";
 import { Allocation, heapBytes } from "../../raster/heap.js";
 import { inflateInto } from "../../raster/inflate.js";
 import { kernels } from "../../raster/kernels.js";
 import { inflated } from "../byte-stream.js";
+import { CodecError } from "../reader.js";
 import { ccitt } from "./ccitt.js";
 import { type Codec, fromStream } from "./codec.js";
 import { jpeg, webp } from "./image-codecs.js";
+import { jpegXl } from "./jpeg-xl.js";
 import type { Layout } from "./layout.js";
 import { lerc, zstd } from "./library-codecs.js";
 import { lzwStream, packBitsStream } from "./streams.js";
@@ -52,18 +54,18 @@ const CODECS: Readonly<Record<number, Codec>> = {
   34887: lerc,
   50000: zstd,
   50001: webp,
+  50002: jpegXl,
+  52546: jpegXl,
 };
 const OTHERS: Readonly<Record<number, string>> = {
   6: "old-style JPEG",
   34712: "JPEG 2000",
   34925: "LZMA",
-  50002: "JPEG XL",
-  52546: "JPEG XL",
 };
 
 export function codecFor({ compression }: Layout): Codec {
   const codec = CODECS[compression];
   if (!codec)
-    throw unsupported(`its TIFF compression, ${OTHERS[compression] ?? `number ${compression}`}, is not supported`);
+    throw new CodecError(`its TIFF compression, ${OTHERS[compression] ?? `number ${compression}`}, is not supported`);
   return codec;
 }

@@ -1,5 +1,6 @@
-import { badFile } from "../../base/errors.js";
+import { badFile, hasCode } from "../../base/errors.js";
 import { type ByteSource, checkRange, readBytes, readUpTo } from "../../io/byte-source.js";
+import { TAG } from "./tags.js";
 
 /** Bytes in one value, for each of TIFF's field types. */
 const TYPE_BYTES: readonly number[] = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8];
@@ -20,11 +21,13 @@ interface Field {
 class TiffBytes {
   readonly source: ByteSource;
   readonly littleEndian: boolean;
+  readonly isBig: boolean;
   private readonly held: { position: number; bytes: Buffer }[];
 
   constructor(source: ByteSource, head: Buffer) {
     this.source = source;
     this.littleEndian = head[0] === 0x49;
+    this.isBig = this.number(head, 2, 3) === 43;
     this.held = [{ position: 0, bytes: head }];
   }
 
@@ -93,6 +96,15 @@ export class Directory {
     return field ? (field.first ?? this.numbers(tag, 0, 1).then(([first]) => first)) : fallback;
   }
 
+  /** Those that its SubIFDs field lists. */
+  async children(): Promise<Directory[]> {
+    const seen = new Set<number>();
+    const found: Directory[] = [];
+    for (const position of await this.numbers(TAG.subDirectories, 0, MOST_DIRECTORIES).catch(noneIfDamaged))
+      found.push(...(await readChain(this.file, position, seen).catch(noneIfDamaged)));
+    return found;
+  }
+
   async text(tag: number): Promise<string> {
     return (await this.bytes(tag)).toString("latin1").replace(/\0+$/, "");
   }
@@ -117,36 +129,50 @@ export async function readDirectories(source: ByteSource): Promise<Directory[]> 
   const head = await readUpTo(source, 0, HEAD_BYTES);
   if (!isTiff(head) || head.length < 16) throw badFile("its TIFF header is damaged");
   const file = new TiffBytes(source, head);
-  const isBig = file.number(head, 2, 3) === 43;
-  const [offsetType, offsetBytes, countType, countBytes] = isBig ? [16, 8, 16, 8] : [4, 4, 3, 2];
-  const entryBytes = 4 + 2 * offsetBytes;
-
-  const directories: Directory[] = [];
-  const seen = new Set<number>();
-  for (let position = file.number(head, offsetBytes, offsetType); position !== 0 && seen.size < MOST_DIRECTORIES; ) {
-    if (seen.has(position)) throw badFile("its TIFF directories form a loop");
-    seen.add(position);
-    const entries = file.number(await file.read(position, countBytes, true), 0, countType);
-    if (entries < 1 || entries > 4096) throw badFile(`a TIFF directory claims ${entries} fields`);
-    const start = position + countBytes;
-    const table = await file.read(start, entries * entryBytes + offsetBytes);
-    const fields = new Map<number, Field>();
-    for (let at = 0; at < entries * entryBytes; at += entryBytes) {
-      const type = file.number(table, at + 2, 3);
-      const count = file.number(table, at + 4, offsetType);
-      if (!TYPE_BYTES[type] || count < 1) continue;
-      const slot = at + 4 + offsetBytes;
-      const isInline = count * TYPE_BYTES[type] <= offsetBytes;
-      fields.set(file.number(table, at, 3), {
-        type,
-        count,
-        first: isInline ? file.number(table, slot, type) : undefined,
-        position: isInline ? start + slot : file.number(table, slot, offsetType),
-      });
-    }
-    directories.push(new Directory(file, fields));
-    position = file.number(table, entries * entryBytes, offsetType);
-  }
+  const first = file.isBig ? file.number(head, 8, 16) : file.number(head, 4, 4);
+  const directories = await readChain(file, first, new Set());
   if (directories.length === 0) throw badFile("it holds no image");
   return directories;
+}
+
+export function noneIfDamaged(error: unknown): [] {
+  if (hasCode(error, "bad-file")) return [];
+  throw error;
+}
+
+/** As in libtiff, a pointer that leads nowhere, or back, only ends the chain. */
+async function readChain(file: TiffBytes, first: number, seen: Set<number>): Promise<Directory[]> {
+  const directories: Directory[] = [];
+  for (let position = first; position && !seen.has(position) && seen.size < MOST_DIRECTORIES; ) {
+    seen.add(position);
+    const reading = readDirectory(file, position);
+    const [directory, next = 0] = await (directories.length > 0 ? reading.catch(noneIfDamaged) : reading);
+    if (directory) directories.push(directory);
+    position = next;
+  }
+  return directories;
+}
+
+async function readDirectory(file: TiffBytes, position: number): Promise<[Directory, next: number]> {
+  const [offsetType, offsetBytes, countType, countBytes] = file.isBig ? [16, 8, 16, 8] : [4, 4, 3, 2];
+  const entryBytes = 4 + 2 * offsetBytes;
+  const entries = file.number(await file.read(position, countBytes, true), 0, countType);
+  if (entries < 1 || entries > 4096) throw badFile(`a TIFF directory claims ${entries} fields`);
+  const start = position + countBytes;
+  const table = await file.read(start, entries * entryBytes + offsetBytes);
+  const fields = new Map<number, Field>();
+  for (let at = 0; at < entries * entryBytes; at += entryBytes) {
+    const type = file.number(table, at + 2, 3);
+    const count = file.number(table, at + 4, offsetType);
+    if (!TYPE_BYTES[type] || count < 1) continue;
+    const slot = at + 4 + offsetBytes;
+    const isInline = count * TYPE_BYTES[type] <= offsetBytes;
+    fields.set(file.number(table, at, 3), {
+      type,
+      count,
+      first: isInline ? file.number(table, slot, type) : undefined,
+      position: isInline ? start + slot : file.number(table, slot, offsetType),
+    });
+  }
+  return [new Directory(file, fields), file.number(table, entries * entryBytes, offsetType)];
 }

@@ -1,8 +1,10 @@
 import { badFile, unsupported } from "../../base/errors.js";
 import type { SampleType } from "../../raster/sample-types.js";
+import { packedBytes, readYCbCr, type YCbCr } from "./colour-spaces.js";
 import type { Directory } from "./directory.js";
 import { PHOTOMETRIC, TAG } from "./tags.js";
 
+const JPEG = 7;
 const LARGEST_SIDE = 2 ** 31 - 1;
 
 /** How one directory's pixels are stored. A block is a tile or a strip. */
@@ -23,6 +25,10 @@ export interface Layout {
   readonly blocksAcross: number;
   readonly blocksPerPlane: number;
   readonly blockRowBytes: number;
+  /** A block, decompressed. */
+  readonly blockBytes: number;
+  /** For YCbCr that no JPEG decoder converts. */
+  readonly yCbCr?: YCbCr;
   readonly littleEndian: boolean;
   /** Whether each byte of the data has its low bit first. */
   readonly bitsReversed: boolean;
@@ -52,7 +58,16 @@ export async function readLayout(directory: Directory): Promise<Layout> {
   if (new Set(await directory.numbers(TAG.bitsPerSample, 0, bands)).size > 1)
     throw unsupported("its bands differ in their number of bits");
   const blocksAcross = Math.ceil(width / blockWidth);
+  const photometric = await directory.number(TAG.photometric, PHOTOMETRIC.minIsBlack);
+  const compression = await directory.number(TAG.compression, 1);
+  const isYCbCr =
+    photometric === PHOTOMETRIC.yCbCr && bands === 3 && bits === 8 && (compression !== JPEG || planes > 1);
+  const yCbCr = isYCbCr ? await readYCbCr(directory) : undefined;
   return {
+    photometric,
+    compression,
+    yCbCr,
+    blockBytes: yCbCr && planes === 1 ? packedBytes(yCbCr, blockWidth, blockHeight) : blockRowBytes * blockHeight,
     width,
     height,
     bands,
@@ -64,8 +79,6 @@ export async function readLayout(directory: Directory): Promise<Layout> {
     blocksAcross,
     blockRowBytes,
     type: sampleType(bits, await directory.number(TAG.sampleFormat, 1)),
-    photometric: await directory.number(TAG.photometric, PHOTOMETRIC.minIsBlack),
-    compression: await directory.number(TAG.compression, 1),
     predictor: await directory.number(TAG.predictor, 1),
     blocksPerPlane: blocksAcross * Math.ceil(height / blockHeight),
     littleEndian: directory.littleEndian,

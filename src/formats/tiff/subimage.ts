@@ -5,14 +5,17 @@ import { Allocation, heapBytes } from "../../raster/heap.js";
 import { Raster } from "../../raster/raster.js";
 import { bytesPerSample, isFloat } from "../../raster/sample-types.js";
 import { BAND_BYTES, type Chunks, chunksOf, rowsInBand, Sequence } from "../byte-stream.js";
+import { CodecError } from "../reader.js";
 import { interleave, unpack } from "../unpack.js";
 import { type BlockPlace, BlockTable } from "./block-table.js";
 import type { Codec, Rows } from "./codec.js";
 import { codecFor, none } from "./codecs.js";
+import { cmykToRgba, packedBytes, yCbCrToRgb } from "./colour-spaces.js";
 import type { Directory } from "./directory.js";
 import { type Layout, readLayout } from "./layout.js";
 import { restoreSamples, reverseSamples } from "./samples.js";
 import { reverseBits, withBitsReversed } from "./streams.js";
+import { PHOTOMETRIC } from "./tags.js";
 
 const LARGEST_CELL_BYTES = 2 ** 28;
 const LARGEST_WHOLE_STRIP = 8 * BAND_BYTES;
@@ -43,14 +46,18 @@ export class Subimage {
     )
       throw unsupported(`its TIFF predictor, number ${this.predictor}, is not supported for ${bits}-bit samples`);
     const needed =
-      { JPEG: 8, WebP: 8, CCITT: 1, LERC: Math.min(8 * bytesPerSample(type), isFloat(type) ? 64 : 32) }[codec.name] ??
-      bits;
-    if (bits !== needed) throw unsupported(`${codec.name} with ${bits}-bit samples is not supported`);
+      { JPEG: 8, WebP: 8, "JPEG XL": 8, CCITT: 1, LERC: Math.min(8 * bytesPerSample(type), isFloat(type) ? 64 : 32) }[
+        codec.name
+      ] ?? bits;
+    if (bits !== needed) throw new CodecError(`${codec.name} with ${bits}-bit samples is not supported`);
+    const { yCbCr, planes } = layout;
+    if (yCbCr && yCbCr.across * yCbCr.down > 1 && (planes > 1 || this.predictor > 1))
+      throw new CodecError("subsampled YCbCr in planes, or with a predictor, is not supported");
 
     const rowBytes = blockWidth * bands * bytesPerSample(type);
     const isHuge = !layout.tiled && rowBytes * blockHeight > (codec === none ? BAND_BYTES : LARGEST_WHOLE_STRIP);
     const split = codec === none || codec.stream ? rowsInBand : codec.rowsInPart;
-    this.cellHeight = isHuge && split ? split(rowBytes, blockHeight) : blockHeight;
+    this.cellHeight = isHuge && split && !yCbCr ? split(rowBytes, blockHeight) : blockHeight;
     if (rowBytes * this.cellHeight > LARGEST_CELL_BYTES)
       throw unsupported(`its blocks of ${blockWidth} × ${blockHeight} pixels are too large to decode`);
   }
@@ -59,11 +66,20 @@ export class Subimage {
     const image = new Subimage(directory, await readLayout(directory));
     await image.table.checkComplete();
     const { length } = await image.table.find(0);
-    const { blockRowBytes, blockHeight, width, height } = image.layout;
-    if (length > 0 && length * image.codec.greatestRatio < blockRowBytes * blockHeight) {
+    const { blockBytes, width, height } = image.layout;
+    if (length > 0 && length * image.codec.greatestRatio < blockBytes) {
       throw badFile(`its header claims ${width} × ${height} pixels, more than its data can hold`);
     }
     return image;
+  }
+
+  get isMended(): boolean {
+    return this.table.isMended;
+  }
+
+  /** Colours that must be converted need all their bands. */
+  get hasSeparateBands(): boolean {
+    return this.layout.planes > 1 && !this.layout.yCbCr && this.layout.photometric !== PHOTOMETRIC.inks;
   }
 
   /** What is stored of `cell`: tiles are whole, but the last strip ends with the image. */
@@ -73,17 +89,25 @@ export class Subimage {
 
   /** `cell` is a `storedPart`. Blocks that were never written are filled with `missing`. */
   async decode(cell: Raster, missing: number, check: () => void): Promise<void> {
-    const { planes, type } = this.layout;
-    if (planes === 1) return this.decodePlane(0, cell, missing, check);
-    using plane = Raster.allocate(cell, { type, bands: 1, masked: false });
-    for (let band = 0; band < planes; band++) {
+    const { planes, yCbCr, photometric, bits } = this.layout;
+    if (planes === 1) await this.decodePlane(0, cell, missing, check);
+    else await this.decodeBands(cell, [...Array(planes).keys()], missing, check);
+    if (yCbCr && planes > 1) yCbCrToRgb(cell.bytes(), yCbCr, cell);
+    if (photometric === PHOTOMETRIC.inks) cmykToRgba(cell, 2 ** bits - 1);
+  }
+
+  /** For an image in planes. `cell` has one band for each of `bands`. */
+  async decodeBands(cell: Raster, bands: readonly number[], missing: number, check: () => void): Promise<void> {
+    using plane = Raster.allocate(cell, { type: this.layout.type, bands: 1, masked: false });
+    for (const [i, band] of bands.entries()) {
       await this.decodePlane(band, plane, missing, check);
-      interleave(plane, band, cell);
+      interleave(plane, i, cell);
     }
   }
 
   private async decodePlane(plane: number, cell: Raster, missing: number, check: () => void): Promise<void> {
-    const { blockWidth, blockHeight, blocksAcross, blocksPerPlane, blockRowBytes, bits, type } = this.layout;
+    const { blockWidth, blockHeight, blocksAcross, blocksPerPlane, blockRowBytes, bits, type, yCbCr, planes } =
+      this.layout;
     // A cell of a split strip may reach into the next strip.
     for (let y = cell.y; y < cell.y + cell.height; y += blockHeight - (y % blockHeight)) {
       const top = y % blockHeight;
@@ -93,6 +117,14 @@ export class Subimage {
       const place = await this.table.find(index);
       if (place.length === 0) {
         fillWith(part, missing);
+        continue;
+      }
+      if (yCbCr && planes === 1) {
+        using units = new Allocation(packedBytes(yCbCr, blockWidth, height));
+        const rows = { address: units.address, size: units.length, top, height };
+        await this.readRows(index, place, rows, check);
+        restoreSamples(rows, this.layout, this.predictor);
+        yCbCrToRgb(units.bytes(), yCbCr, part);
         continue;
       }
       const size = blockRowBytes * height;

@@ -68,8 +68,8 @@ export async function featureInfo(
   const at: PointQuery = { layers: [], crs, point, count };
   const features: Feature[] = [];
   for (const { name, choices } of new Set(queried))
-    for (const { path, date, column, row, values } of await run({ ...at, layers: choices }))
-      features.push({ layer: name, path, date, column, row, values });
+    for (const { path, date, column, row, values, meaning } of await run({ ...at, layers: choices }))
+      features.push({ layer: name, path, date, column, row, values, meaning });
   return write(features, at);
 }
 
@@ -79,10 +79,18 @@ function pixel(query: Parameters, [name, otherName]: string[], size: number): nu
   throw new OwsError("InvalidPoint", badArgument(name, written, `an integer from 0 to ${size - 1}`).message);
 }
 
-function fieldsOf({ layer, path, date, column, row, values }: Feature): [string, string | number][] {
+function fieldsOf({ layer, path, date, column, row, values, meaning }: Feature): [string, string | number][] {
   const bands = values.map((value, band): [string, string | number] => [`band_${band + 1}`, value]);
   const dated: [string, string][] = date ? [["date", date]] : [];
-  return [["layer", layer], ["file", path], ...dated, ["column", column], ["row", row], ...bands];
+  return [
+    ["layer", layer],
+    ["file", path],
+    ...dated,
+    ["column", column],
+    ["row", row],
+    ...bands,
+    ...Object.entries(meaning),
+  ];
 }
 
 function asText(features: readonly Feature[]): Document {

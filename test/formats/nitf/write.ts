@@ -6,7 +6,7 @@ const SECURITY = text("U", 167);
 
 export function nitfFile(data, fields) {
   const { width, height, block = [width, height], bands = 1, bits = 8, mode = "B", compression = "NC" } = fields;
-  const { valueType = "INT", corners = " ", extensions = {} } = fields;
+  const { valueType = "INT", corners = " ", extensions = {}, level = 1, attachedTo = 0, at = [0, 0] } = fields;
   const records = Object.entries<string>(extensions)
     .map(([tag, contents]) => tag + number(contents.length, 5) + contents)
     .join("");
@@ -22,7 +22,7 @@ export function nitfFile(data, fields) {
     `${text("M", 8)}N   0`.repeat(bands),
     `0${mode}`,
     ...[Math.ceil(width / block[0]), Math.ceil(height / block[1]), ...block].map((value) => number(value, 4)),
-    `${number(bits, 2)}0010000000000000${"1.0 "}00000`,
+    `${number(bits, 2)}${number(level, 3)}${number(attachedTo, 3)}${number(at[1], 5)}${number(at[0], 5)}${"1.0 "}00000`,
     records ? `${number(records.length + 3, 5)}000${records}` : "00000",
   ].join("");
   const header = [
@@ -33,6 +33,19 @@ export function nitfFile(data, fields) {
     `000404001${number(subheader.length, 6)}${number(data.length, 10)}${"0".repeat(25)}`,
   ].join("");
   return Buffer.concat([Buffer.from(header + subheader), data]);
+}
+
+/** One file with the images of several from `nitfFile`. */
+export function joinedNitf(files) {
+  const lengths = files.map((file) => file.subarray(363, 379));
+  const counts = Buffer.from(number(388 + 16 * files.length, 6) + number(files.length, 3));
+  return Buffer.concat([
+    files[0].subarray(0, 354),
+    counts,
+    ...lengths,
+    files[0].subarray(379, 404),
+    ...files.map((file) => file.subarray(404)),
+  ]);
 }
 
 /** A block mask, and then the blocks. One that is undefined is not stored. */
