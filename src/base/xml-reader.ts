@@ -133,3 +133,8 @@ function lineFinder(text: string): (offset: number) => number {
     return low + 1;
   };
 }
+
+/** By its exact name. */
+export function attributeOf({ attributes }: XmlElement, wanted: string): string | undefined {
+  return attributes.find(({ name }) => name === wanted)?.value;
+}

@@ -40,6 +40,9 @@ export interface VersionEvents {
  * Gives each catalog a new version when its files or its imagery settings change, and leaves the others' alone.
  * Settings apply at once, except that a catalog keeps its old imagery until the scan for the new has ended.
  */
+/** Counted for the whole process, since what is known of a version is kept by its number, whichever server made it. */
+let versionsMade = 0;
+
 export class CatalogVersions {
   readonly scanners: Scanners;
   private readonly log: Log;
@@ -49,7 +52,6 @@ export class CatalogVersions {
   private config: Config | undefined;
   private inForce: { readonly config: Config; readonly stamp: string; readonly settings: Settings } | undefined;
   private firstNames: readonly string[] | undefined;
-  private versions = 0;
   private caches = 0;
 
   /** With `only`, no other catalog is scanned, apart from their terrains. */
@@ -153,7 +155,7 @@ export class CatalogVersions {
     };
     const stamp = JSON.stringify([rules, this.caches, terrain?.number]);
     if (served?.stamp === stamp && served.catalog.snapshot === scanned.snapshot) return served;
-    const version = { ...rules, number: ++this.versions, snapshot: scanned.snapshot, cache: config.cache, terrain };
+    const version = { ...rules, number: ++versionsMade, snapshot: scanned.snapshot, cache: config.cache, terrain };
     return { stamp, catalog: new Catalog(version) };
   }
 

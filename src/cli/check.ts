@@ -39,7 +39,8 @@ async function checkFiles(settings: Settings): Promise<void> {
   prepareThread(settings);
   let unreadable = 0;
   for (const catalog of settings.catalogs) {
-    const { readable, findings } = await survey(catalog);
+    const { readable, findings, warnings } = await survey(catalog);
+    for (const warning of warnings) console.log(warning);
     const counts = [`${readable} readable`];
     for (const [verdict, files] of Object.entries(findings)) {
       for (const { path, reason } of files) console.log(`${catalog.name}: ${path} is ${verdict}: ${reason}`);

@@ -190,7 +190,7 @@ export class Engine {
     };
     for (const catalog of state.scanned.values())
       if (before?.state.scanned.get(catalog.settings.name) !== catalog)
-        for (const doubt of doubtsAbout(catalog)) warn(doubt);
+        for (const doubt of doubtsAbout(catalog.settings, catalog.snapshot.items.headers)) warn(doubt);
     if (!this.options.skipsOverviews) this.overviews.follow(state);
     this.changes.emit("state");
   }

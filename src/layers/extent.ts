@@ -1,7 +1,8 @@
 import { LRUCache } from "lru-cache";
 import type { Catalogs } from "../catalog/catalog.js";
+import { acrossAntimeridian } from "../catalog/index/antimeridian.js";
 import type { MosaicImage } from "../catalog/index/extent.js";
-import { boxIn, finestOf, lonLatBox, mosaicImage } from "../catalog/index/extent.js";
+import { boxIn, finestOf, lonLatBox, mosaicImage, pixelSizeIn, tiledLonLatBox } from "../catalog/index/extent.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
 import type { ServerState } from "../catalog/server-state.js";
 import { getCrs, WEB_MERCATOR, WGS84 } from "../geo/crs.js";
@@ -19,6 +20,15 @@ export interface LayerExtent {
   readonly image?: MosaicImage;
   /** Its place among the layer's mosaics. */
   readonly finest: number;
+  readonly tiled?: TiledExtent;
+}
+
+/** What Web Mercator's tiles show of some mosaics. */
+interface TiledExtent {
+  /** In degrees. Across the antimeridian, its east edge is past 180. */
+  readonly box: Box;
+  /** Of the finest pixels, in Web Mercator's metres. */
+  readonly pixelSize: number;
 }
 
 export interface ExtentRequest {
@@ -73,13 +83,29 @@ export async function prepareExtent(
 
 export function measureExtent(request: ExtentRequest, catalogs: Catalogs): LayerExtent {
   const mosaics = request.catalogs.flatMap((name) => catalogs.catalog(name).snapshot.mosaics);
-  const distinct = [...new Map(mosaics.map((one) => [`${one.crs} ${Object.values(one.box)}`, one])).values()];
+  const distinct = distinctAmong(mosaics);
+  const finest = mosaics.length > 0 ? finestOf(mosaics) : undefined;
   return {
     lonLat: lonLatBox(distinct),
     boxes: new Map(codesOf(mosaics, request).map((code) => [code, boxIn(distinct, getCrs(code))])),
     image: mosaicImage(mosaics),
-    finest: mosaics.length > 0 ? mosaics.indexOf(finestOf(mosaics)) : -1,
+    finest: finest ? mosaics.indexOf(finest) : -1,
+    tiled: finest && tiledExtent(distinct, finest),
   };
+}
+
+function tiledExtent(distinct: readonly MosaicLayout[], finest: MosaicLayout): TiledExtent | undefined {
+  const plain = tiledLonLatBox(distinct);
+  if (!plain) return undefined;
+  return {
+    box: acrossAntimeridian(plain, distinct, getCrs(WGS84)),
+    pixelSize: pixelSizeIn([finest], getCrs(WEB_MERCATOR)),
+  };
+}
+
+/** The dates of a series mostly lie on one spot. */
+function distinctAmong(mosaics: readonly MosaicLayout[]): MosaicLayout[] {
+  return [...new Map(mosaics.map((one) => [`${one.crs} ${Object.values(one.box)}`, one])).values()];
 }
 
 function codesOf(mosaics: readonly MosaicLayout[], { crsCodes }: ExtentRequest): string[] {

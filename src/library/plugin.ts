@@ -37,11 +37,7 @@ export async function skyquilt(app: object, options: PluginOptions): Promise<voi
     return loaded;
   };
   const engine = await Engine.start(warned(first).settings, { log, workers });
-  const watcher = watchConfig(first.files, log, () => {
-    const { settings, files } = warned(loadTarget(target, cache));
-    engine.configure(settings);
-    return files;
-  });
+  const watcher = watchConfig(first.files, log, () => engine.reload(() => warned(loadTarget(target, cache))).files);
   const host = app as FastifyInstance;
   host.addHook("onClose", async () => {
     watcher.close();

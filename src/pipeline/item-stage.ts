@@ -78,7 +78,8 @@ export class ItemStage extends Stage {
   }
 
   override fingerprint(_region: Rect, level: number): string {
-    return `${pixelDigestOf(this.item)} ${level} ${this.treatment.stamp}${this.from.catalog.stamps.location}`;
+    const { item } = this;
+    return `${pixelDigestOf(item)}${item.header.correction ?? ""} ${level} ${this.treatment.stamp}${this.from.catalog.stamps.location}`;
   }
 }
 

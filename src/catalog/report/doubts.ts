@@ -1,10 +1,11 @@
 import { quote } from "../../base/errors.js";
-import type { Catalog } from "../catalog.js";
+import type { ImagerySettings } from "../imagery-settings.js";
+import type { Header } from "../index/header.js";
 
 /** Settings that are valid, but that do not suit the files that were found. */
-export function doubtsAbout({ settings, snapshot }: Catalog): string[] {
+export function doubtsAbout(settings: ImagerySettings, headers: readonly Header[]): string[] {
   const { name, styles, noData } = settings;
-  const most = snapshot.items.headers.reduce((bands, header) => Math.max(bands, header.bands), 0);
+  const most = headers.reduce((bands, header) => Math.max(bands, header.bands), 0);
   if (most === 0) return [];
   const doubts = styles.flatMap((style) => {
     const last = Math.max(0, ...(style.bands ?? []));

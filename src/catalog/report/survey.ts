@@ -6,24 +6,37 @@ import { type Item, placementOf, type Skipped } from "../index/item.js";
 import { ItemTable } from "../index/item-table.js";
 import { locate, storeAt } from "../index/location.js";
 import { pathFilter } from "../index/patterns.js";
+import { readProperties } from "../index/properties.js";
 import { indexItems } from "../index/snapshot.js";
 import { companionsAmong } from "../scan/companions.js";
 import { FolderTree } from "../scan/folder-tree.js";
 import { HeaderReader } from "../scan/header-reader.js";
-import { roughlyPlaced } from "./rough-datums.js";
+import { doubtsAbout } from "./doubts.js";
 import { falseAlphas } from "./false-alpha.js";
 import { hiddenFiles } from "./hidden-files.js";
+import { roughlyPlaced } from "./rough-datums.js";
 import { slownessOf } from "./slowness.js";
 
 /** A file is far if the gap before it is this many times the reach of all that are nearer the middle. */
 const FAR = 5;
 const NEAREST_FAR_METRES = 10_000;
 
-type Verdict = "unreadable" | "not on the map" | "hidden" | "partly shown" | "see-through" | "far" | "roughly placed" | "undated" | "slow";
+type Verdict =
+  | "unreadable"
+  | "not on the map"
+  | "hidden"
+  | "partly shown"
+  | "see-through"
+  | "far"
+  | "roughly placed"
+  | "undated"
+  | "slow";
 
 export interface Survey {
   readonly readable: number;
   readonly findings: Readonly<Record<Verdict, readonly Skipped[]>>;
+  /** Of the settings, and of properties files. */
+  readonly warnings: readonly string[];
 }
 
 /** Reads every header of a catalog afresh, and writes nothing. */
@@ -33,7 +46,12 @@ export async function survey(catalog: CatalogSettings): Promise<Survey> {
   const table = new ItemTable(packed, catalog.dateFromPath);
   const placed = [...new Set(mosaics.flatMap(({ items }) => [...items]))].sort((a, b) => a - b).map((i) => table.at(i));
   const undated = catalog.dateFromPath ? placed.filter(({ date }) => !date) : [];
+  const warnings = doubtsAbout(catalog, packed.headers);
+  if (store)
+    for (const item of found)
+      await readProperties(store, item, (problem) => warnings.push(`${catalog.name}: ${problem}`));
   return {
+    warnings,
     readable: found.length,
     findings: {
       unreadable: skipped,

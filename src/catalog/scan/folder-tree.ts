@@ -10,6 +10,8 @@ import type { Finding, HeaderReader } from "./header-reader.js";
 const SETTLING_MS = 400;
 /** Other catalogs may be watched on the same thread. */
 const TURN_MS = 20;
+/** Threads also stop for causes that pass, such as a want of memory. */
+const SET_ASIDE_MS = 600_000;
 
 interface Folder {
   listing?: Omit<Listing, "files">;
@@ -78,12 +80,18 @@ export class FolderTree {
     }
   }
 
-  /** Takes a file out of service until it changes. */
+  /** Takes a file out of service for ten minutes, or until it changes. */
   setAside(path: string, digest: string, problem: string): void {
-    const findings = this.folders.get(folderOf(path))?.findings;
-    if (findings?.get(path)?.digest !== digest) return;
-    findings.set(path, { digest, problem });
+    const findings = (): Map<string, Finding> | undefined => this.folders.get(folderOf(path))?.findings;
+    if (findings()?.get(path)?.digest !== digest) return;
+    const aside = { digest, problem };
+    findings()?.set(path, aside);
     this.isChanged = true;
+    setTimeout(() => {
+      if (findings()?.get(path) !== aside) return;
+      findings()?.set(path, { ...aside, isPassing: true });
+      this.events.onStale(folderOf(path), true);
+    }, SET_ASIDE_MS).unref();
   }
 
   /** Reads an item's header again. Undefined if the file has changed since, or gone. */

@@ -58,7 +58,7 @@ export class HeaderReader {
       return { digest: item.digest, item };
     } catch (error) {
       if (error instanceof UnknownFormatError && !isNamedLikeImage(files.file.path)) return { digest };
-      return { digest, problem: messageOf(error), isPassing: hasCode(error, "io", "changed") };
+      return { digest, problem: messageOf(error), isPassing: mayPass(error) };
     }
   }
 
@@ -67,7 +67,7 @@ export class HeaderReader {
     try {
       return { digest, item: await this.open(files, digest, header) };
     } catch (error) {
-      return { digest, problem: messageOf(error), isPassing: hasCode(error, "io", "changed") };
+      return { digest, problem: messageOf(error), isPassing: mayPass(error) };
     }
   }
 
@@ -114,4 +114,9 @@ export class HeaderReader {
     if (!this.headers.has(key)) this.headers.set(key, header);
     return this.headers.get(key) as Header;
   }
+}
+
+/** A share that is down, a file that is being written, or a process that has run out of file handles. */
+function mayPass(error: unknown): boolean {
+  return hasCode(error, "io", "changed", "overloaded");
 }

@@ -59,7 +59,7 @@ export function gdalFormat(head: Buffer): Format {
       const file = { path: resolve(localPath), opening: openings++ };
       const answer = await askGdal(file);
       if ("value" in answer) return new GdalReader(file, answer.value as Description);
-      if (!answer.drivers) throw refusal(`${answer.problem}; install it`);
+      if (!answer.drivers) throw refusal(answer.problem);
       if (!kind || !answer.drivers.some(isKind))
         throw refusal(`the installed GDAL has no ${kind?.driver} driver; install the plug-in`);
       throw badFile(`GDAL cannot open it (${answer.problem})`);

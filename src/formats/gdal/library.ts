@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { basename, delimiter, join } from "node:path";
+import { messageOf } from "../../base/errors.js";
 import { requireLibrary } from "../../base/require-library.js";
 
 // biome-ignore lint/suspicious/noExplicitAny: C's types are checked by koffi, from the declarations below.
@@ -67,21 +68,28 @@ function candidates(): string[] {
   });
 }
 
-/** Returns what is missing, if it cannot be loaded. */
+/** Returns the cause, if it cannot be loaded. */
 export function loadGdal(configured: string | undefined): Gdal | string {
+  const causeOf = (error: unknown): string => messageOf(error).split("\n")[0];
   let koffi: Koffi;
   try {
     koffi = requireLibrary("koffi");
-  } catch {
-    return "the optional package koffi is not installed";
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === "MODULE_NOT_FOUND"
+      ? "the optional package koffi is not installed; install it"
+      : `the package koffi cannot be loaded (${causeOf(error)})`;
   }
+  let failure: string | undefined;
   for (const path of configured ? [configured] : candidates()) {
     try {
       const library = koffi.load(path);
       return Object.fromEntries(Object.entries(DECLARATIONS).map(([name, text]) => [name, library.func(text)])) as Gdal;
-    } catch {
+    } catch (error) {
       // It may be for another architecture, and the next one for ours.
+      const which = configured ? "that the config names" : basename(path);
+      // The cause reaches clients, who are not told where things lie on the server.
+      failure ??= `the GDAL library ${which} cannot be loaded (${causeOf(error).replaceAll(path, basename(path))})`;
     }
   }
-  return configured ? "the GDAL library that the config names cannot be loaded" : "GDAL was not found";
+  return failure ?? "GDAL was not found; install it";
 }

@@ -1,5 +1,5 @@
 import { parseDecimal } from "../../base/text.js";
-import { parseXml, type XmlElement, XmlError } from "../../base/xml-reader.js";
+import { attributeOf, parseXml, type XmlElement, XmlError } from "../../base/xml-reader.js";
 import { childrenNamed } from "../sidecar-files.js";
 import { classesOfTable } from "./class-tables.js";
 import type { Declaration, DeclaredBand, DeclaredClass } from "./declaration.js";
@@ -112,10 +112,6 @@ function rootWith(sign: RegExp, text: string): XmlElement | undefined {
 
 function within(parent: XmlElement, ...path: string[]): XmlElement[] {
   return path.reduce((found, name) => found.flatMap((one) => childrenNamed(one, name)), [parent]);
-}
-
-function attributeOf({ attributes }: XmlElement, wanted: string): string | undefined {
-  return attributes.find(({ name }) => name === wanted)?.value;
 }
 
 export function numberOf(text: string | undefined): number | undefined {

@@ -113,8 +113,11 @@ class JoinedReader extends Reader {
     }));
     const { info, levels, storage } = parts[0].reader;
     const transform = info.transform && chain(translation(whole.x, whole.y), info.transform);
+    // RPCs start with the line and the sample that they count from.
+    const rpcs = info.model?.rpcs?.map((term, i) => term - ([whole.y, whole.x][i] ?? 0));
+    const model = rpcs ? { ...info.model, rpcs } : info.model;
     this.parts = parts;
-    this.info = withCorrection({ ...info, transform, masked: true }, "images");
+    this.info = withCorrection({ ...info, transform, model, masked: true }, "images");
     this.storage = storage;
     // A reduced level is kept while every part has it, and starts on one of its pixels.
     const unshared = levels.findIndex((_, n) =>

@@ -1,6 +1,7 @@
 import { badFile } from "../../base/errors.js";
 import { parseDecimal } from "../../base/text.js";
 import type { XmlElement } from "../../base/xml-reader.js";
+import { attributeOf } from "../../base/xml-reader.js";
 import { type Affine, apply, IDENTITY, scaling } from "../../geo/affine.js";
 import { findCrs } from "../../geo/crs.js";
 import type { Rpcs } from "../../geo/rpc.js";
@@ -20,9 +21,6 @@ export interface Auxiliary {
   esriPlace(fromInches: () => Promise<Affine | undefined>): Promise<Georeference | undefined>;
   rpcs(): Rpcs | undefined;
 }
-
-const attributeOf = (element: XmlElement, name: string): string | undefined =>
-  element.attributes.find((attribute) => attribute.name === name)?.value;
 
 export function parseAuxiliary(text: string, name: string): Auxiliary | undefined {
   const placing = ["SRS", "GeoTransform", "WKT", "GCPList", "GeodataXform", 'Metadata\\s+domain="RPC'];

@@ -36,7 +36,7 @@ function register(app: FastifyInstance, engine: Engine): void {
 
   app.get(
     "/tiles/:file",
-    refusingInText(engine, (request, reply) => {
+    refusingInText(engine, async (request, reply) => {
       const { state } = engine;
       const { file } = request.params;
       if (!file.endsWith(".json"))
@@ -50,6 +50,7 @@ function register(app: FastifyInstance, engine: Engine): void {
         TILE_EXTENSIONS.has(value) ? value : undefined,
       );
       if (layer.holdsHeights) exactFormat(TILE_EXTENSIONS.get(extension ?? "") ?? "png");
+      await engine.measure([layer], state);
       return sendJson(reply, tileJson(layer, extension ?? "png", publicUrl(request, state.settings), context));
     }),
   );

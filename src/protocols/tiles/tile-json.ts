@@ -1,9 +1,8 @@
 import { escapeXml, tag } from "../../base/xml-writer.js";
-import { acrossAntimeridian } from "../../catalog/index/antimeridian.js";
-import { datesOf, pixelSizeIn, tiledLonLatBox } from "../../catalog/index/extent.js";
-import { getCrs, WGS84 } from "../../geo/crs.js";
+import { datesOf } from "../../catalog/index/extent.js";
 import { centreOf } from "../../geo/rect.js";
 import { WEB_MERCATOR_GRID as GRID, levelFor } from "../../geo/tile-grids.js";
+import { extentOfLayer } from "../../layers/extent.js";
 import { type Layer, mosaicsOf } from "../../layers/layers.js";
 import { styleNames } from "../../layers/selection.js";
 import type { RequestContext } from "../shared/request-context.js";
@@ -11,11 +10,11 @@ import type { RequestContext } from "../shared/request-context.js";
 /** TileJSON 3.0. `maxzoom` is the first that shows every pixel, so that clients enlarge from there. */
 export function tileJson(layer: Layer, extension: string, base: string, context: RequestContext): object {
   const mosaics = mosaicsOf(layer, context.state);
-  const plain = tiledLonLatBox(mosaics);
-  const box = plain && acrossAntimeridian(plain, mosaics, getCrs(WGS84));
+  const { tiled } = extentOfLayer(layer, context.state);
+  const box = tiled?.box;
   // As in GeoJSON, bounds across the antimeridian have their west edge east of their east edge.
   const inWorld = (longitude: number): number => (longitude > 180 ? longitude - 360 : longitude);
-  const maxzoom = box ? levelFor(GRID, pixelSizeIn(mosaics, getCrs(GRID.crs))) : 0;
+  const maxzoom = tiled ? levelFor(GRID, tiled.pixelSize) : 0;
   const fitting = box ? Math.floor(Math.log2(720 / Math.max(box.maxX - box.minX, box.maxY - box.minY))) : 0;
   const selection = ["style", "time"].map((name) => {
     const value = context.query.text(name);
