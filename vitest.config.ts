@@ -8,8 +8,13 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     // Many tests start a server or an outside program, on machines that may be busy.
     testTimeout: 120_000,
-    // From Node 22 on, it spares each server that a test starts from compiling itself.
-    env: { NODE_COMPILE_CACHE: resolve("node_modules/.cache/compiled") },
+    env: {
+      // From Node 22 on, it spares each server that a test starts from compiling itself.
+      NODE_COMPILE_CACHE: resolve("node_modules/.cache/compiled"),
+      // Parsing a system's certificates can triple the time that Node takes to start, and only npm needs them.
+      NODE_EXTRA_CA_CERTS: "",
+      REGISTRY_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS ?? "",
+    },
     hookTimeout: 120_000,
     // Much of their time is spent waiting for one.
     maxWorkers: availableParallelism() + 1,

@@ -334,3 +334,15 @@ test("where a datum needs a grid, info and check --files give the accuracy", asy
   const { findings } = await survey(loadConfig(writeConfig(home, { a: "files" })).settings.catalogs[0]);
   expect(findings["roughly placed"]).toEqual([{ path: "27700.tif", reason: facts.warnings[0] }]);
 });
+
+test("a file may have 10,000 control points, and a spline 1,000", async () => {
+  const points = (count) => Array.from({ length: count }, (_, i) => [i % 100, i / 100, 5e5 + (i % 100), 4e6 - i / 100]);
+  const placed = async (count, controlPointFit) => {
+    const place = await placeBy("a.points", qgisPoints(points(count)).replace(/1,2,3,4.*\n/, ""));
+    const item = { ...place, digest: `${count}`, header: { width: 100, height: 100, crs: place.crs } };
+    return findPlacement(item, { controlPointFit }).footprint.minX;
+  };
+  expect(await placed(10_000, "auto")).toBeCloseTo(5e5);
+  await expect(placed(10_001, "auto")).rejects.toThrow("more than 10000 control points");
+  await expect(placed(1001, "thin-plate-spline")).rejects.toThrow("a spline takes at most 1000");
+});

@@ -227,6 +227,9 @@ testNeeding("gdal_translate")("a file that needs GDAL is reported by name, with 
     (await skyquilt("info", join(folder, name), "--config", configWith(base))).stderr;
   expect(await refusal("county.sid")).toMatch(/county.sid: it is MrSID.*plug-in.*no MrSID driver/);
   expect(await refusal("county.sid", '<Gdal library="absent.so"/>')).toMatch(/county.sid.*cannot be loaded/);
+  writeFileSync(join(folder, "broken.so"), "no library".repeat(20));
+  const unloaded = await refusal("county.sid", `<Gdal library="${join(folder, "broken.so")}"/>`);
+  expect(unloaded).toMatch(/cannot be loaded \(.*broken.so: invalid ELF header\)$/m);
   await translate(source, folder, "a.gif", "-b 1");
   expect(await refusal("a.gif")).toContain("not in an image format");
   expect(await refusal("a.gif", '<Gdal drivers="GIF"/>')).toBe("");

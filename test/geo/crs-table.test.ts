@@ -12,6 +12,9 @@ import { attempt, run } from "../support/programs.js";
 // CI asks PROJ about every sixteenth code, which takes a few seconds. SKYQUILT_EVERY_CRS=1 asks about them all.
 const STEP = process.env.SKYQUILT_EVERY_CRS ? 1 : 16;
 
+/** With conda-forge's pyproj, it asks a newer PROJ than Debian has. */
+const PYTHON = process.env.SKYQUILT_PYPROJ ?? "/usr/bin/python3";
+
 const ASK_PROJ = `
 import json, sys, warnings
 warnings.simplefilter("ignore")
@@ -40,7 +43,7 @@ testNeeding("projinfo")(
   "EPSG's current codes land within 5 m of one of PROJ's gridless answers, or are refused",
   async () => {
     const answers = JSON.parse(
-      (await attempt("/usr/bin/python3", ["-c", ASK_PROJ, String(STEP), ...ODD], { timeout: 900_000 })).stdout,
+      (await attempt(PYTHON, ["-c", ASK_PROJ, String(STEP), ...ODD], { timeout: 900_000 })).stdout,
     );
     const [right, refused, wrong, unanswered] = [[], [], [], []] as string[][];
     for (const [code, [point, places, isBallpark]] of Object.entries<[[number, number], number[][], boolean]>(
@@ -166,4 +169,20 @@ testNeeding("cs2cs", "projinfo")("world projections and rotated poles agree with
   }
   // Between two lobes, and beyond the outline.
   for (const x of [-4.45e6, 1.9e7]) expect(getCrs("ESRI:54052").toWgs84(x, 6e6)).toBeUndefined();
+});
+
+test("codes that are newer than Debian's PROJ land where PROJ 9.9.0 has them", () => {
+  for (const [code, longitude, latitude, x, y] of [
+    [10291, 14, 52, 33431350.3, 5761510.32],
+    [10641, -63.23, 17.63, 5507.5, 1275.3],
+    [10924, -119, 36.5, 2000000.0, 629454.76],
+    [11376, -108, 48, 148878.27, 139047.27],
+    [23309, -90.8, 41, 783470.17, 9691802.01],
+    [2163, -100, 40, 0.0, -555797.97],
+  ]) {
+    const crs = getCrs(`EPSG:${code}`);
+    const place = crs.fromWgs84(longitude, latitude);
+    const [u, v] = crs.northFirst ? place.toReversed() : place;
+    expect(Math.hypot(u - x, v - y) * crs.metresPerUnit, `${code}`).toBeLessThan(5);
+  }
 });

@@ -17,6 +17,7 @@ const INSTALL_MS = 400_000;
 const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local|command)/.test(name)),
 );
+env.NODE_EXTRA_CA_CERTS = process.env.REGISTRY_CA_CERTS;
 const npmWords = process.env.npm_execpath ? [process.execPath, process.env.npm_execpath] : ["npm"];
 
 async function npm(cwd, ...words) {

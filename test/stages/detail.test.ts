@@ -5,7 +5,7 @@ import { detailRatio, mapSheet, throughJpeg } from "../support/detail.js";
 import { gdalwarp } from "../support/gdal.js";
 import { writeGeoTiff, writeQuilt } from "../support/geotiff.js";
 import { corpus, lack, testNeeding } from "../support/needs.js";
-import { decode, displacement, meanDifference, painted, worstDifference } from "../support/pictures.js";
+import { decode, displacement, meanDifference, painted, pixelAt, worstDifference } from "../support/pictures.js";
 import { run } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { servers, writeConfig } from "../support/server.js";
@@ -68,13 +68,7 @@ async function writeSources(subject, picture) {
   await translate("JP2OpenJPEG", join(paths.jp2, "a.jp2"), "QUALITY=100", "RESOLUTIONS=6");
   // So many files are drawn from the mosaic's stored overviews.
   const joins = Array.from({ length: SIDE / 128 + 1 }, (_, i) => 128 * i);
-  writeQuilt(
-    paths.quilt,
-    joins,
-    joins,
-    (x, y) => picture.data.subarray(4 * (y * SIDE + x)).subarray(0, 4),
-    PLACES[subject],
-  );
+  writeQuilt(paths.quilt, joins, joins, (x, y) => pixelAt(picture, x, y), PLACES[subject]);
   return SOURCES.flatMap((source) =>
     ["bilinear", "cubic"].map((kernel) => [
       `${subject}-${source}-${kernel}`,

@@ -34,7 +34,7 @@ export function mapSheet(side) {
     );
   }
   for (let i = 0; i < side / 2; i++) {
-    const [x, y, size] = [random(i, 6) * side, random(i, 7) * side, 8 + 40 * random(i, 8) ** 6];
+    const [x, y, size] = [random(i, 6) * side, random(i, 7) * side, 8 + Math.round(40 * random(i, 8) ** 6)];
     shapes.push(`<text x="${x}" y="${y}" font-size="${size}" font-family="DejaVu Sans">Mill Creek ${i}</text>`);
   }
   const svg = `<svg xmlns="http://www.w3.org/2000/svg" width="${side}" height="${side}"><rect width="100%" height="100%" fill="#f0ead8"/>${shapes.join("")}</svg>`;

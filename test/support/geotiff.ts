@@ -19,7 +19,9 @@ export function geoTiff(
 ) {
   const { width, height } = picture;
   const bands = alpha ? 4 : 3;
-  const samples = Buffer.from(picture.data.filter((_, i) => i % 4 < bands));
+  const samples = Buffer.alloc(width * height * bands);
+  for (let pixel = 0; pixel < width * height; pixel++)
+    for (let band = 0; band < bands; band++) samples[pixel * bands + band] = picture.data[4 * pixel + band];
   const stripBytes = rowsPerStrip * width * bands;
   const starts = Array.from({ length: Math.ceil(height / rowsPerStrip) }, (_, i) => i * stripBytes);
   const isGeographic = epsg === 4326;

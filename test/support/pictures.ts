@@ -16,18 +16,35 @@ export async function decode(fileOrBytes): Promise<Picture> {
 /** `colourAt` returns three or four bytes. */
 export function painted(width, height, colourAt): Picture {
   const data = new Uint8Array(width * height * 4).fill(255);
-  for (let y = 0; y < height; y++) for (let x = 0; x < width; x++) data.set(colourAt(x, y), (y * width + x) * 4);
+  for (let y = 0, at = 0; y < height; y++) {
+    for (let x = 0; x < width; x++, at += 4) {
+      const colour = colourAt(x, y);
+      for (let i = 0; i < colour.length; i++) data[at + i] = colour[i];
+    }
+  }
   return { width, height, data };
 }
 
-export const pixelAt = ({ width, data }, x, y) => [...data.subarray((y * width + x) * 4, (y * width + x + 1) * 4)];
+export function pixelAt({ width, data }, x, y) {
+  const at = (y * width + x) * 4;
+  if (!(at >= 0 && at < data.length)) throw new Error(`there is no pixel at ${x}, ${y}`);
+  return [data[at], data[at + 1], data[at + 2], data[at + 3]];
+}
 
-export const cropped = (picture, left, top, width, height) =>
-  painted(width, height, (x, y) => pixelAt(picture, left + x, top + y));
+export function cropped(picture, left, top, width, height): Picture {
+  const data = new Uint8Array(width * height * 4);
+  for (let y = 0; y < height; y++) {
+    const at = ((top + y) * picture.width + left) * 4;
+    data.set(picture.data.subarray(at, at + width * 4), y * width * 4);
+  }
+  return { width, height, data };
+}
 
 /** Each distinct pixel, as "r,g,b,a". */
 export function coloursOf({ data }) {
-  const colours = new Set(new Uint32Array(Uint8Array.from(data).buffer));
+  const words = new Uint32Array(new Uint8Array(data).buffer);
+  const colours = new Set<number>();
+  for (let i = 0; i < words.length; i++) if (i === 0 || words[i] !== words[i - 1]) colours.add(words[i]);
   return [...colours].map((word) => new Uint8Array(Uint32Array.of(word).buffer).join()).sort();
 }
 
@@ -60,7 +77,11 @@ export function displacement(a, b) {
     const dy = (grey(b, at + b.width) - grey(b, at - b.width)) / 2;
     const difference = grey(b, at) - grey(a, at);
     if (at % b.width === 0 || at % b.width === b.width - 1 || Number.isNaN(dx + dy + difference)) continue;
-    [xx, xy, yy, xd, yd] = [xx + dx * dx, xy + dx * dy, yy + dy * dy, xd + dx * difference, yd + dy * difference];
+    xx += dx * dx;
+    xy += dx * dy;
+    yy += dy * dy;
+    xd += dx * difference;
+    yd += dy * difference;
   }
   return Math.hypot(yy * xd - xy * yd, xx * yd - xy * xd) / (xx * yy - xy * xy);
 }
