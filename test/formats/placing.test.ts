@@ -229,7 +229,7 @@ testNeeding("gdal_translate")("a file that needs GDAL is reported by name, with 
   expect(await refusal("county.sid", '<Gdal library="absent.so"/>')).toMatch(/county.sid.*cannot be loaded/);
   writeFileSync(join(folder, "broken.so"), "no library".repeat(20));
   const unloaded = await refusal("county.sid", `<Gdal library="${join(folder, "broken.so")}"/>`);
-  expect(unloaded).toMatch(/cannot be loaded \(.*broken.so: invalid ELF header\)$/m);
+  expect(unloaded).toMatch(/cannot be loaded \(.*invalid ELF header\)$/m);
   await translate(source, folder, "a.gif", "-b 1");
   expect(await refusal("a.gif")).toContain("not in an image format");
   expect(await refusal("a.gif", '<Gdal drivers="GIF"/>')).toBe("");

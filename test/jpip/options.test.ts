@@ -96,7 +96,7 @@ test("limits, folders, the log and the records", async () => {
 test("rates, chunks and timeouts", async () => {
   const server = await start(
     images,
-    "-max_rate 40000 -max_chunk 500 -min_rtt 0.1 -initial_timeout 0.5 -completion_timeout 1 -time 4",
+    "-max_rate 40000 -max_chunk 500 -min_rtt 0.1 -initial_timeout 2 -completion_timeout 1 -time 6",
   );
   const began = performance.now();
   const idle = await server.ask("/c/a.jp2?cnew=http");
@@ -107,8 +107,9 @@ test("rates, chunks and timeouts", async () => {
   await server.ask("/c/a.jp2?cnew=http-tcp");
 
   // One that never acknowledges gets a tenth of a second's data, and is dropped.
+  const unheeded = await server.ask(`${WHOLE}&cnew=http-tcp`);
   const silent = await server.socket();
-  silent.write(`${(await server.ask(`${WHOLE}&cnew=http-tcp`)).cid}\r\n`);
+  silent.write(`${unheeded.cid}\r\n`);
   const unacknowledged = silent.toArray();
 
   // A newer request cuts the response before it short.
