@@ -16,7 +16,9 @@ export default defineConfig({
       REGISTRY_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS ?? "",
     },
     hookTimeout: 120_000,
-    // Much of their time is spent waiting for one.
+    // Loading the source anew for each file took a tenth of the run.
+    isolate: false,
+    // Much of their time is spent waiting for a server or a program.
     maxWorkers: availableParallelism() + 1,
   },
 });

@@ -6,7 +6,6 @@ import { urlOf, withoutSecrets } from "../base/urls.js";
 import type { Settings } from "../config/settings/tables.js";
 import { watchConfig } from "../config/watch.js";
 import { Engine } from "../engine/engine.js";
-import { createServer } from "../server/server.js";
 import { JpipRunner } from "./jpip.js";
 import { CACHE_OPTION, integerOption, openTarget, TARGET_HELP } from "./options.js";
 
@@ -35,6 +34,8 @@ async function serve(target: string | undefined, { port, host, workers, cache }:
   const log = createLog(() => logOptions);
   const stopped = new Promise((resolve) => process.once("SIGTERM", resolve).once("SIGINT", resolve));
   const engine = await Engine.start(settings, { log, workers });
+  // Loaded while the threads start, and by no other command.
+  const { createServer } = await import("../server/server.js");
   const app = createServer(engine);
   const jpip = new JpipRunner(engine);
   const watcher = watchConfig(files, log, () => {
