@@ -35,6 +35,25 @@ function nearness(at: usize, step: i32, value: v128, reach: v128): i32 {
   return i8x16.all_true(i8x16.sub_sat_u(least, reach)) ? 0 : v128.any_true(any) ? 1 : 2;
 }
 
+/** Whether 16 samples of f32 are all numbers, and farther than `reach` from `value`. */
+// @inline
+function areFloatsApart(at: usize, value: v128, reach: v128): bool {
+  let near = i32x4.splat(0);
+  for (const end = at + 64; at < end; at += 16) {
+    const four = v128.load(at);
+    const isSame = v128.or(f32x4.ne(four, four), f32x4.eq(four, value));
+    near = v128.or(near, v128.or(isSame, f32x4.le(f32x4.abs(f32x4.sub(four, value)), reach)));
+  }
+  return !v128.any_true(near);
+}
+
+/** The same for 16 bits, signed or not. Differences wrap round, which can only make a sample seem nearer. */
+// @inline
+function areShortsApart(at: usize, value: v128, reach: v128): bool {
+  const first = i16x8.abs(i16x8.sub(v128.load(at), value));
+  return i16x8.all_true(i16x8.sub_sat_u(i16x8.min_u(first, i16x8.abs(i16x8.sub(v128.load(at, 16), value))), reach));
+}
+
 /**
  * Clears a mask where a pixel has a NaN, or lies within `radius` of no-data.
  * `probes` holds two f64 for each band that counts: its byte offset in the pixel, and its no-data value or NaN.
@@ -60,9 +79,18 @@ export function maskFromNoData(
   for (let probe = probes; probe < probesEnd; probe += 16) isOneByte = isOneByte && load<f64>(probe, 8) === first;
   const byte = i8x16.splat(toByte(first));
   const reach = i8x16.splat(toByte(radius));
+  const isOneFloat = type === 6 && step === 4;
+  const isOneShort = (type === 2 || type === 3) && step === 2 && abs(first) <= 65535 && radius < 30000;
+  const wide = isOneShort ? i16x8.splat(<i16>(<i32>first)) : f32x4.splat(<f32>first);
+  const wideReach = isOneShort ? i16x8.splat(<i16>(<i32>radius + 1)) : f32x4.splat(<f32>(2 * radius + abs(first) / 1e6));
   for (let y = 0; y < height; y++, from += fromStride, mask += maskStride) {
     for (let x = 0; x < width; x++) {
-      const verdict = isOneByte && !(x & 15) && x + 16 <= width ? nearness(from + x * step, step, byte, reach) : 1;
+      let verdict = 1;
+      if (!(x & 15) && x + 16 <= width) {
+        const at = from + x * step;
+        if (isOneByte) verdict = nearness(at, step, byte, reach);
+        else if (isOneFloat ? areFloatsApart(at, wide, wideReach) : isOneShort && areShortsApart(at, wide, wideReach)) verdict = 0;
+      }
       if (verdict !== 1) {
         if (verdict === 2) v128.store(mask + x, i8x16.splat(0));
         x += 15;

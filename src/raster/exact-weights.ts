@@ -1,15 +1,15 @@
+import { Allocation } from "./heap.js";
 import { type Axis, entrySize, type Kernel, keyOf, planAxis, weightAt } from "./resampling.js";
 
 /** A kernel at this many positions within a pixel. */
-export const PHASES = 1024;
+const PHASES = 1024;
+/** Before a pixel's weights come its first tap, its position in 128ths, and its exact position. */
+const HEAD = 3;
 
-export interface PhaseTable {
-  readonly taps: number;
-  /** For each phase, counted from the pixel that it lies in. */
-  readonly firstTaps: Int32Array;
-  readonly weights: Float64Array;
-}
+/** The address of a kernel's `exactWeights` at each phase, with first taps counted from the pixel that it lies in. */
+type PhaseTable = readonly [address: number, taps: number];
 
+/** Kernels come in steps, so there are few, and none is freed. */
 const tables = new Map<string, PhaseTable>();
 
 /**
@@ -19,8 +19,11 @@ const tables = new Map<string, PhaseTable>();
 export function exactWeights(axis: Axis): Float64Array {
   const { taps, entries, kernel } = axis;
   const size = entrySize(axis);
-  const weights = new Float64Array((entries.length / size) * taps);
-  for (let i = 0, at = 0; at < weights.length; i++, at += taps) {
+  const weights = new Float64Array((entries.length / size) * (HEAD + taps));
+  for (let i = 0, at = HEAD; at < weights.length; i++, at += HEAD + taps) {
+    weights[at - 3] = entries[i * size];
+    weights[at - 2] = entries[i * size + 1];
+    weights[at - 1] = axis.exactPosition(i);
     const position = axis.exactPosition(i) - entries[i * size];
     let [total, centre, mass, moment, square] = [0, 0, 0, 0, 0];
     for (let tap = 0; tap < taps; tap++) {
@@ -46,8 +49,9 @@ export function phaseTable(kernel: Kernel): PhaseTable {
   let table = tables.get(key);
   if (!table) {
     const axis = planAxis(0, PHASES, 0.5, 1 / PHASES, kernel);
-    const firstTaps = Int32Array.from({ length: PHASES }, (_, i) => axis.start + axis.entries[i * entrySize(axis)]);
-    table = { taps: axis.taps, firstTaps, weights: exactWeights(axis) };
+    const weights = exactWeights(axis);
+    for (let at = 0; at < weights.length; at += HEAD + axis.taps) weights[at] += axis.start;
+    table = [Allocation.copyOf(weights).address, axis.taps];
     tables.set(key, table);
   }
   return table;

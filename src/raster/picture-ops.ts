@@ -1,11 +1,10 @@
+import { COVERAGES } from "./pixel-ops.js";
 import { Allocation, heapBuffer } from "./heap.js";
 import { kernels } from "./kernels.js";
 import type { Coverage, PixelOps } from "./pixel-ops.js";
 import type { Raster } from "./raster.js";
 import { radiusOf } from "./resampling.js";
 import { columnTable, rowTable } from "./warp-tables.js";
-
-const COVERAGES: readonly Coverage[] = ["empty", "partial", "full"];
 
 const cornerSlot = new Allocation(64);
 const corners = new Float64Array(heapBuffer(), cornerSlot.address, 8);

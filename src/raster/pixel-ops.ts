@@ -1,7 +1,9 @@
 import type { Raster } from "./raster.js";
 import type { Axis, Kernels, MeshCell } from "./resampling.js";
 
-export type Coverage = "empty" | "partial" | "full";
+/** As the kernels number them. */
+export const COVERAGES = ["empty", "partial", "full"] as const;
+export type Coverage = (typeof COVERAGES)[number];
 
 /** The arithmetic that mosaics, pyramids and warps need, for one kind of pixel. */
 export interface PixelOps {

@@ -1,9 +1,13 @@
+import { exactWeights, phaseTable } from "./exact-weights.js";
+import { Allocation } from "./heap.js";
+import { MASK, Raster } from "./raster.js";
+import { between, type SampleKernels } from "./sample-kernels.js";
+import { isFloat } from "./sample-types.js";
+import { convertBand } from "./values.js";
 import { boxAround, intersect, type Point, pad, type Rect, rectAround } from "../geo/rect.js";
 import { categoryOps, rowAcross } from "./category-ops.js";
 import type { PixelOps } from "./pixel-ops.js";
-import type { Raster } from "./raster.js";
 import { type Axis, entrySize, type MeshCell, SUBPIXELS, WARP_RADIUS } from "./resampling.js";
-import { Blender } from "./sample-blend.js";
 import { maskOf, Values } from "./values.js";
 
 /** Masked samples of any type. The nearest pixel decides validity, and invalid pixels take no part in a blend. */
@@ -12,41 +16,20 @@ export const sampleOps: PixelOps = {
 
   under: (source, target) => slideUnder(source, target, () => false),
 
-  halve(source, target) {
-    const { width, height } = target;
-    const { bands } = target.format;
-    using fine = Values.of(source);
-    using coarse = new Values(width * height * bands);
-    const [from, to] = [fine.data, coarse.data.fill(0)];
-    const [fromMask, fromStride] = maskOf(source);
-    const [toMask, toStride] = maskOf(target);
-    for (let y = 0, at = 0; y < height; y++) {
-      for (let x = 0; x < width; x++, at += bands) {
-        let total = 0;
-        let count = 0;
-        for (let corner = 0; corner < 4; corner++) {
-          const u = 2 * x + (corner & 1);
-          const v = 2 * y + (corner >> 1);
-          const validity = fromMask[v * fromStride + u];
-          if (validity === 0) continue;
-          total += validity;
-          count++;
-          for (let band = 0; band < bands; band++) to[at + band] += validity * from[(v * 2 * width + u) * bands + band];
-        }
-        toMask[y * toStride + x] = count && total / count;
-        if (count) for (let band = 0; band < bands; band++) to[at + band] /= total;
-      }
-    }
-    coarse.storeIn(target);
-  },
+  halve: (source, target) => eachBand(source, target, true, ({ halve }) => halve()),
 
   pick: categoryOps.pick,
 
   scale(source, target, columns, rows, leeway) {
     if (onlyPicks(columns) && onlyPicks(rows)) return categoryOps.scale(source, target, columns, rows, leeway);
-    using blender = new Blender(source, target, Math.min(columns.kernel.curve, rows.kernel.curve));
-    blender.scale(columns, rows, leeway);
-    blender.store();
+    using across = Allocation.copyOf(exactWeights(columns));
+    using down = Allocation.copyOf(exactWeights(rows));
+    using row = new Allocation(8 * source.width);
+    const curves = [columns.kernel.curve, rows.kernel.curve];
+    const curve = Math.max(...curves) < 0 ? Math.min(...curves) : 0;
+    const isFull = categoryOps.coverage(source) === "full";
+    const axes = [across.address, columns.taps, down.address, rows.taps];
+    eachBand(source, target, isFull, ({ scale }) => scale(...axes, row.address, source.width, leeway / SUBPIXELS, curve, Number(isFull)));
   },
 
   warp(whole, target, cell, kernels) {
@@ -54,30 +37,50 @@ export const sampleOps: PixelOps = {
     const curve = Math.min(kernels[0].curve, kernels[1].curve);
     if (widening === 0) return categoryOps.warp(whole, target, cell, kernels);
     const source = whole.window(intersect(whole, pad(landingOf(target, cell), WARP_RADIUS)) as Rect);
-    using blender = new Blender(source, target, curve);
-    for (let y = 0; y < target.height; y++) {
-      const [first, [du, dv]] = rowAcross(cell, target.y + y);
-      const [u, v] = [first[0] - 0.5 - source.x, first[1] - 0.5 - source.y];
-      if (widening > 1) blender.widenedRow(y, u, v, du, dv, target.x - cell.x, kernels);
-      else if (curve) blender.cubicRow(y, u, v, du, dv, target.x - cell.x);
-      else blender.bilinearRow(y, u, v, du, dv, target.x - cell.x);
-    }
-    blender.store();
+    const kernel = widening > 1 ? kernels.flatMap(phaseTable) : [curve];
+    eachBand(source, target, categoryOps.coverage(source) === "full", ({ widenedRow, cubicRow, linearRow }) => {
+      const drawRow = widening > 1 ? widenedRow : curve ? cubicRow : linearRow;
+      for (let y = 0; y < target.height; y++) {
+        const [[u, v], [du, dv]] = rowAcross(cell, target.y + y);
+        drawRow(y, u - 0.5 - source.x, v - 0.5 - source.y, du, dv, target.x - cell.x, ...kernel);
+      }
+    });
   },
 };
 
+/**
+ * Gives the kernels one band of floats at a time. Unless `keepsInvalid`, an invalid sample is NaN there, so that a
+ * blend which touches one shows it.
+ */
+function eachBand(source: Raster, target: Raster, keepsInvalid: boolean, blend: (kernels: SampleKernels) => void): void {
+  const { type, bands } = source.format;
+  const isDirect = bands === 1 && isFloat(type);
+  const plane = { type: isDirect ? type : "float64", bands: 1, masked: false } as const;
+  using from = isDirect && keepsInvalid ? undefined : Raster.allocate(source, plane);
+  using to = isDirect ? undefined : Raster.allocate(target, plane);
+  for (let band = 0; band < bands; band++) {
+    if (from && !isDirect) convertBand(source, band, from, 0);
+    if (!keepsInvalid) between(source, source, isDirect ? source : from, from).blankInvalid();
+    blend(between(source, target, from, to));
+    if (to) convertBand(to, 0, target, band);
+  }
+}
+
 /** `isFaded` tells the bands that are multiplied by their validity already, as alpha is. */
 export function slideUnder(source: Raster, target: Raster, isFaded: (band: number) => boolean): void {
+  const { width, height } = target;
+  // Filling the empty pixels changes which are translucent.
+  using before = Raster.allocate(target, MASK);
+  before.copyFrom(target.mask as Raster);
+  if (!between(source, target).under()) return;
   const [upper, upperStride] = maskOf(target);
   const [lower, lowerStride] = maskOf(source);
   const translucent: number[] = [];
-  for (let y = 0; y < target.height; y++) {
-    for (let x = 0; x < target.width; x++) {
-      if (upper[y * upperStride + x] % 255 !== 0 && lower[y * lowerStride + x] !== 0) translucent.push(x, y);
+  for (let y = 0, own = before.bytes(); y < height; y++) {
+    for (let x = 0; x < width; x++) {
+      if (own[y * width + x] % 255 !== 0 && lower[y * lowerStride + x] !== 0) translucent.push(x, y);
     }
   }
-  categoryOps.under(source, target);
-  if (translucent.length === 0) return;
   using top = Values.of(target);
   using bottom = Values.of(source);
   const { bands } = target.format;

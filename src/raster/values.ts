@@ -1,10 +1,9 @@
+import { Raster } from "./raster.js";
+import { sampleKernels } from "./sample-kernels.js";
+import { SAMPLE_TYPES } from "./sample-types.js";
 import { Allocation, heapBuffer } from "./heap.js";
 import { kernels } from "./kernels.js";
-import type { Raster } from "./raster.js";
 import { bytesPerSample, isFloat, SAMPLE_ARRAYS, type SampleArray, type SampleType } from "./sample-types.js";
-
-/** Adding and removing it rounds a tie to the even value, so that level after level does not drift upwards. */
-const ROUNDER = 1.5 * 2 ** 52;
 
 /** Doubles on the heap. Arithmetic on samples is done in them, so that one loop serves every type at full speed. */
 export class Values implements Disposable {
@@ -17,41 +16,19 @@ export class Values implements Disposable {
   }
 
   static of(raster: Raster): Values {
-    const length = raster.width * raster.format.bands;
-    const values = new Values(length * raster.height);
-    for (let y = 0; y < raster.height; y++) {
-      const row = rowOf(raster, y);
-      values.data.set(isBig(row) ? Float64Array.from(row as Iterable<bigint>, Number) : row, y * length);
-    }
-    return values;
-  }
-
-  /** An invalid pixel is NaN in every band, so that a blend which touches one shows it. */
-  static ofValid(raster: Raster): Values {
-    const values = Values.of(raster);
-    const { data } = values;
-    const { width, height, format } = raster;
-    const { bands } = format;
-    const [mask, stride] = maskOf(raster);
-    for (let y = 0; y < height; y++) {
-      for (let x = 0; x < width; x++) {
-        if (mask[y * stride + x] !== 0) continue;
-        for (let band = 0; band < bands; band++) data[(y * width + x) * bands + band] = Number.NaN;
-      }
-    }
+    const values = new Values(raster.width * raster.format.bands * raster.height);
+    for (let band = 0; band < raster.format.bands; band++) convertBand(raster, band, values.shapedAs(raster), band);
     return values;
   }
 
   /** Rounds and clamps these values to the raster's type, and makes them its samples. */
   storeIn(raster: Raster): void {
-    const { type, bands } = raster.format;
-    if (!isFloat(type)) makeWhole(this.data, ...rangeOf(type));
-    const length = raster.width * bands;
-    for (let y = 0; y < raster.height; y++) {
-      const [row, values] = [rowOf(raster, y), this.data.subarray(y * length, (y + 1) * length)];
-      if (isBig(row)) row.set(Array.from(values, BigInt));
-      else row.set(values);
-    }
+    for (let band = 0; band < raster.format.bands; band++) convertBand(this.shapedAs(raster), band, raster, band);
+  }
+
+  private shapedAs(raster: Raster): Raster {
+    const { bands } = raster.format;
+    return new Raster(raster, { type: "float64", bands, masked: false }, this.allocation.address, 8 * bands * raster.width);
   }
 
   [Symbol.dispose](): void {
@@ -89,19 +66,9 @@ export function copyBands(source: Raster, bands: readonly number[], target: Rast
   }
 }
 
-function rowOf({ format, address, stride, width }: Raster, y: number): SampleArray {
-  return new SAMPLE_ARRAYS[format.type](heapBuffer(), address + y * stride, width * format.bands);
-}
-
-function isBig(row: SampleArray): row is BigInt64Array | BigUint64Array {
-  return row instanceof BigInt64Array || row instanceof BigUint64Array;
-}
-
-function makeWhole(data: Float64Array, low: number, high: number): void {
-  for (let i = 0; i < data.length; i++) {
-    const value = data[i];
-    if (value > low && value < high)
-      data[i] = Math.abs(value) < 2 ** 51 ? value + ROUNDER - ROUNDER : Math.round(value);
-    else data[i] = value >= high ? high : value <= low ? low : 0;
-  }
+/** From a band of one raster to a band of another, of the same size. Integers are rounded and clamped. */
+export function convertBand(source: Raster, from: number, target: Raster, to: number, [scale, offset]: readonly number[] = [1, 0]): void {
+  const bandOf = ({ address, stride, pixelBytes, format: { type } }: Raster, band: number): number[] => [
+    address + band * bytesPerSample(type), stride, pixelBytes, SAMPLE_TYPES.indexOf(type)];
+  sampleKernels().convertBand(...bandOf(source, from), ...bandOf(target, to), scale, offset, ...rangeOf(target.format.type), target.width, target.height);
 }

@@ -1,3 +1,4 @@
+import { convertBand } from "../raster/values.js";
 import type { Rect } from "../geo/rect.js";
 import { Raster } from "../raster/raster.js";
 import { bytesPerSample, type SampleType } from "../raster/sample-types.js";
@@ -54,13 +55,7 @@ export class Samples extends Filter {
       copyBands(piece, bands, target);
       return;
     }
-    using chosen = Raster.allocate(piece, { type, bands: bands.length, masked: false });
-    copyBands(piece, bands, chosen);
-    using values = Values.of(chosen);
-    const { data } = values;
-    for (const [band, [scale, offset]] of this.scaling?.entries() ?? [])
-      for (let at = band; at < data.length; at += bands.length) data[at] = data[at] * scale + offset;
-    values.storeIn(target);
+    for (const [i, band] of bands.entries()) convertBand(piece, band, target, i, this.scaling?.[i]);
   }
 }
 

@@ -32,7 +32,6 @@ export function painted(
     async draw(target, context) {
       using values = Raster.allocate(pad(target, painter.margin), VALUES);
       await drawStack(drawings, values, sampleOps, context);
-      target.clear();
       painter.paint(values, target);
     },
     prefetch(region, context) {

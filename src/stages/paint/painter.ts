@@ -19,35 +19,12 @@ export interface PaintStyle {
 export interface Painter {
   /** How many pixels of values it needs around the picture. */
   readonly margin: number;
-  /** `picture` is clear at the start. `values` has no gap between its rows. */
+  /** Writes every pixel of `picture`. `values` has no gap between its rows. */
   paint(values: Raster, picture: Raster): void;
 }
 
-/** The four bytes of an opaque pixel, as one little-endian word. */
-export function opaque(red: number, green: number, blue: number): number {
-  return 0xff000000 | (blue << 16) | (green << 8) | red;
-}
-
-export function wordsOf(picture: Raster): Uint32Array {
-  const { buffer, byteOffset, length } = picture.bytes();
-  return new Uint32Array(buffer, byteOffset, length / 4);
-}
-
-/** For colours that depend on one value alone. `colourOf` returns a premultiplied word. */
-export function pointPainter(colourOf: (value: number) => number): Painter {
-  return {
-    margin: 0,
-    paint(values, picture) {
-      const [numbers, mask, words] = [
-        values.samples() as Float32Array,
-        (values.mask as Raster).bytes(),
-        wordsOf(picture),
-      ];
-      const { width, height, stride } = picture;
-      for (let y = 0, at = 0; y < height; y++) {
-        for (let x = 0, to = (y * stride) / 4; x < width; x++, at++)
-          if (mask[at]) words[to + x] = colourOf(numbers[at]);
-      }
-    },
-  };
+/** The addresses of the values, the mask and the colours of the picture's row `y`, and its width. */
+export function rowOf(values: Raster, picture: Raster, y: number): number[] {
+  const first = (picture.y + y - values.y) * values.width + picture.x - values.x;
+  return [values.address + 4 * first, (values.mask as Raster).address + first, picture.address + y * picture.stride, picture.width];
 }

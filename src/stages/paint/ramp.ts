@@ -1,3 +1,6 @@
+import { sampleKernels } from "../../raster/sample-kernels.js";
+import { rowOf } from "./painter.js";
+import { Allocation } from "../../raster/heap.js";
 import type { PaintStyle, RampStop } from "./painter.js";
 import { type Painter, pointPainter } from "./painter.js";
 
@@ -9,19 +12,12 @@ export function stopsOf<Stop extends RampStop>({ stops }: { readonly stops: read
 /** Blends between the stops. Beyond the ends, their colours go on. */
 export function ramp(style: PaintStyle): Painter {
   const stops = stopsOf(style);
-  const values = Float64Array.from(stops, ({ value }) => value);
-  const colours = Buffer.from(stops.map(({ colour }) => colour.slice(1)).join(""), "hex");
-  // Neighbouring pixels mostly lie between the same two stops.
-  let below = 0;
-  return pointPainter((value) => {
-    while (below > 0 && value < values[below]) below--;
-    while (below < values.length - 2 && value > values[below + 1]) below++;
-    const share = Math.max(0, Math.min(1, (value - values[below]) / (values[below + 1] - values[below])));
-    const at = 4 * below;
-    const alpha = Math.round(colours[at + 3] + share * (colours[at + 7] - colours[at + 3]));
-    let word = alpha << 24;
-    for (let i = 0; i < 3; i++)
-      word |= (((colours[at + i] + share * (colours[at + 4 + i] - colours[at + i])) * alpha) / 255 + 0.5) << (8 * i);
-    return word;
-  });
+  const table = Float64Array.from(stops.flatMap(({ value, colour }) => [value, ...Buffer.from(colour.slice(1), "hex")]));
+  return {
+    margin: 0,
+    paint(values, picture) {
+      using onHeap = Allocation.copyOf(table);
+      for (let y = 0; y < picture.height; y++) sampleKernels().rampRow(...rowOf(values, picture, y), onHeap.address, stops.length);
+    },
+  };
 }

@@ -1,17 +1,17 @@
+import { sampleKernels } from "../../raster/sample-kernels.js";
+import { rowOf } from "./painter.js";
 import type { PaintStyle } from "./painter.js";
 import { opaque, type Painter, pointPainter } from "./painter.js";
 
-function codeOf(metres: number): number {
-  return Math.max(0, Math.min(0xffffff, Math.round((metres + 10_000) * 10)));
-}
-
-/** As `0xRRGGBB`. */
-export const SEA_LEVEL = codeOf(0);
+/** The code of 0 m, as `0xRRGGBB`. */
+export const SEA_LEVEL = 100_000;
 
 /** metres = (R × 65536 + G × 256 + B) / 10 − 10000 */
 export function terrainRgb({ zFactor }: PaintStyle): Painter {
-  return pointPainter((height) => {
-    const code = codeOf(height * zFactor);
-    return opaque(code >> 16, (code >> 8) & 255, code & 255);
-  });
+  return {
+    margin: 0,
+    paint(values, picture) {
+      for (let y = 0; y < picture.height; y++) sampleKernels().terrainRgbRow(...rowOf(values, picture, y), zFactor);
+    },
+  };
 }

@@ -1,0 +1,58 @@
+import { loadSample } from "../kernels/sample";
+
+const UINT8 = 0;
+const UINT16 = 2;
+const INT16 = 3;
+const FLOAT32 = 6;
+const FLOAT64 = 7;
+
+/** A tie goes to the even integer, so that level after level does not drift upwards. NaN gives 0. */
+// @inline
+function storeSample(at: usize, type: i32, value: f64, low: f64, high: f64): void {
+  if (type === FLOAT32) store<f32>(at, <f32>value);
+  else if (type === FLOAT64) store<f64>(at, value);
+  else {
+    const integer = value >= high ? high : value > low ? nearest(value) : value <= low ? low : 0;
+    if (type < 2) store<i8>(at, <i32>integer);
+    else if (type < 4) store<i16>(at, <i32>integer);
+    else if (type < 6) store<i32>(at, <i32>(<i64>integer));
+    else store<i64>(at, type === 8 ? <i64>(<u64>integer) : <i64>integer);
+  }
+}
+
+/** Four samples that lie side by side. */
+// @inline
+function loadIntegers(at: usize, type: i32): v128 {
+  if (type === INT16) return v128.load16x4_s(at);
+  return type === UINT16 ? v128.load16x4_u(at) : i32x4.extend_low_i16x8_u(v128.load8x8_u(at));
+}
+
+/** One band, times `scale` plus `offset`, into another type. `low` and `high` are that type's ends, if it has integers. */
+export function convertBand(
+  from: usize,
+  fromStride: usize,
+  fromStep: usize,
+  fromType: i32,
+  to: usize,
+  toStride: usize,
+  toStep: usize,
+  toType: i32,
+  scale: f64,
+  offset: f64,
+  low: f64,
+  high: f64,
+  width: i32,
+  height: i32,
+): void {
+  const isPacked = fromType === UINT8 ? fromStep === 1 : (fromType === UINT16 || fromType === INT16) && fromStep === 2;
+  const isPlain = scale === 1 && offset === 0;
+  const quick = isPacked && toType === FLOAT32 && toStep === 4 && isPlain ? width & ~3 : 0;
+  for (let y = 0; y < height; y++, from += fromStride, to += toStride) {
+    for (let x = 0; x < quick; x += 4)
+      v128.store(to + 4 * x, f32x4.convert_i32x4_s(loadIntegers(from + x * fromStep, fromType)));
+    for (let x = quick; x < width; x++) {
+      const sample = loadSample(from + x * fromStep, fromType);
+      storeSample(to + x * toStep, toType, isPlain ? sample : sample * scale + offset, low, high);
+    }
+  }
+}
