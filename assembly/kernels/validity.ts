@@ -82,14 +82,17 @@ export function maskFromNoData(
   const isOneFloat = type === 6 && step === 4;
   const isOneShort = (type === 2 || type === 3) && step === 2 && abs(first) <= 65535 && radius < 30000;
   const wide = isOneShort ? i16x8.splat(<i16>(<i32>first)) : f32x4.splat(<f32>first);
-  const wideReach = isOneShort ? i16x8.splat(<i16>(<i32>radius + 1)) : f32x4.splat(<f32>(2 * radius + abs(first) / 1e6));
+  const wideReach = isOneShort
+    ? i16x8.splat(<i16>(<i32>radius + 1))
+    : f32x4.splat(<f32>(2 * radius + abs(first) / 1e6));
   for (let y = 0; y < height; y++, from += fromStride, mask += maskStride) {
     for (let x = 0; x < width; x++) {
       let verdict = 1;
       if (!(x & 15) && x + 16 <= width) {
         const at = from + x * step;
         if (isOneByte) verdict = nearness(at, step, byte, reach);
-        else if (isOneFloat ? areFloatsApart(at, wide, wideReach) : isOneShort && areShortsApart(at, wide, wideReach)) verdict = 0;
+        else if (isOneFloat ? areFloatsApart(at, wide, wideReach) : isOneShort && areShortsApart(at, wide, wideReach))
+          verdict = 0;
       }
       if (verdict !== 1) {
         if (verdict === 2) v128.store(mask + x, i8x16.splat(0));

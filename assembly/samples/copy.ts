@@ -1,5 +1,18 @@
 // For masked pixels of any size. Each of the target's becomes a copy of one of the source's.
-import { height, pixelBytes, source, sourceMask, sourceMaskStride, sourceStride, target, targetMask, targetMaskStride, targetStride, validityAt, width } from "./planes";
+import {
+  height,
+  pixelBytes,
+  source,
+  sourceMask,
+  sourceMaskStride,
+  sourceStride,
+  target,
+  targetMask,
+  targetMaskStride,
+  targetStride,
+  validityAt,
+  width,
+} from "./planes";
 
 /** Returns the pixel's validity. */
 // @inline

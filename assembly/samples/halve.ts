@@ -1,4 +1,14 @@
-import { height, pixelBytes, sampleAt, target, targetMask, targetMaskStride, targetStride, validityAt, width } from "./planes";
+import {
+  height,
+  pixelBytes,
+  sampleAt,
+  target,
+  targetMask,
+  targetMaskStride,
+  targetStride,
+  validityAt,
+  width,
+} from "./planes";
 
 function halveAs<T>(): void {
   for (let y = 0; y < height; y++) {

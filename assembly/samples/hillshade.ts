@@ -23,7 +23,17 @@ function riseAlong(at: usize, mask: usize, step: i32, isInside: bool): v128 {
 
 /** Horn's slope, as two opaque greys. As in gdaldem, full shadow is 1 and full light is 255. */
 // @inline
-function shadePair(at: usize, mask: usize, row: i32, across: v128, down: v128, lightUp: v128, lightEast: v128, lightNorth: v128, isInside: bool): v128 {
+function shadePair(
+  at: usize,
+  mask: usize,
+  row: i32,
+  across: v128,
+  down: v128,
+  lightUp: v128,
+  lightEast: v128,
+  lightNorth: v128,
+  isInside: bool,
+): v128 {
   const rising = riseAlong(at, mask, 1 - row, isInside);
   const falling = riseAlong(at, mask, row + 1, isInside);
   const eastward = riseAlong(at, mask, 1, isInside);
@@ -41,7 +51,18 @@ function shadePair(at: usize, mask: usize, row: i32, across: v128, down: v128, l
  * Paints one row from f32 heights that have a pixel more on every side, and `row` pixels in a row. `across` and `down`
  * turn Horn's sums into slopes.
  */
-export function hillshadeRow(at: usize, mask: usize, to: usize, width: i32, row: i32, across: f64, down: f64, up: f64, east: f64, north: f64): void {
+export function hillshadeRow(
+  at: usize,
+  mask: usize,
+  to: usize,
+  width: i32,
+  row: i32,
+  across: f64,
+  down: f64,
+  up: f64,
+  east: f64,
+  north: f64,
+): void {
   const toEast = f64x2.splat(across);
   const toNorth = f64x2.splat(down);
   const lightUp = f64x2.splat(up);
@@ -52,7 +73,9 @@ export function hillshadeRow(at: usize, mask: usize, to: usize, width: i32, row:
     if (isInside && x + 1 < width)
       v128.store64_lane(to, shadePair(at, mask, row, toEast, toNorth, lightUp, lightEast, lightNorth, true), 0);
     else {
-      const pair = load<u16>(mask) ? shadePair(at, mask, row, toEast, toNorth, lightUp, lightEast, lightNorth, false) : i32x4.splat(0);
+      const pair = load<u16>(mask)
+        ? shadePair(at, mask, row, toEast, toNorth, lightUp, lightEast, lightNorth, false)
+        : i32x4.splat(0);
       store<i32>(to, load<u8>(mask) ? i32x4.extract_lane(pair, 0) : 0);
       if (x + 1 < width) store<i32>(to, load<u8>(mask, 1) ? i32x4.extract_lane(pair, 1) : 0, 4);
     }

@@ -23,7 +23,14 @@ export function continueSlopes<T>(x: i32, y: i32, u: f64, v: f64, curve: f64): f
   const t = u - <f64>x;
   const above = continuedRow<T>(x, y - 1, t, curve);
   const below = continuedRow<T>(x, y + 2, t, curve);
-  return continued(above, continuedRow<T>(x, y, t, curve), continuedRow<T>(x, y + 1, t, curve), below, v - <f64>y, curve);
+  return continued(
+    above,
+    continuedRow<T>(x, y, t, curve),
+    continuedRow<T>(x, y + 1, t, curve),
+    below,
+    v - <f64>y,
+    curve,
+  );
 }
 
 function continuedRow<T>(x: i32, y: i32, t: f64, curve: f64): f64 {

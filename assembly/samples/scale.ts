@@ -1,5 +1,18 @@
 import { blendValid, continueSlopes } from "./mend";
-import { height, loadPair, pixelBytes, source, sourceStride, sumOf, target, targetMask, targetMaskStride, targetStride, validityAt, width } from "./planes";
+import {
+  height,
+  loadPair,
+  pixelBytes,
+  source,
+  sourceStride,
+  sumOf,
+  target,
+  targetMask,
+  targetMaskStride,
+  targetStride,
+  validityAt,
+  width,
+} from "./planes";
 
 // An axis has a record of f64 for each of the target's pixels, as src/raster/exact-weights.ts lays it out: the first
 // tap, the position in 128ths, the exact position, and the weights.
@@ -42,7 +55,10 @@ function validityNear(u: f64, v: f64, leeway: f64): u8 {
   const right = <i32>(u + 0.5 + leeway);
   const upper = <i32>(v + 0.5 - leeway);
   const lower = <i32>(v + 0.5 + leeway);
-  return max(max(validityAt(left, upper), validityAt(right, upper)), max(validityAt(left, lower), validityAt(right, lower)));
+  return max(
+    max(validityAt(left, upper), validityAt(right, upper)),
+    max(validityAt(left, lower), validityAt(right, lower)),
+  );
 }
 
 /** A tap with no weight may be invalid, and does no harm. */
@@ -68,7 +84,7 @@ function blendAcross<T>(columns: usize, taps: i32, line: usize, row: usize, y: i
       store<T>(to, 0);
       continue;
     }
-    const at = row + (<usize>(<i32>load<f64>(columns)) << 3);
+    const at = row + ((<usize>(<i32>load<f64>(columns))) << 3);
     let sums = f64x2.mul(v128.load(at), v128.load(columns, WEIGHTS));
     for (let offset = 16; offset < taps * 8; offset += 16)
       sums = f64x2.add(sums, f64x2.mul(v128.load(at + offset), v128.load(columns + offset, WEIGHTS)));

@@ -1,7 +1,20 @@
 // Each draws row `y` of the target, whose pixel `x` lies at `(u0, v0) + (du, dv) × (left + x)` in the source, counted
 // from the centre of its first pixel. The nearest pixel decides validity.
 import { bendAt, blendValid, continueSlopes, spline } from "./mend";
-import { loadPair, pixelBytes, sampleAt, source, sourceStride, sumOf, target, targetMask, targetMaskStride, targetStride, validityAt, width } from "./planes";
+import {
+  loadPair,
+  pixelBytes,
+  sampleAt,
+  source,
+  sourceStride,
+  sumOf,
+  target,
+  targetMask,
+  targetMaskStride,
+  targetStride,
+  validityAt,
+  width,
+} from "./planes";
 
 const LINEAR = 0;
 const CUBIC = 1;
@@ -32,7 +45,10 @@ function splineDown<T>(at: usize, t: v128, upperBend: v128, lowerBend: v128): v1
   const rise = f64x2.sub(c, b);
   const upper = f64x2.add(f64x2.sub(loadPair<T>(at - sourceStride), b), rise);
   const lower = f64x2.sub(f64x2.sub(loadPair<T>(at + 2 * sourceStride), c), rise);
-  return f64x2.sub(f64x2.add(b, f64x2.mul(t, rise)), f64x2.add(f64x2.mul(upperBend, upper), f64x2.mul(lowerBend, lower)));
+  return f64x2.sub(
+    f64x2.add(b, f64x2.mul(t, rise)),
+    f64x2.add(f64x2.mul(upperBend, upper), f64x2.mul(lowerBend, lower)),
+  );
 }
 
 // @inline
@@ -42,7 +58,14 @@ function cubic<T>(at: usize, fx: f64, fy: f64): f64 {
   const lowerBend = f64x2.splat(bendAt(fy, curve));
   const west = splineDown<T>(at - sizeof<T>(), t, upperBend, lowerBend);
   const east = splineDown<T>(at + sizeof<T>(), t, upperBend, lowerBend);
-  return spline(f64x2.extract_lane(west, 0), f64x2.extract_lane(west, 1), f64x2.extract_lane(east, 0), f64x2.extract_lane(east, 1), fx, curve);
+  return spline(
+    f64x2.extract_lane(west, 0),
+    f64x2.extract_lane(west, 1),
+    f64x2.extract_lane(east, 0),
+    f64x2.extract_lane(east, 1),
+    fx,
+    curve,
+  );
 }
 
 // @inline
@@ -130,7 +153,18 @@ export function cubicRow(y: i32, u0: f64, v0: f64, du: f64, dv: f64, left: f64, 
   else drawRow<f64>(CUBIC, y, u0, v0, du, dv, left);
 }
 
-export function widenedRow(y: i32, u0: f64, v0: f64, du: f64, dv: f64, left: f64, acrossTable: usize, acrossTaps: i32, downTable: usize, downTaps: i32): void {
+export function widenedRow(
+  y: i32,
+  u0: f64,
+  v0: f64,
+  du: f64,
+  dv: f64,
+  left: f64,
+  acrossTable: usize,
+  acrossTaps: i32,
+  downTable: usize,
+  downTaps: i32,
+): void {
   columns = acrossTable;
   columnTaps = acrossTaps;
   lines = downTable;

@@ -1,3 +1,4 @@
+import { allocateBytes } from "../formats/tile-memory.js";
 import { area, intersect, type Rect } from "../geo/rect.js";
 import { kernels } from "../raster/kernels.js";
 import { pictureOps } from "../raster/picture-ops.js";
@@ -42,21 +43,27 @@ export function decodeBlock(entry: Entry, block: Rect, info: ImageInfo): Raster 
 export function copyBlock(pixels: Raster, block: Rect, target: Raster): void {
   const part = target.window(intersect(block, target) as Rect);
   if (pixels.width === 0) part.clear();
-  else if (pixels.format !== RGB) part.copyFrom(pixels);
+  else if (pixels.format.bands === target.format.bands) part.copyFrom(pixels);
   else {
     const { address, stride } = pixels.window(part);
     kernels.rgbToPicture(address, stride, 3, 0, 1, 2, part.address, part.stride, part.width, part.height);
   }
 }
 
-/** Of a picture's block, from `decodeBlock`. */
-export function planesOf(pixels: Raster, block: Rect): Planes {
+/** The bytes of the planes of a picture's block from `decodeBlock`, and one more, which is 1 if it is opaque. */
+export function packPlanes(pixels: Raster, block: Rect): Raster {
   using picture = Raster.allocate(block, PICTURE);
   copyBlock(pixels, block, picture);
-  const planes = new Planes(block);
-  planes.paint(picture);
-  planes.hasGaps = pixels.format !== RGB;
-  return planes;
+  const packed = allocateBytes(Planes.bytesFor(block) + 1);
+  new Planes(block, 8, packed.address).paint(picture);
+  packed.bytes()[packed.width - 1] = Number(pixels.format === RGB);
+  return packed;
+}
+
+/** Returns whether the block is opaque. */
+export function copyPlanes(packed: Raster, block: Rect, target: Planes): boolean {
+  target.copyFrom(new Planes(block, 8, packed.address));
+  return packed.bytes()[packed.width - 1] === 1;
 }
 
 /** Whether the part in `region` of a block whose planes have gaps is opaque. */

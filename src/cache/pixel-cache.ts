@@ -1,12 +1,20 @@
 import { LRUCache } from "lru-cache";
 import { hashOf } from "../base/hash.js";
-import { keepTile, passingThrough, recallTile } from "../formats/tile-memory.js";
+import { keepTile, lendTile, passingThrough } from "../formats/tile-memory.js";
 import { area, cellsTouching, encloses, intersect, type Rect, union } from "../geo/rect.js";
 import type { Planes } from "../raster/planes.js";
 import { Raster } from "../raster/raster.js";
 import { isRepeatable, type ReadContext } from "../stages/read-context.js";
 import { Filter, NOTHING, type Stage } from "../stages/stage.js";
-import { copyBlock, decodeBlock, encodeBlock, isOpaqueIn, longestBlock, planesOf } from "./block-coding.js";
+import {
+  copyBlock,
+  copyPlanes,
+  decodeBlock,
+  encodeBlock,
+  isOpaqueIn,
+  longestBlock,
+  packPlanes,
+} from "./block-coding.js";
 import type { BlockStore } from "./block-store.js";
 import type { EntryName } from "./layout.js";
 import { mergeNeighbours } from "./merge-neighbours.js";
@@ -147,24 +155,25 @@ export class PixelCache extends Filter {
     const name = this.nameOf(block, level);
     if (!name) return false;
     const key = `${name.kind}${name.key} planes`;
-    const remembered = recallTile<Planes>(key);
-    using pixels = remembered ? undefined : this.read(name, block);
-    const planes = remembered ?? (pixels && planesOf(pixels, block));
-    if (!planes) return false;
-    target.copyFrom(planes);
-    let isOpaque = !planes.hasGaps;
-    if (!remembered) keepTile(key, planes);
+    let isOpaque = false;
+    if (!lendTile(key, (packed) => (isOpaque = copyPlanes(packed, block, target)))) {
+      using pixels = this.read(name, block);
+      if (!pixels) return false;
+      const packed = packPlanes(pixels, block);
+      isOpaque = copyPlanes(packed, block, target);
+      keepTile(key, packed);
+    }
     if (!isOpaque) this.lend(name, block, true, (whole) => (isOpaque = isOpaqueIn(whole, opaque)));
     return isOpaque;
   }
 
   /** Returns whether the block was found. */
   private lend(name: EntryName, block: Rect, trustsMemory: boolean, use: (pixels: Raster) => unknown): boolean {
-    const remembered = trustsMemory ? recallTile(name.kind + name.key) : undefined;
-    const pixels = remembered ?? this.read(name, block);
+    if (trustsMemory && lendTile(name.kind + name.key, use)) return true;
+    const pixels = this.read(name, block);
     if (!pixels) return false;
     use(pixels);
-    if (!remembered) keepTile(name.kind + name.key, pixels);
+    keepTile(name.kind + name.key, pixels);
     return true;
   }
 

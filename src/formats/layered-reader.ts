@@ -20,9 +20,9 @@ export class LayeredReader extends Reader {
   readonly levels: readonly Level[];
   readonly storage: Storage;
   private readonly parts: readonly (Part & { readonly mask?: Part })[];
-  private readonly layers: readonly [image: Reader, overviews: Reader | undefined, masks: readonly Stage[]];
+  private readonly layers: readonly [image: Reader, overviews: Reader | undefined, masks: readonly Reader[]];
 
-  constructor(image: Reader, overviews: Reader | undefined, masks: readonly Stage[]) {
+  constructor(image: Reader, overviews: Reader | undefined, masks: readonly Reader[]) {
     super();
     const { info, bounds } = image;
     const own = partsOf(image);
@@ -53,6 +53,10 @@ export class LayeredReader extends Reader {
 
   override get hasSeparateBands(): boolean {
     return this.layers[0].hasSeparateBands;
+  }
+
+  nameTiles(name: string): void {
+    for (const [i, layer] of this.layers.flat().entries()) layer?.nameTiles(`${name}.${i}`);
   }
 
   withBands(bands: readonly number[]): Reader {

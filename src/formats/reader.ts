@@ -45,6 +45,9 @@ export abstract class Reader extends Stage implements SeparateBands {
     return false;
   }
 
+  /** Readers of one name share their decoded tiles, in any thread. So it must differ whenever their samples could. */
+  abstract nameTiles(name: string): void;
+
   abstract withBands(bands: readonly number[]): Reader;
 }
 

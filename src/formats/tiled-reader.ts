@@ -1,6 +1,6 @@
 import { hasCode } from "../base/errors.js";
 import { inLanes } from "../base/lanes.js";
-import { area, cellsTouching, intersect, type Rect } from "../geo/rect.js";
+import { area, cellsTouching, encloses, intersect, type Rect } from "../geo/rect.js";
 import { Raster } from "../raster/raster.js";
 import { copyBands } from "../raster/values.js";
 import type { ImageInfo } from "../stages/image-info.js";
@@ -8,16 +8,16 @@ import type { Level } from "../stages/levels.js";
 import type { ReadContext } from "../stages/read-context.js";
 import type { Visitor } from "../stages/stage.js";
 import { Reader, type Storage } from "./reader.js";
-import { keepTile, recallTile } from "./tile-memory.js";
+import { isWorthKeeping, keepTile, lendTile, uniqueTileName } from "./tile-memory.js";
 
 const READ_AHEAD_PIXELS = 1 << 22;
 
-let readersOpened = 0;
-
-/** A reader that decodes a tile at a time. Decoded tiles are kept in the thread's tile memory, and lent from there. */
+/** A reader that decodes a tile at a time. Decoded tiles are kept in the tile memory, and lent from there. */
 export abstract class TiledReader extends Reader {
   /** Names its tiles in the tile memory. */
-  protected serial: string = String(readersOpened++);
+  protected tileName: string = uniqueTileName();
+  /** Whether `decodeTile` takes any part of a cell, and is the quicker for it. */
+  protected decodesParts = false;
 
   protected abstract tileSize(level: number, bands?: number): readonly [width: number, height: number];
 
@@ -38,11 +38,16 @@ export abstract class TiledReader extends Reader {
     return tile;
   }
 
+  nameTiles(name: string): void {
+    this.tileName = name;
+  }
+
   withBands(bands: readonly number[]): Reader {
-    return new SomeBands(this, `${this.serial}:${bands}`, bands.length, {
+    const some = new SomeBands(this, `${this.tileName}:${bands}`, bands.length, {
       tileSize: (level) => this.tileSize(level, bands.length),
       decodeTile: (cell, level, context) => this.decodeBands(cell, level, context, bands),
     });
+    return Object.assign(some, { decodesParts: this.decodesParts });
   }
 
   draw(target: Raster, level: number, context: ReadContext): Promise<void> {
@@ -55,26 +60,32 @@ export abstract class TiledReader extends Reader {
     const missing: Rect[] = [];
     for (const cell of cellsTouching(region, ...this.tileSize(level))) {
       const part = intersect(cell, region) as Rect;
-      const kept = recallTile(this.keyOf(cell, level));
-      if (kept) visitor(part, kept.window(part));
-      else missing.push(cell);
+      if (!lendTile(this.keyOf(cell, level), (kept) => visitor(part, kept.window(part)), { part })) missing.push(cell);
     }
     if (missing.length === 0) return;
     const together = Math.max(1, Math.floor(READ_AHEAD_PIXELS / area(missing[0])));
     await inLanes(missing, context.readsAhead ? Math.min(missing.length, together) : 1, async (cell) => {
       context.check();
       const part = intersect(cell, region) as Rect;
-      const tile = await this.decodeOrReport(cell, level, context);
+      const isWhole = this.isDecodedWhole(cell, part, level);
+      const tile = await this.decodeOrReport(isWhole ? cell : part, level, context);
       try {
         visitor(part, tile?.window(part));
       } finally {
-        if (tile) keepTile(this.keyOf(cell, level), tile);
+        if (tile && isWhole) keepTile(this.keyOf(cell, level), tile);
+        else tile?.[Symbol.dispose]();
       }
     });
   }
 
+  /** In an archive far larger than memory, most cells are never seen twice, and their other parts never. */
+  private isDecodedWhole(cell: Rect, part: Rect, level: number): boolean {
+    if (!this.decodesParts || encloses(part, intersect(cell, this.levels[level].extent) as Rect)) return true;
+    return isWorthKeeping(this.keyOf(cell, level));
+  }
+
   private keyOf(cell: Rect, level: number): string {
-    return `${this.serial}/${level}/${cell.x}/${cell.y}`;
+    return `${this.tileName}/${level}/${cell.x}/${cell.y}`;
   }
 
   /** Only the damaged tile goes missing, so that a pixel is the same whichever region it is read with. */
@@ -101,9 +112,9 @@ class SomeBands extends TiledReader {
   protected readonly tileSize: Tiles["tileSize"];
   protected readonly decodeTile: Tiles["decodeTile"];
 
-  constructor({ info, levels, storage }: Reader, serial: string, bands: number, tiles: Tiles) {
+  constructor({ info, levels, storage }: Reader, tileName: string, bands: number, tiles: Tiles) {
     super();
-    this.serial = serial;
+    this.tileName = tileName;
     this.info = { ...info, bands };
     this.levels = levels;
     this.storage = storage;

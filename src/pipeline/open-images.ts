@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { hashOf } from "../base/hash.js";
 import type { Item } from "../catalog/index/item.js";
 import { openItem } from "../catalog/index/item.js";
 import type { OpenedImage } from "../formats/open.js";
@@ -21,7 +22,7 @@ export function limitOpenImages(max: number): void {
 /** `place` tells apart the same file seen through different catalogs' paths or settings. */
 export async function readerOf(store: FileStore, place: string, item: Item): Promise<Reader> {
   const key = `${item.digest}${item.header.correction ?? ""}${place}`;
-  const opening = images.get(key) ?? openItem(store, item);
+  const opening = images.get(key) ?? openNamed(store, item, key);
   images.set(key, opening);
   try {
     return (await opening).reader;
@@ -29,4 +30,12 @@ export async function readerOf(store: FileStore, place: string, item: Item): Pro
     images.delete(key);
     throw error;
   }
+}
+
+async function openNamed(store: FileStore, item: Item, key: string): Promise<OpenedImage> {
+  const image = await openItem(store, item);
+  const { levels, info } = image.reader;
+  // Another thread may have had to do without a sidecar's overviews, and so number its levels otherwise.
+  image.reader.nameTiles(hashOf(`${key} ${info.masked} ${levels.map(({ scaleX }) => scaleX)}`));
+  return image;
 }

@@ -1,12 +1,11 @@
-import { Allocation } from "./heap.js";
-import { COVERAGES } from "./pixel-ops.js";
-import type { Axis } from "./resampling.js";
-import { between, sampleKernels } from "./sample-kernels.js";
 import type { Point } from "../geo/rect.js";
+import { Allocation } from "./heap.js";
 import type { PixelOps } from "./pixel-ops.js";
+import { COVERAGES } from "./pixel-ops.js";
 import type { Raster } from "./raster.js";
+import type { Axis } from "./resampling.js";
 import { entrySize, type MeshCell, SUBPIXELS } from "./resampling.js";
-import { maskOf } from "./values.js";
+import { between, sampleKernels } from "./sample-kernels.js";
 
 /** For masked samples that must not be blended, such as a palette's indexes: every pixel is a copy of another. */
 export const categoryOps: PixelOps = {

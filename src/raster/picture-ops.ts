@@ -1,7 +1,7 @@
-import { COVERAGES } from "./pixel-ops.js";
 import { Allocation, heapBuffer } from "./heap.js";
 import { kernels } from "./kernels.js";
-import type { Coverage, PixelOps } from "./pixel-ops.js";
+import type { PixelOps } from "./pixel-ops.js";
+import { COVERAGES } from "./pixel-ops.js";
 import type { Raster } from "./raster.js";
 import { radiusOf } from "./resampling.js";
 import { columnTable, rowTable } from "./warp-tables.js";

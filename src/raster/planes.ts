@@ -28,22 +28,25 @@ export class Planes implements Rect, Disposable {
   readonly luma: number;
   readonly blue: number;
   readonly red: number;
-  readonly byteLength: number;
-  /** Whether some of the samples stand for pixels that are not opaque after all. */
-  hasGaps = false;
-  private readonly allocation: Allocation;
+  private readonly allocation: Allocation | undefined;
 
-  /** Room is made for whole multiples of `alignment`, which is one of 8. The samples are not cleared. */
-  constructor({ x, y, width, height }: Rect, alignment = 8) {
+  static bytesFor({ width, height }: Rect, alignment = 8): number {
+    return Math.ceil(width / alignment) * Math.ceil(height / alignment) * alignment ** 2 * 1.5;
+  }
+
+  /**
+   * Room is made for whole multiples of `alignment`, which is one of 8, unless the samples lie at an `address` already.
+   * They are not cleared.
+   */
+  constructor({ x, y, width, height }: Rect, alignment = 8, address?: number) {
     this.x = x;
     this.y = y;
     this.width = width;
     this.height = height;
     this.stride = Math.ceil(width / alignment) * alignment;
     this.rows = Math.ceil(height / alignment) * alignment;
-    this.byteLength = this.stride * this.rows * 1.5;
-    this.allocation = new Allocation(this.byteLength);
-    this.luma = this.allocation.address;
+    this.allocation = address ? undefined : new Allocation(Planes.bytesFor(this, alignment));
+    this.luma = address ?? (this.allocation as Allocation).address;
     this.blue = this.luma + this.stride * this.rows;
     this.red = this.blue + this.stride / 2;
   }
@@ -66,7 +69,7 @@ export class Planes implements Rect, Disposable {
   }
 
   [Symbol.dispose](): void {
-    this.allocation[Symbol.dispose]();
+    this.allocation?.[Symbol.dispose]();
   }
 }
 

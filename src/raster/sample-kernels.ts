@@ -2,7 +2,22 @@ import { loadKernels } from "./kernels.js";
 import type { Raster } from "./raster.js";
 
 type Name =
-  | "blankInvalid" | "convertBand" | "coverage" | "cubicRow" | "halve" | "hillshadeRow" | "linearRow" | "pickHalf" | "pickRow" | "pickScaled" | "rampRow" | "scale" | "setPlanes" | "terrainRgbRow" | "under" | "widenedRow";
+  | "blankInvalid"
+  | "convertBand"
+  | "coverage"
+  | "cubicRow"
+  | "halve"
+  | "hillshadeRow"
+  | "linearRow"
+  | "pickHalf"
+  | "pickRow"
+  | "pickScaled"
+  | "rampRow"
+  | "scale"
+  | "setPlanes"
+  | "terrainRgbRow"
+  | "under"
+  | "widenedRow";
 export type SampleKernels = ReturnType<typeof loadKernels<Name>>;
 
 let loaded: SampleKernels | undefined;
@@ -16,6 +31,18 @@ export function sampleKernels(): SampleKernels {
 /** The kernels, set to work from one masked raster to another. Either's samples may be in a raster apart from its mask. */
 export function between(source: Raster, target: Raster, from: Raster = source, to: Raster = target): SampleKernels {
   const [fromMask, toMask] = [source.mask as Raster, target.mask as Raster];
-  sampleKernels().setPlanes(from.address, from.stride, fromMask.address, fromMask.stride, to.address, to.stride, toMask.address, toMask.stride, to.pixelBytes, to.width, to.height);
+  sampleKernels().setPlanes(
+    from.address,
+    from.stride,
+    fromMask.address,
+    fromMask.stride,
+    to.address,
+    to.stride,
+    toMask.address,
+    toMask.stride,
+    to.pixelBytes,
+    to.width,
+    to.height,
+  );
   return sampleKernels();
 }

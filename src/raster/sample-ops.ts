@@ -1,14 +1,13 @@
-import { exactWeights, phaseTable } from "./exact-weights.js";
-import { Allocation } from "./heap.js";
-import { MASK, Raster } from "./raster.js";
-import { between, type SampleKernels } from "./sample-kernels.js";
-import { isFloat } from "./sample-types.js";
-import { convertBand } from "./values.js";
 import { boxAround, intersect, type Point, pad, type Rect, rectAround } from "../geo/rect.js";
 import { categoryOps, rowAcross } from "./category-ops.js";
+import { exactWeights, phaseTable } from "./exact-weights.js";
+import { Allocation } from "./heap.js";
 import type { PixelOps } from "./pixel-ops.js";
+import { MASK, Raster } from "./raster.js";
 import { type Axis, entrySize, type MeshCell, SUBPIXELS, WARP_RADIUS } from "./resampling.js";
-import { maskOf, Values } from "./values.js";
+import { between, type SampleKernels } from "./sample-kernels.js";
+import { isFloat } from "./sample-types.js";
+import { convertBand, maskOf, Values } from "./values.js";
 
 /** Masked samples of any type. The nearest pixel decides validity, and invalid pixels take no part in a blend. */
 export const sampleOps: PixelOps = {
@@ -29,7 +28,9 @@ export const sampleOps: PixelOps = {
     const curve = Math.max(...curves) < 0 ? Math.min(...curves) : 0;
     const isFull = categoryOps.coverage(source) === "full";
     const axes = [across.address, columns.taps, down.address, rows.taps];
-    eachBand(source, target, isFull, ({ scale }) => scale(...axes, row.address, source.width, leeway / SUBPIXELS, curve, Number(isFull)));
+    eachBand(source, target, isFull, ({ scale }) =>
+      scale(...axes, row.address, source.width, leeway / SUBPIXELS, curve, Number(isFull)),
+    );
   },
 
   warp(whole, target, cell, kernels) {
@@ -52,7 +53,12 @@ export const sampleOps: PixelOps = {
  * Gives the kernels one band of floats at a time. Unless `keepsInvalid`, an invalid sample is NaN there, so that a
  * blend which touches one shows it.
  */
-function eachBand(source: Raster, target: Raster, keepsInvalid: boolean, blend: (kernels: SampleKernels) => void): void {
+function eachBand(
+  source: Raster,
+  target: Raster,
+  keepsInvalid: boolean,
+  blend: (kernels: SampleKernels) => void,
+): void {
   const { type, bands } = source.format;
   const isDirect = bands === 1 && isFloat(type);
   const plane = { type: isDirect ? type : "float64", bands: 1, masked: false } as const;

@@ -1,9 +1,8 @@
-import { Raster } from "./raster.js";
-import { sampleKernels } from "./sample-kernels.js";
-import { SAMPLE_TYPES } from "./sample-types.js";
 import { Allocation, heapBuffer } from "./heap.js";
 import { kernels } from "./kernels.js";
-import { bytesPerSample, isFloat, SAMPLE_ARRAYS, type SampleArray, type SampleType } from "./sample-types.js";
+import { Raster } from "./raster.js";
+import { sampleKernels } from "./sample-kernels.js";
+import { bytesPerSample, SAMPLE_TYPES, type SampleType } from "./sample-types.js";
 
 /** Doubles on the heap. Arithmetic on samples is done in them, so that one loop serves every type at full speed. */
 export class Values implements Disposable {
@@ -28,7 +27,12 @@ export class Values implements Disposable {
 
   private shapedAs(raster: Raster): Raster {
     const { bands } = raster.format;
-    return new Raster(raster, { type: "float64", bands, masked: false }, this.allocation.address, 8 * bands * raster.width);
+    return new Raster(
+      raster,
+      { type: "float64", bands, masked: false },
+      this.allocation.address,
+      8 * bands * raster.width,
+    );
   }
 
   [Symbol.dispose](): void {
@@ -67,8 +71,26 @@ export function copyBands(source: Raster, bands: readonly number[], target: Rast
 }
 
 /** From a band of one raster to a band of another, of the same size. Integers are rounded and clamped. */
-export function convertBand(source: Raster, from: number, target: Raster, to: number, [scale, offset]: readonly number[] = [1, 0]): void {
+export function convertBand(
+  source: Raster,
+  from: number,
+  target: Raster,
+  to: number,
+  [scale, offset]: readonly number[] = [1, 0],
+): void {
   const bandOf = ({ address, stride, pixelBytes, format: { type } }: Raster, band: number): number[] => [
-    address + band * bytesPerSample(type), stride, pixelBytes, SAMPLE_TYPES.indexOf(type)];
-  sampleKernels().convertBand(...bandOf(source, from), ...bandOf(target, to), scale, offset, ...rangeOf(target.format.type), target.width, target.height);
+    address + band * bytesPerSample(type),
+    stride,
+    pixelBytes,
+    SAMPLE_TYPES.indexOf(type),
+  ];
+  sampleKernels().convertBand(
+    ...bandOf(source, from),
+    ...bandOf(target, to),
+    scale,
+    offset,
+    ...rangeOf(target.format.type),
+    target.width,
+    target.height,
+  );
 }

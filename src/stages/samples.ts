@@ -1,9 +1,8 @@
-import { convertBand } from "../raster/values.js";
 import type { Rect } from "../geo/rect.js";
-import { Raster } from "../raster/raster.js";
+import type { Raster } from "../raster/raster.js";
 import { bytesPerSample, type SampleType } from "../raster/sample-types.js";
 import { computeMask } from "../raster/validity.js";
-import { copyBands, Values } from "../raster/values.js";
+import { convertBand, copyBands } from "../raster/values.js";
 import { type BandSubset, subsetOf } from "./band-subset.js";
 import { type DisplayOptions, shownBands, validityRule } from "./display.js";
 import type { ImageInfo, Scaling } from "./image-info.js";

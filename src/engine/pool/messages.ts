@@ -9,7 +9,11 @@ export interface Order {
   readonly task: TaskName;
   readonly input: unknown;
   /** Sent only when they differ from the worker's last, with the names of all catalogs that are still served. */
-  readonly config?: { readonly settings: ThreadSettings; readonly catalogs: readonly string[] };
+  readonly config?: {
+    readonly settings: ThreadSettings;
+    readonly catalogs: readonly string[];
+    readonly tiles: SharedArrayBuffer;
+  };
   /** Those of the task's catalogs that the worker does not hold. */
   readonly versions: readonly CatalogVersion[];
 }
@@ -40,7 +44,6 @@ export const READY = "ready";
 
 export interface WorkerSetup {
   readonly shared: SharedArrayBuffer;
-  readonly workers: number;
   /** How many imagery files it may keep open. */
   readonly openFiles: number;
 }

@@ -4,6 +4,7 @@ import type { Task, TaskInput, TaskName, TaskResult } from "../tasks/tasks.js";
 import { TASKS } from "../tasks/tasks.js";
 import { RenderWorker } from "./render-worker.js";
 import { LOCAL_LANE, REMOTE_LANES } from "./shared-state.js";
+import { SharedTiles } from "./shared-tiles.js";
 import { type PoolEvents, type TaskOptions, TaskQueue, type Ticket } from "./task-queue.js";
 
 export type { Ticket };
@@ -26,7 +27,8 @@ export class Pool {
   constructor(size: number, events: PoolEvents) {
     this.size = size;
     const openFiles = Math.floor(openFileLimit() / FILE_SHARE / size);
-    this.workers = Array.from({ length: size }, () => new RenderWorker({ workers: size, openFiles }));
+    const tiles = new SharedTiles();
+    this.workers = Array.from({ length: size }, () => new RenderWorker({ openFiles }, tiles));
     const queueOver = (numbers: readonly number[]): TaskQueue =>
       new TaskQueue(
         numbers.flatMap((number) => this.workers.map((worker) => ({ worker, number }))),

@@ -8,6 +8,7 @@ import type { ServerState } from "../../catalog/server-state.js";
 import type { Cancellation, Order, Reply, WorkerSetup } from "./messages.js";
 import { READY } from "./messages.js";
 import { type FileInUse, LOCAL_LANE, SharedState } from "./shared-state.js";
+import type { SharedTiles } from "./shared-tiles.js";
 
 const CLOSING_MS = 1000;
 const POLL_MS = 5;
@@ -37,6 +38,7 @@ export class RenderWorker {
   /** Why its last thread ended before it was ready. */
   failure: string | undefined;
   private readonly setup: Omit<WorkerSetup, "shared">;
+  private readonly tiles: SharedTiles;
   private startedAt = 0;
   private isClosed = false;
   private readonly running: Map<number, Running> = new Map();
@@ -46,7 +48,8 @@ export class RenderWorker {
   private settings: ThreadSettings | undefined;
   private readonly held: Map<string, number> = new Map();
 
-  constructor(setup: RenderWorker["setup"]) {
+  constructor(setup: RenderWorker["setup"], tiles: SharedTiles) {
+    this.tiles = tiles;
     this.setup = setup;
     this.thread = this.start();
   }
@@ -56,7 +59,14 @@ export class RenderWorker {
     this.shared.reset(order.lane);
     this.running.set(order.lane, { settle });
     const settings = state.threadSettings;
-    const config = settings === this.settings ? undefined : { settings, catalogs: [...state.scanned.keys()] };
+    const config =
+      settings === this.settings
+        ? undefined
+        : {
+            settings,
+            catalogs: [...state.scanned.keys()],
+            tiles: this.tiles.bufferOf(settings.imageManager.tileMemory),
+          };
     this.settings = settings;
     for (const name of config ? this.held.keys() : []) if (!state.scanned.has(name)) this.held.delete(name);
     const versions = catalogs
@@ -112,7 +122,11 @@ export class RenderWorker {
     thread.on("error", (error) =>
       this.abandon(thread, error instanceof Error && error.stack ? error.stack : messageOf(error)),
     );
-    thread.on("exit", (code) => this.abandon(thread, `it ended with code ${code}`));
+    const { threadId } = thread;
+    thread.on("exit", (code) => {
+      this.tiles.recoverFrom(threadId);
+      this.abandon(thread, `it ended with code ${code}`);
+    });
     return thread;
   }
 

@@ -20,6 +20,9 @@ import type { Cancellation, Order, Reply, WorkerSetup } from "./messages.js";
 import { READY } from "./messages.js";
 import { LOCAL_LANE, SharedState } from "./shared-state.js";
 
+/** A row of source tiles under a wide map, which the next strip needs again. */
+const OWN_TILE_MEBIBYTES = 16;
+
 const NOTHING_AT_ALL: RenderJob = {
   view: { kind: "map", layers: [], crs: WGS84, box: { minX: 0, minY: 0, maxX: 1, maxY: 1 } },
   width: 1,
@@ -89,7 +92,7 @@ function adopt({ config, versions }: Order): typeof held {
   if (config) {
     const { tileMemory, imgCacheSize } = config.settings.imageManager;
     prepareThread(config.settings);
-    limitTileMemory(Math.ceil((tileMemory * 2 ** 20) / setup.workers));
+    limitTileMemory(Math.ceil(Math.min(OWN_TILE_MEBIBYTES, tileMemory / 4) * 2 ** 20), config.tiles);
     limitOpenImages(imgCacheSize);
     held = new Map([...held].filter(([name]) => config.catalogs.includes(name)));
   }

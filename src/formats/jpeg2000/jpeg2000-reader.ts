@@ -19,6 +19,7 @@ export class Jpeg2000Reader extends TiledReader {
   readonly info: ImageInfo;
   readonly levels: readonly Level[];
   readonly storage: Storage & { readonly warnings: readonly string[] };
+  protected override decodesParts = true;
   private readonly codestream: Codestream;
   private readonly channels: Channels;
 
@@ -31,6 +32,11 @@ export class Jpeg2000Reader extends TiledReader {
     this.levels = levelsOf(codestream).slice(0, info.palette ? 1 : undefined);
     const compression = codestream.isHighThroughput ? "HTJ2K" : "JPEG 2000";
     this.storage = { format, compression, blockSize: this.tileSize(), warnings: warningsOf(codestream) };
+  }
+
+  override nameTiles(name: string): void {
+    super.nameTiles(name);
+    this.codestream.name = `${name}j`;
   }
 
   protected tileSize(): readonly [number, number] {

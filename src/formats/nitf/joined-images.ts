@@ -140,6 +140,10 @@ class JoinedReader extends Reader {
     return this.parts[0].reader.hasSeparateBands;
   }
 
+  nameTiles(name: string): void {
+    for (const [i, { reader }] of this.parts.entries()) reader.nameTiles(`${name}.${i}`);
+  }
+
   withBands(bands: readonly number[]): Reader {
     return new JoinedReader(this.parts.map(({ reader, rect }) => ({ reader: reader.withBands(bands), rect })));
   }

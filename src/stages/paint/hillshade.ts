@@ -1,12 +1,10 @@
-import { sampleKernels } from "../../raster/sample-kernels.js";
-import { rowOf } from "./painter.js";
 import { apply, stepSizes } from "../../geo/affine.js";
 import { EARTH_RADIUS, getCrs, WEB_MERCATOR } from "../../geo/crs.js";
 import type { Point } from "../../geo/rect.js";
-import type { Raster } from "../../raster/raster.js";
+import { sampleKernels } from "../../raster/sample-kernels.js";
 import type { Georeference } from "../georeference.js";
 import type { PaintStyle } from "./painter.js";
-import { opaque, type Painter, wordsOf } from "./painter.js";
+import { type Painter, rowOf } from "./painter.js";
 
 const RADIANS = Math.PI / 180;
 
@@ -20,7 +18,14 @@ export function hillshade({ azimuth, altitude, zFactor }: PaintStyle, place: Geo
     paint(values, picture) {
       for (let y = 0; y < picture.height; y++) {
         const slopes = groundSize(place, picture.y + y).map((metres) => zFactor / (8 * metres));
-        sampleKernels().hillshadeRow(...rowOf(values, picture, y), values.width, ...slopes, lightUp, lightEast, lightNorth);
+        sampleKernels().hillshadeRow(
+          ...rowOf(values, picture, y),
+          values.width,
+          ...slopes,
+          lightUp,
+          lightEast,
+          lightNorth,
+        );
       }
     },
   };

@@ -26,5 +26,10 @@ export interface Painter {
 /** The addresses of the values, the mask and the colours of the picture's row `y`, and its width. */
 export function rowOf(values: Raster, picture: Raster, y: number): number[] {
   const first = (picture.y + y - values.y) * values.width + picture.x - values.x;
-  return [values.address + 4 * first, (values.mask as Raster).address + first, picture.address + y * picture.stride, picture.width];
+  return [
+    values.address + 4 * first,
+    (values.mask as Raster).address + first,
+    picture.address + y * picture.stride,
+    picture.width,
+  ];
 }

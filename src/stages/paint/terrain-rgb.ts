@@ -1,7 +1,6 @@
 import { sampleKernels } from "../../raster/sample-kernels.js";
-import { rowOf } from "./painter.js";
 import type { PaintStyle } from "./painter.js";
-import { opaque, type Painter, pointPainter } from "./painter.js";
+import { type Painter, rowOf } from "./painter.js";
 
 /** The code of 0 m, as `0xRRGGBB`. */
 export const SEA_LEVEL = 100_000;

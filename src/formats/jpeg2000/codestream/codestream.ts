@@ -1,6 +1,7 @@
 import { badFile, unsupported } from "../../../base/errors.js";
 import { type ByteSource, readUpTo } from "../../../io/byte-source.js";
 import { cutRuns, endOf, joinRuns, ReadAhead, type Run } from "../../../io/runs.js";
+import { uniqueTileName } from "../../tile-memory.js";
 import { type Canvas, heightOf, parseCanvas, sizeOf, widthOf } from "./canvas.js";
 import { BLOCK_STYLE, type Coding, readCoding } from "./coding.js";
 import { damaged, listSegments, MARKER, numberedBodies, parseSegment, type Segment, SOT_BYTES } from "./markers.js";
@@ -19,6 +20,8 @@ let opened = 0;
 /** A codestream's main header, and the way to its tile-parts, which are looked for on first use. */
 export class Codestream {
   readonly serial: number = opened++;
+  /** Names its code-blocks in the tile memory. */
+  name: string = uniqueTileName();
   readonly source: ByteSource;
   readonly canvas: Canvas;
   readonly coding: Coding;

@@ -15,6 +15,8 @@ const opening = new Map<string, Promise<Tile>>();
 export class Tile implements TileLayout {
   /** Names it among all tiles that this thread has opened. */
   readonly key: string;
+  /** Names it in the tile memory. */
+  readonly name: string;
   readonly area: Area;
   readonly header: TileHeader;
   readonly resolutions: readonly (readonly Resolution[])[];
@@ -23,8 +25,9 @@ export class Tile implements TileLayout {
   readonly packets: PacketTable;
   readonly cost: number;
 
-  private constructor(key: string, { canvas, source }: Codestream, tile: number, header: TileHeader) {
+  private constructor(key: string, { canvas, source, name }: Codestream, tile: number, header: TileHeader) {
     this.key = key;
+    this.name = `${name}/${tile}`;
     this.area = tileArea(canvas, tile);
     this.header = header;
     this.resolutions = layOutTile(canvas, this.area, header.coding);

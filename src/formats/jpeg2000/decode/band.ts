@@ -2,8 +2,7 @@ import { unsupported } from "../../../base/errors.js";
 import { gather, totalLength } from "../../../io/runs.js";
 import { Allocation, heapBuffer } from "../../../raster/heap.js";
 import { kernels } from "../../../raster/kernels.js";
-import { MASK, Raster } from "../../../raster/raster.js";
-import { keepTile, recallTile } from "../../tile-memory.js";
+import { allocateBytes, keepTile, lendTile } from "../../tile-memory.js";
 import { type Area, type Component, cellAt, cellsOf, clip, heightOf, sizeOf, widthOf } from "../codestream/canvas.js";
 import { BLOCK_STYLE } from "../codestream/coding.js";
 import { damaged } from "../codestream/markers.js";
@@ -34,8 +33,6 @@ export interface Band extends Samples {
 const MOST_PLANES = 30;
 /** Smaller code-blocks are decoded again sooner than they are looked up. */
 const SMALLEST_KEPT = 256;
-/** Kept code-blocks are small and many, so their objects, and the gaps that they leave in the heap, count. */
-const BOOKKEEPING_BYTES = 3072;
 const PACKED_BYTES = 4096 * 4 + 64;
 const SEGMENT_LIST_BYTES = 256 * 8;
 
@@ -107,11 +104,9 @@ export async function fillBands(
 }
 
 function keep(key: string, packed: number, size: number): void {
-  const copy = new Allocation(size);
+  const copy = allocateBytes(size);
   kernels.copyRows(packed, size, copy.address, size, size, 1);
-  // The tile memory charges by the stride, which a single row has no other use for.
-  const row = { x: 0, y: 0, width: size, height: 1 };
-  keepTile(key, new Raster(row, MASK, copy.address, size + BOOKKEEPING_BYTES, undefined, copy));
+  keepTile(key, copy);
 }
 
 /** Returns the code-blocks that are still to be decoded. */
@@ -132,10 +127,9 @@ function placeKeptBlocks(
         for (let column = x0; column < x1; column++) {
           const area = clip(cellAt(column, row, blockWidth, blockHeight), whole);
           const key =
-            sizeOf(area) < SMALLEST_KEPT ? undefined : `${tile.key}/${component}/${number}/${index}/${column}/${row}`;
-          const kept = key && recallTile(key);
-          if (kept) place(kept.address, area, band);
-          const block = kept ? undefined : precinct.block(index, column, row);
+            sizeOf(area) < SMALLEST_KEPT ? undefined : `${tile.name}/${component}/${number}/${index}/${column}/${row}`;
+          const isKept = key && lendTile(key, ({ address }) => place(address, area, band), { isIntermediate: true });
+          const block = isKept ? undefined : precinct.block(index, column, row);
           if (block) missing.push({ zeroPlanes: block.zeroPlanes, chunks: block.chunks, band, area, key });
         }
       }
