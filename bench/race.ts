@@ -1,17 +1,22 @@
-// Skyquilt beside MapServer and MapCache, on your own imagery. Usage: npm run bench -- race FOLDER [--only ROW,ROW] [--seconds N]
+// Skyquilt beside MapServer and MapCache. Usage: npm run bench -- race PHOTO|FOLDER [--only ROW,ROW] [--seconds N]
+// From an aerial photograph it makes the imagery of every row, in 1.5 GB of disk. A folder is raced as it is.
 // On Debian it needs: wrk gdal-bin cgi-mapserver mapserver-bin spawn-fcgi lighttpd apache2-bin libapache2-mod-mapcache
-import { readFileSync } from "node:fs";
+
+import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { WEB_MERCATOR } from "../src/geo/crs.js";
 import { detail, psnr } from "./support/likeness.js";
 import { fetchAll, fetchView, measure, type Score } from "./support/load.js";
+import { type SetName, writeOrthophotos } from "./support/orthophotos.js";
 import { listFile, startMapCache, startMapServer, tileIndex } from "./support/peers.js";
 import { run, scratchFolder } from "./support/processes.js";
 import { type Running, startProduct, USUAL_CACHES, writeConfig } from "./support/product.js";
-import { middleOf, survey } from "./support/survey.js";
+import { middleOf, type Survey, survey } from "./support/survey.js";
 import { printTable } from "./support/timing.js";
 import { coveringMaps, pixelAtZoom, randomMaps, randomTiles, seeded, type View } from "./support/views.js";
+
+type LoadName = "tile" | "map" | "warp" | "png" | "warm" | "hot" | "zoomedOut";
 
 interface Row {
   readonly views: readonly View[];
@@ -28,41 +33,63 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { only: { type: "string" }, seconds: { type: "string", default: "10" } },
 });
-if (positionals.length !== 1) throw new Error("Usage: npm run bench -- race FOLDER [--only ROW,ROW] [--seconds N]");
-const imagery = await survey(positionals[0]);
-const { box, crs, pixel, mercatorBox, mercatorPixel, zoom } = imagery;
-const random = seeded(1);
-const zooms = [zoom - 3, zoom - 2, zoom - 1, zoom];
-const hotArea = middleOf(mercatorBox, pixelAtZoom(zoom), 6000, 4500);
-const hotSizes = [pixelAtZoom(zoom), pixelAtZoom(zoom - 2)] as const;
-const byGetMap = (format: View["format"]): View[] =>
-  randomTiles(mercatorBox, zooms, random).map((view) => ({ ...view, format, tile: undefined }));
-const hotTiles = randomTiles(mercatorBox, zooms, random, 2000);
-const wholeWidth = (mercatorBox.maxX - mercatorBox.minX) / 1024;
+if (positionals.length !== 1)
+  throw new Error("Usage: npm run bench -- race PHOTO|FOLDER [--only ROW,ROW] [--seconds N]");
+const isFolder = statSync(positionals[0]).isDirectory();
 
-const ROWS: Readonly<Record<string, Row>> = {
-  "tile-uncached": { views: byGetMap("jpeg") },
-  "map-uncached": { views: randomMaps(box, crs, pixel, 8 * pixel, random) },
-  "warp-uncached": { views: randomMaps(mercatorBox, WEB_MERCATOR, mercatorPixel, 8 * mercatorPixel, random) },
-  "png-uncached": { views: byGetMap("png") },
-  "map-warm": {
-    views: randomMaps(hotArea, WEB_MERCATOR, ...hotSizes, random),
-    fill: coveringMaps(hotArea, WEB_MERCATOR, ...hotSizes),
-  },
-  "tile-hot": { views: hotTiles, fill: hotTiles },
-  "zoomed-out": {
-    views: randomMaps(mercatorBox, WEB_MERCATOR, 0.84 * wholeWidth, wholeWidth, random),
-    fill: [],
-    isZoomedOut: true,
-  },
+function loadsOn({ box, crs, pixel, mercatorBox, mercatorPixel, zoom }: Survey): Record<LoadName, Row> {
+  const random = seeded(1);
+  const zooms = [zoom - 3, zoom - 2, zoom - 1, zoom];
+  const hotArea = middleOf(mercatorBox, pixelAtZoom(zoom), 6000, 4500);
+  const hotSizes = [pixelAtZoom(zoom), pixelAtZoom(zoom - 2)] as const;
+  const byGetMap = (format: View["format"]): View[] =>
+    randomTiles(mercatorBox, zooms, random).map((view) => ({ ...view, format, tile: undefined }));
+  const hotTiles = randomTiles(mercatorBox, zooms, random, 2000);
+  const wholeWidth = (mercatorBox.maxX - mercatorBox.minX) / 1024;
+  return {
+    tile: { views: byGetMap("jpeg") },
+    map: { views: randomMaps(box, crs, pixel, 8 * pixel, random) },
+    warp: { views: randomMaps(mercatorBox, WEB_MERCATOR, mercatorPixel, 8 * mercatorPixel, random) },
+    png: { views: byGetMap("png") },
+    warm: {
+      views: randomMaps(hotArea, WEB_MERCATOR, ...hotSizes, random),
+      fill: coveringMaps(hotArea, WEB_MERCATOR, ...hotSizes),
+    },
+    hot: { views: hotTiles, fill: hotTiles },
+    zoomedOut: {
+      views: randomMaps(mercatorBox, WEB_MERCATOR, 0.84 * wholeWidth, wholeWidth, random),
+      fill: [],
+      isZoomedOut: true,
+    },
+  };
+}
+
+const ROWS: Readonly<Record<string, readonly [LoadName, SetName]>> = {
+  "tile-uncached": ["tile", "ortho"],
+  "map-uncached": ["map", "ortho"],
+  "warp-uncached": ["warp", "ortho"],
+  "png-uncached": ["png", "deflate"],
+  "jp2-uncached": ["tile", "jp2"],
+  "archive-tile": ["tile", "archive"],
+  "archive-map": ["warp", "archive"],
+  "archive-jp2": ["tile", "archiveJp2"],
+  "map-warm": ["warm", "ortho"],
+  "jp2-warm": ["warm", "jp2"],
+  "tile-hot": ["hot", "ortho"],
+  "zoomed-out": ["zoomedOut", "many"],
 };
 
-const scratch = scratchFolder();
-const mosaic = join(scratch, "mosaic.vrt");
-run("gdalbuildvrt", "-q", "-r", "average", mosaic, "--optfile", listFile(imagery.files));
+const surveys = new Map<string, Survey>();
 
-function buildOverview(): string {
-  const overview = join(scratch, "overview.tif");
+async function imageryOf(set: SetName): Promise<Survey> {
+  const key = isFolder ? "" : set;
+  if (!surveys.has(key))
+    surveys.set(key, await survey(isFolder ? positionals[0] : await writeOrthophotos(positionals[0], set)));
+  return surveys.get(key) as Survey;
+}
+
+function buildOverview(mosaic: string): string {
+  const overview = join(scratchFolder(), "overview.tif");
   run("gdal_translate", "-q", "-r", "average", "-outsize", 3200, 0, mosaic, overview);
   return overview;
 }
@@ -122,9 +149,15 @@ async function heat(
 }
 
 const table: (string | number)[][] = [];
-for (const name of values.only?.split(",") ?? Object.keys(ROWS)) {
-  const row = ROWS[name];
-  const overview = row.isZoomedOut ? buildOverview() : undefined;
+// On one folder, the rows that differ only in their imagery would repeat the others.
+const usualRows = Object.keys(ROWS).filter((name) => !isFolder || !/jp2|archive/.test(name));
+for (const name of values.only?.split(",") ?? usualRows) {
+  const [load, set] = ROWS[name];
+  const imagery = await imageryOf(set);
+  const row = loadsOn(imagery)[load];
+  const mosaic = join(scratchFolder(), "mosaic.vrt");
+  run("gdalbuildvrt", "-q", "-r", "average", mosaic, "--optfile", listFile(imagery.files));
+  const overview = row.isZoomedOut ? buildOverview(mosaic) : undefined;
   const index = tileIndex(overview ? [overview] : imagery.files);
   const truths = row.views.slice(0, JUDGED_VIEWS).map((view) => truthOf(view, overview ?? mosaic));
   const [peerCache, config] = [

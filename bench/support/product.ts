@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { packageFile } from "../../src/base/package-files.js";
-import { tag } from "../../src/base/xml-writer.js";
+import { type Markup, tag } from "../../src/base/xml-writer.js";
 import { freePort, Processes } from "./processes.js";
 
 export const LAYER = "imagery";
@@ -18,7 +18,13 @@ export interface Running {
 }
 
 /** The cache's root is `cache` in `folder`. */
-export function writeConfig(folder: string, imagery: string, caches: readonly string[], size = 8192): string {
+export function writeConfig(
+  folder: string,
+  imagery: string,
+  caches: readonly string[],
+  size = 8192,
+  settings: readonly Markup[] = [],
+): string {
   const file = join(folder, "skyquilt.xml");
   const diskCache = tag(
     "DiskCache",
@@ -29,7 +35,7 @@ export function writeConfig(folder: string, imagery: string, caches: readonly st
     "CatalogConfig",
     {},
     tag("Globals", {}, tag("JpegQuality", {}, 75)),
-    tag("Catalog", { name: LAYER }, tag("Path", {}, imagery)),
+    tag("Catalog", { name: LAYER }, tag("Path", {}, imagery), settings),
   );
   writeFileSync(file, tag("Skyquilt", {}, diskCache, catalogs).text);
   return file;

@@ -8,7 +8,7 @@ import { run, scratchFolder } from "./processes.js";
 
 export const QUILT_CRS = "EPSG:32610";
 export const SIDE = 256;
-const [WEST, NORTH] = [450_000, 4_050_000];
+export const [WEST, NORTH] = [450_000, 4_050_000];
 
 const doubles = (...values: number[]): Buffer => Buffer.from(Float64Array.from(values).buffer);
 
@@ -46,11 +46,16 @@ export function boxOfPatches(column: number, row: number, across = 1, down = acr
 
 export const patchName = (column: number, row: number): string => `${row}/${column}.tif`;
 
+/** A GeoTIFF or a GeoJP2 whose corner is at `WEST` and `NORTH`, with its corner elsewhere. */
+export function movedTo(file: Buffer, west: number, north: number): Buffer {
+  const copy = Buffer.from(file);
+  doubles(west, north).copy(copy, file.indexOf(doubles(WEST, NORTH)));
+  return copy;
+}
+
 export function movedPatch(patch: Buffer, column: number, row: number): Buffer {
   const { minX, maxY } = boxOfPatches(column, row);
-  const copy = Buffer.from(patch);
-  doubles(minX, maxY).copy(copy, patch.indexOf(doubles(WEST, NORTH)));
-  return copy;
+  return movedTo(patch, minX, maxY);
 }
 
 /** A square of at least `count` files, with a folder for each row. Returns the folder, and how many are in a row. */
