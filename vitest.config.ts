@@ -14,6 +14,18 @@ export default defineConfig({
       // Parsing a system's certificates can triple the time that Node takes to start, and only npm needs them.
       NODE_EXTRA_CA_CERTS: "",
       REGISTRY_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS ?? "",
+      // No test may reach a metadata address, use this machine's credentials, or send loopback requests to a proxy.
+      AWS_EC2_METADATA_DISABLED: "true",
+      AWS_EC2_METADATA_SERVICE_ENDPOINT: "http://127.0.0.1:1",
+      AWS_ENDPOINT_URL_STS: "http://127.0.0.1:1",
+      AWS_CONTAINER_CREDENTIALS_RELATIVE_URI: "",
+      AWS_CONTAINER_CREDENTIALS_FULL_URI: "",
+      AWS_WEB_IDENTITY_TOKEN_FILE: "",
+      AWS_ACCESS_KEY_ID: "",
+      AWS_PROFILE: "",
+      AWS_CONFIG_FILE: resolve("test/no-such-file"),
+      AWS_SHARED_CREDENTIALS_FILE: resolve("test/no-such-file"),
+      no_proxy: `127.0.0.1,${process.env.no_proxy ?? process.env.NO_PROXY ?? ""}`,
     },
     hookTimeout: 120_000,
     // Loading the source anew for each file took a tenth of the run.

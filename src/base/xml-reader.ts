@@ -12,6 +12,7 @@ export interface XmlElement {
   readonly children: readonly XmlElement[];
   /** Its own text, trimmed. */
   readonly text: string;
+  readonly untrimmedText: string;
   /** Everything between its tags, as written. */
   readonly markup: string;
 }
@@ -81,12 +82,14 @@ export function parseXml(source: string): XmlElement {
         ),
       }));
     const inner = text.slice(startIndex + opening.length, endIndex ?? 0);
+    const untrimmedText = content.filter(isText).map(textOf).join("");
     return {
       name: localName(tag),
       line: lineAt(startIndex),
       attributes,
       children: toElements(content),
-      text: content.filter(isText).map(textOf).join("").trim(),
+      text: untrimmedText.trim(),
+      untrimmedText,
       markup: inner.slice(0, Math.max(0, inner.lastIndexOf("</"))).trim(),
     };
   };

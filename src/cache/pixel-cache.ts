@@ -72,11 +72,11 @@ export class PixelCache extends Filter {
   }
 
   override async draw(target: Raster, level: number, context: ReadContext): Promise<void> {
-    const { kind, utility, maxMag, count } = this.options;
+    const { kind, count } = this.options;
     if (level < this.firstLevel) return this.source.draw(target, level, context);
     const blocks = this.blocksTouching(target, level);
-    const mayStore = context.magnification <= maxMag * MAGNIFICATION_NOISE;
-    const drawsWhole = mayStore && area(target) / area(union(blocks[0], blocks[blocks.length - 1])) >= utility;
+    const mayStore = this.mayStore(context);
+    const drawsWhole = this.drawsWhole(target, blocks, context);
 
     const trustsMemory = this.trustsMemory(blocks, level);
     const missing: Rect[] = [];
@@ -109,12 +109,16 @@ export class PixelCache extends Filter {
     return isWhole;
   }
 
-  /** Overviews are drawn block by block, and may lie over any number of files, so the hint stops at them. */
   override prefetch(region: Rect, level: number, context: ReadContext): void {
-    const isNeeded =
-      level < this.firstLevel ||
-      (this.options.kind !== "overview" && !this.blocksTouching(region, level).every((one) => this.holds(one, level)));
-    if (isNeeded) this.source.prefetch(region, level, context);
+    if (level < this.firstLevel) return void this.source.prefetch(region, level, context);
+    const blocks = this.blocksTouching(region, level);
+    const missing = blocks.filter((block) => !this.holds(block, level));
+    const partOf = (rect: Rect, isWhole: boolean): Rect => (isWhole ? rect : (intersect(rect, region) as Rect));
+    const parts =
+      this.options.kind === "overview"
+        ? missing.map((block) => partOf(block, this.planOf(block, level).isStored))
+        : mergeNeighbours(missing).map((run) => partOf(run, this.drawsWhole(region, blocks, context)));
+    for (const part of parts) if (context.prefetch?.admits()) this.source.prefetch(part, level, context);
   }
 
   planOf(block: Rect, level: number): OverviewPlan {
@@ -131,6 +135,16 @@ export class PixelCache extends Filter {
     const { extent } = this.levels[level];
     return cellsTouching(region, this.options.tileWidth, this.options.tileHeight).flatMap(
       (cell) => intersect(cell, extent) ?? [],
+    );
+  }
+
+  private mayStore({ magnification }: ReadContext): boolean {
+    return magnification <= this.options.maxMag * MAGNIFICATION_NOISE;
+  }
+
+  private drawsWhole(scene: Rect, blocks: readonly Rect[], context: ReadContext): boolean {
+    return (
+      this.mayStore(context) && area(scene) / area(union(blocks[0], blocks[blocks.length - 1])) >= this.options.utility
     );
   }
 

@@ -196,8 +196,8 @@ function mayServeMeanwhile({ snapshot, settings }: NonNullable<Tracked["scanned"
     access?.keys.map(({ env, text }) => env ?? text);
   const [before, after] = [keysOf(settings), keysOf(next)];
   const opensUp = before && !after?.every((key) => before.includes(key));
-  const filesOf = ({ path, followLinks, include, exclude, cutline }: CatalogSettings): string =>
-    JSON.stringify([path, followLinks, include, exclude, cutline]);
+  const filesOf = ({ path, s3, followLinks, include, exclude, cutline }: CatalogSettings): string =>
+    JSON.stringify([path, s3, followLinks, include, exclude, cutline]);
   const systems = [...snapshot.mosaics, settings.cutline].flatMap((one) => one?.crs ?? []);
   return !(opensUp && filesOf(settings) !== filesOf(next)) && systems.every(findCrs);
 }

@@ -45,7 +45,7 @@ export class Catalog {
     this.snapshot = snapshot;
     this.items = new ItemTable(snapshot.items, settings.dateFromPath);
     this.store = storeAt(snapshot.location);
-    this.stamps = new KeyStamps(settings.path, snapshot.baseline, readers);
+    this.stamps = new KeyStamps(settings.path, snapshot.baseline, readers, settings.s3.endpoint);
   }
 
   /** Looks the path up in the index. It is never joined to a folder, so it cannot lead out of one. */

@@ -8,6 +8,7 @@ const IMAGERY_FIELDS = [
   "name",
   "path",
   "followLinks",
+  "s3",
   "spatialIndex",
   "include",
   "exclude",

@@ -20,7 +20,7 @@ export const isNamed = (thing: { name: string }, name: string): boolean =>
   thing.name.toLowerCase() === name.toLowerCase();
 
 export function emptyElement(name: string, line: number): XmlElement {
-  return { name, line, attributes: [], children: [], text: "", markup: "" };
+  return { name, line, attributes: [], children: [], text: "", untrimmedText: "", markup: "" };
 }
 
 /** Reads one file's elements by their tables, and notes every mistake instead of stopping at the first. */

@@ -81,6 +81,12 @@ export class LayeredReader extends Reader {
     });
   }
 
+  override prefetch(region: Rect, index: number, context: ReadContext): void {
+    const { stage, level, mask } = this.parts[index];
+    stage.prefetch(region, level, context);
+    mask?.stage.prefetch(region, mask.level, context);
+  }
+
   override visit(region: Rect, index: number, context: ReadContext, visitor: Visitor): Promise<void> {
     const { stage, level, mask } = this.parts[index];
     return mask ? super.visit(region, index, context, visitor) : stage.visit(region, level, context, visitor);

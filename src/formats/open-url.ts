@@ -2,17 +2,19 @@ import { posix } from "node:path";
 import { badArgument, SkyquiltError } from "../base/errors.js";
 import { isRemote, withoutSecrets } from "../base/urls.js";
 import type { FileStore } from "../io/file-store.js";
+import type { S3Settings } from "../io/remote/s3-bucket.js";
 import { S3Store } from "../io/remote/s3-store.js";
 import { UrlStore } from "../io/remote/url-store.js";
 import { groupSidecars, type OpenedImage, openStored } from "./open.js";
 import { isSidecar, ownerNames, ownerOf } from "./sidecars.js";
 
 /** A store that shows one remote image; in a bucket, with its sidecars. */
-export function storeOfOneUrl(url: string): FileStore {
+export function storeOfOneUrl(url: string, settings?: S3Settings): FileStore {
   if (!/^s3:/i.test(url)) return new UrlStore(url);
-  const { dir, base, name } = posix.parse(url);
+  const { dir, base, name: stem } = posix.parse(url);
   const owners = ownerNames(base);
-  return new S3Store(dir, (other) => other === base || (isSidecar(other) && owners.includes(ownerOf(other))), name);
+  const isWanted = (other: string): boolean => other === base || (isSidecar(other) && owners.includes(ownerOf(other)));
+  return new S3Store(`${dir}/`, isWanted, settings, { name: base, stem });
 }
 
 /** An `http(s)://` or `s3://` URL of one image. */

@@ -1,6 +1,7 @@
 import { basename, dirname, posix } from "node:path";
+import { allOf } from "../base/disposables.js";
 import { badFile, hasCode, messageOf, SkyquiltError } from "../base/errors.js";
-import { type ByteSource, readUpTo } from "../io/byte-source.js";
+import { type ByteSource, type HeaderBytes, readUpTo } from "../io/byte-source.js";
 import type { FileStore, StoredFile } from "../io/file-store.js";
 import { LocalStore } from "../io/local-store.js";
 import { gdalFormat, isKnownToGdal } from "./gdal/gdal-reader.js";
@@ -33,6 +34,10 @@ export interface ImageFiles {
 
 export interface OpenedImage {
   readonly reader: Reader;
+  /** For a remote file. With it, the next opening takes one round trip. */
+  readonly headerBytes?: HeaderBytes;
+  /** For a remote file, as `FileStore.reading`. */
+  readonly reading?: (signal: AbortSignal | undefined) => Disposable;
   close(): Promise<void>;
 }
 
@@ -98,10 +103,12 @@ export async function openStored(
   store: FileStore,
   { file, sidecars }: ImageFiles,
   joinsImages = true,
+  [head, tail]: HeaderBytes = [1, 0],
 ): Promise<OpenedImage> {
   const sources: ByteSource[] = [];
+  const prefetched = new Map<StoredFile, ByteSource>();
   const open = async (stored: StoredFile): Promise<ByteSource> => {
-    const source = await store.open(stored);
+    const source = prefetched.get(stored) ?? (await store.open(stored));
     sources.push(source);
     return source;
   };
@@ -110,19 +117,36 @@ export async function openStored(
   };
   const names = sidecars.map(({ path }) => posix.basename(path));
   try {
+    const source = await open(file);
+    const held = [source.prefetch?.(0, head), source.prefetch?.(Math.max(0, source.size - tail), tail)];
+    using _held = allOf(held);
+    for (const sidecar of source.prefetch ? sidecars : []) {
+      prefetched.set(sidecar, await open(sidecar));
+      held.push(prefetched.get(sidecar)?.prefetch?.(0, 1));
+    }
     const reader = await openReader({
       name: posix.basename(file.path),
-      source: await open(file),
+      source,
       sidecars: names,
       openSidecar: (name) => open(sidecars[names.indexOf(name)]),
       joinsImages,
       localPath: store.localPath(file),
     });
-    return { reader, close };
+    const reading: OpenedImage["reading"] =
+      store.reading && ((signal) => readingAll(store, [file, ...sidecars], signal));
+    return { reader, close, reading, headerBytes: source.headerBytes?.() };
   } catch (error) {
     await close();
     throw error;
   }
+}
+
+export function readingAll(
+  store: FileStore,
+  files: readonly StoredFile[],
+  signal: AbortSignal | undefined,
+): Disposable {
+  return allOf(files.map((file) => store.reading?.(file, signal)));
 }
 
 /** Pairs each file of one folder with its sidecars. */

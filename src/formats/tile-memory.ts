@@ -61,6 +61,11 @@ export function lendTile(key: string, use: (tile: Raster) => unknown, { part, is
   return !!tile;
 }
 
+/** Does not count as a use of it. */
+export function holdsTile(key: string): boolean {
+  return own.has(key) || !!shared?.find(digestOf(key));
+}
+
 /** Whether a tile that was just asked for, and missed, is likely to be asked for again. */
 export function isWorthKeeping(key: string): boolean {
   return !shared || passes > 0 || shared.timesAsked(digestOf(key)) > 1;

@@ -5,12 +5,15 @@ import { Raster } from "../raster/raster.js";
 import { copyBands } from "../raster/values.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import type { Level } from "../stages/levels.js";
+import type { Prefetch } from "../stages/prefetch.js";
 import type { ReadContext } from "../stages/read-context.js";
 import type { Visitor } from "../stages/stage.js";
 import { Reader, type Storage } from "./reader.js";
-import { isWorthKeeping, keepTile, lendTile, uniqueTileName } from "./tile-memory.js";
+import { holdsTile, isWorthKeeping, keepTile, lendTile, uniqueTileName } from "./tile-memory.js";
 
 const READ_AHEAD_PIXELS = 1 << 22;
+/** More would not fit in one prefetch, and the region of a far overview can have millions of tiles. */
+const PREFETCH_PIXELS = 1 << 27;
 
 /** A reader that decodes a tile at a time. Decoded tiles are kept in the tile memory, and lent from there. */
 export abstract class TiledReader extends Reader {
@@ -42,10 +45,19 @@ export abstract class TiledReader extends Reader {
     this.tileName = name;
   }
 
+  /** Fetches the bytes that decoding these cells will read. A reader that cannot tell where they lie reads as it decodes. */
+  protected async prefetchTiles(
+    _cells: readonly Rect[],
+    _level: number,
+    _prefetch: Prefetch,
+    _bands?: readonly number[],
+  ): Promise<void> {}
+
   withBands(bands: readonly number[]): Reader {
     const some = new SomeBands(this, `${this.tileName}:${bands}`, bands.length, {
       tileSize: (level) => this.tileSize(level, bands.length),
       decodeTile: (cell, level, context) => this.decodeBands(cell, level, context, bands),
+      prefetchTiles: (cells, level, prefetch) => this.prefetchTiles(cells, level, prefetch, bands),
     });
     return Object.assign(some, { decodesParts: this.decodesParts });
   }
@@ -84,6 +96,14 @@ export abstract class TiledReader extends Reader {
     return isWorthKeeping(this.keyOf(cell, level));
   }
 
+  override prefetch(region: Rect, level: number, { prefetch, signal }: ReadContext): void {
+    if (!prefetch || signal?.aborted) return;
+    const top = { ...region, height: Math.min(region.height, Math.ceil(PREFETCH_PIXELS / region.width)) };
+    const missing = cellsTouching(top, ...this.tileSize(level)).filter((cell) => !holdsTile(this.keyOf(cell, level)));
+    // Decoding meets a failure again.
+    if (missing.length > 0) this.prefetchTiles(missing, level, prefetch).catch(() => {});
+  }
+
   private keyOf(cell: Rect, level: number): string {
     return `${this.tileName}/${level}/${cell.x}/${cell.y}`;
   }
@@ -103,6 +123,7 @@ export abstract class TiledReader extends Reader {
 interface Tiles {
   tileSize(level: number): readonly [number, number];
   decodeTile(cell: Rect, level: number, context: ReadContext): Promise<Raster>;
+  prefetchTiles(cells: readonly Rect[], level: number, prefetch: Prefetch): Promise<void>;
 }
 
 class SomeBands extends TiledReader {
@@ -111,6 +132,7 @@ class SomeBands extends TiledReader {
   readonly storage: Storage;
   protected readonly tileSize: Tiles["tileSize"];
   protected readonly decodeTile: Tiles["decodeTile"];
+  protected override readonly prefetchTiles: Tiles["prefetchTiles"];
 
   constructor({ info, levels, storage }: Reader, tileName: string, bands: number, tiles: Tiles) {
     super();
@@ -120,6 +142,7 @@ class SomeBands extends TiledReader {
     this.storage = storage;
     this.tileSize = tiles.tileSize;
     this.decodeTile = tiles.decodeTile;
+    this.prefetchTiles = tiles.prefetchTiles;
   }
 }
 

@@ -24,6 +24,19 @@ export function intersect(a: Rect, b: Rect): Rect | undefined {
   return width > 0 && height > 0 ? { x, y, width, height } : undefined;
 }
 
+/** What is left of `rect` around `hole`, in at most four parts. */
+export function subtract(rect: Rect, hole: Rect): Rect[] {
+  const cut = intersect(rect, hole);
+  if (!cut) return [rect];
+  const [right, bottom] = [cut.x + cut.width, cut.y + cut.height];
+  return [
+    { ...rect, height: cut.y - rect.y },
+    { ...cut, x: rect.x, width: cut.x - rect.x },
+    { ...cut, x: right, width: rect.x + rect.width - right },
+    { ...rect, y: bottom, height: rect.y + rect.height - bottom },
+  ].filter((part) => area(part) > 0);
+}
+
 export function union(a: Rect, b: Rect): Rect {
   const x = Math.min(a.x, b.x);
   const y = Math.min(a.y, b.y);

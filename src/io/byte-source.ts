@@ -1,10 +1,17 @@
 import { badFile } from "../base/errors.js";
 
+/** How much of each end of a file its header takes, rounded up so that like files have the same. */
+export type HeaderBytes = readonly [head: number, tail: number];
+
 /** Bytes read by position. It keeps no position of its own, so concurrent reads share one. */
 export interface ByteSource {
   readonly size: number;
   /** Fills all of `target`, or throws. The range lies within `size`. */
   readInto(target: Uint8Array, position: number): Promise<void> | void;
+  /** For a remote source: starts to fetch a range, and keeps it until the result is disposed. It never throws. */
+  prefetch?(position: number, length: number): Disposable | undefined;
+  /** For a remote source that has only been opened. Undefined if one request brings the header anyway. */
+  headerBytes?(): HeaderBytes | undefined;
   close(): Promise<void> | void;
 }
 
@@ -39,5 +46,10 @@ export function memorySource(bytes: Uint8Array): ByteSource {
 /** A part of another source, which it does not own. */
 export function sliceSource(parent: ByteSource, start: number, size: number): ByteSource {
   checkRange(parent, start, size);
-  return { size, readInto: (target, position) => parent.readInto(target, start + position), close: () => {} };
+  return {
+    size,
+    readInto: (target, position) => parent.readInto(target, start + position),
+    prefetch: (position, length) => parent.prefetch?.(start + position, length),
+    close: () => {},
+  };
 }

@@ -1,3 +1,4 @@
+import { allOf } from "../base/disposables.js";
 import { type ByteSource, checkRange, readUpTo } from "./byte-source.js";
 
 /** A range of a source's bytes. */
@@ -18,8 +19,13 @@ export function joinRuns(parent: ByteSource, runs: readonly Run[]): ByteSource {
   return {
     size: totalLength(runs),
     readInto: (target, position) => gather(parent, cutRuns(runs, position, target.length), target),
+    prefetch: (position, length) => prefetchRuns(parent, cutRuns(runs, position, length)),
     close: () => {},
   };
+}
+
+export function prefetchRuns(source: ByteSource, runs: readonly Run[]): Disposable {
+  return allOf(runs.map(({ position, length }) => source.prefetch?.(position, length)));
 }
 
 /** The part of the joined runs that starts at `offset`. */

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import type { OpenedImage } from "../formats/open.js";
 import type { Rect } from "../geo/rect.js";
 import type { Raster } from "../raster/raster.js";
 import type { Resampling } from "../raster/resampling.js";
@@ -34,11 +35,12 @@ export class DrawnStage extends Stage {
   readonly levels: readonly Level[];
   private readonly drawWith: Draw;
 
-  constructor(info: ImageInfo, levels: readonly Level[], draw: Draw) {
+  constructor(info: ImageInfo, levels: readonly Level[], draw: Draw, prefetch?: Stage["prefetch"]) {
     super();
     this.info = info;
     this.levels = levels;
     this.drawWith = draw;
+    if (prefetch) this.prefetch = prefetch;
   }
 
   async draw(target: Raster, level: number, context: ReadContext): Promise<void> {
@@ -50,13 +52,19 @@ export class DrawnStage extends Stage {
 /** A reader that takes one read at a time, as it would on a render thread. */
 export class Queued extends Filter implements SeparateBands {
   private queue: { last: Promise<unknown> } = { last: Promise.resolve() };
+  private readonly reading: OpenedImage["reading"];
+
+  constructor(source: Stage, reading?: OpenedImage["reading"]) {
+    super(source);
+    this.reading = reading;
+  }
 
   get hasSeparateBands(): boolean {
     return hasSeparateBands(this.source);
   }
 
   withBands(bands: readonly number[]): Stage {
-    const some = new Queued((this.source as Stage & SeparateBands).withBands(bands));
+    const some = new Queued((this.source as Stage & SeparateBands).withBands(bands), this.reading);
     some.queue = this.queue;
     return some;
   }
@@ -69,8 +77,19 @@ export class Queued extends Filter implements SeparateBands {
     return this.inTurn(context, () => this.source.visit(region, level, context, visitor));
   }
 
+  override prefetch(region: Rect, level: number, context: ReadContext): void {
+    if (!this.reading || !context.prefetch?.admits()) return;
+    context.prefetch.hold(this.reading(context.signal));
+    this.source.prefetch(region, level, context);
+  }
+
   private inTurn(context: ReadContext, work: () => Promise<void>): Promise<void> {
-    const done = this.queue.last.then(() => breathe(context)).then(work);
+    const done = this.queue.last.then(async () => {
+      await breathe(context);
+      using _reading = this.reading?.(context.signal);
+      // A request that was cancelled is reported as the cancellation.
+      await work().finally(context.check);
+    });
     this.queue.last = done.catch(() => {});
     return done;
   }

@@ -1,4 +1,5 @@
 import { constants } from "node:buffer";
+import { setMaxListeners } from "node:events";
 import { SkyquiltError } from "../base/errors.js";
 import { area, cellsTouching, intersect, type Rect } from "../geo/rect.js";
 import { MASK, type PixelFormat, Raster } from "../raster/raster.js";
@@ -6,6 +7,7 @@ import { bytesPerSample, SAMPLE_ARRAYS } from "../raster/sample-types.js";
 import { computeMask } from "../raster/validity.js";
 import { Values } from "../raster/values.js";
 import { validityRule } from "../stages/display.js";
+import { LookAhead } from "../stages/look-ahead.js";
 import type { ReadContext } from "../stages/read-context.js";
 import { everyBand } from "../stages/samples.js";
 import type { Stage } from "../stages/stage.js";
@@ -16,6 +18,7 @@ const WIDEST_WINDOW = 4096;
 const TALLEST_WINDOW = 256;
 /** So that a small scene reports progress too. */
 const FEWEST_ROWS_OF_WINDOWS = 4;
+const WINDOWS_AHEAD = 32;
 
 export function pixelBytes({ bands, type }: Pick<PixelFormat, "bands" | "type">): number {
   return bands * bytesPerSample(type);
@@ -33,14 +36,17 @@ export class Reading {
   private readonly onProgress: ReadOptions["onProgress"];
   private done = 0;
 
-  constructor(scene: Scene, { signal, onProgress }: ReadOptions, checkOpen: () => void) {
+  constructor(scene: Scene, { signal, onProgress }: ReadOptions, readsAhead: boolean, checkOpen: () => void) {
     const check = (): void => {
       signal?.throwIfAborted();
       checkOpen();
     };
     this.scene = scene;
     this.onProgress = onProgress;
-    this.context = { magnification: 1, readErrors: [], check, signal };
+    // Each remote file listens to it, and the limit on listeners of the caller's own signal is not ours to raise.
+    const own = signal && readsAhead ? AbortSignal.any([signal]) : undefined;
+    if (own) setMaxListeners(0, own);
+    this.context = { magnification: 1, readErrors: [], check, signal: own ?? signal, readsAhead };
     this.advance(0);
   }
 
@@ -52,7 +58,10 @@ export class Reading {
     const mask = allocate(part, 1);
     const rule = validityRule(info, {}, everyBand(info));
     const filler = fill && packed(fill, info);
-    for (const window of this.windowsOf(part, info.bands)) {
+    const windows = this.windowsOf(part, info.bands);
+    using ahead = new LookAhead<Rect>(this.context, (window, context) => view.prefetch(window, 0, context));
+    for (const [i, window] of windows.entries()) {
+      if (this.context.readsAhead) ahead.reach(window, () => windows.slice(i, i + WINDOWS_AHEAD));
       using samples = Raster.allocate(window, info);
       using validity = Raster.allocate(window, MASK);
       await view.draw(samples, 0, this.context);

@@ -42,7 +42,12 @@ export function toDisplay(image: Image, { bands, range, alpha }: DisplayOptions 
   const keepsAlpha = shown && usedAlphaBand(image, { bands: shown }) !== undefined;
   return derived(image, {
     label: "display",
-    stage: unpremultiplied(image, levels, pictureOf(image, { alpha, bands: shown, range: range && [...range] })),
+    stage: unpremultiplied(
+      image,
+      levels,
+      pictureOf(image, { alpha, bands: shown, range: range && [...range] }),
+      stageOf(image),
+    ),
     stamp: [shown, range, ...(alpha === undefined ? [] : [alpha]), ...(keepsAlpha ? ["alpha"] : [])],
     background: shownBackground(image, shown),
     dynamicRange: undefined,
@@ -60,17 +65,22 @@ export function watermark(image: Image, mark: Image, options: WatermarkOptions =
   const start = (side: "width" | "height", third: number): number =>
     margin + Math.floor(((image[side] - mark[side] - 2 * margin) * third) / 2);
   const [left, top] = [start("width", place % 3), start("height", Math.floor(place / 3))];
-  const stage = unpremultiplied(image, source.levels, async (target, level, context: ReadContext) => {
-    await drawPicture(target, level, context);
-    const mag = magnificationOf(source, source.levels[level]) ?? 1 / source.levels[level].scaleX;
-    const [x, y] = [Math.round(left * mag), Math.round(top * mag)];
-    const part = intersect(target, { x, y, ...shown.sizeAt(mag) });
-    if (!part) return;
-    const pixels = await shown.read({ ...part, x: part.x - x, y: part.y - y, mag }, { signal: context.signal });
-    const data = pixels.data as Uint8Array;
-    for (let alpha = 3; alpha < data.length; alpha += 4) data[alpha] = Math.round(data[alpha] * opacity);
-    layOver(target, { ...part, data });
-  });
+  const stage = unpremultiplied(
+    image,
+    source.levels,
+    async (target, level, context: ReadContext) => {
+      await drawPicture(target, level, context);
+      const mag = magnificationOf(source, source.levels[level]) ?? 1 / source.levels[level].scaleX;
+      const [x, y] = [Math.round(left * mag), Math.round(top * mag)];
+      const part = intersect(target, { x, y, ...shown.sizeAt(mag) });
+      if (!part) return;
+      const pixels = await shown.read({ ...part, x: part.x - x, y: part.y - y, mag }, { signal: context.signal });
+      const data = pixels.data as Uint8Array;
+      for (let alpha = 3; alpha < data.length; alpha += 4) data[alpha] = Math.round(data[alpha] * opacity);
+      layOver(target, { ...part, data });
+    },
+    source,
+  );
   return derived(image, {
     label: `watermark ${position}`,
     stage,

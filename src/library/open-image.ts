@@ -108,9 +108,10 @@ async function openLocal(path: string): Promise<Image> {
 }
 
 function imageOf(name: string, opened: OpenedImage & Partial<Pick<Image, "metadata">>, stamp?: unknown): Image {
-  const { reader, metadata } = opened;
+  const { reader, metadata, reading } = opened;
   return new StageImage({
-    stage: new Queued(reader),
+    stage: new Queued(reader, reading),
+    isRemote: !!reading,
     label: `${reader.storage.format} reader ${name}`,
     inputs: [],
     stamp,

@@ -23,12 +23,17 @@ export function pictureOf(image: Image, given: DisplayOptions = {}): Draw {
 }
 
 /** Pictures are premultiplied, but users get straight RGBA. */
-export function unpremultiplied(place: Georeference, levels: readonly Level[], draw: Draw): Stage {
+export function unpremultiplied(place: Georeference, levels: readonly Level[], draw: Draw, source?: Stage): Stage {
   const info: ImageInfo = { ...pictureInfo(place), colorModel: "rgb", premultiplied: false };
-  return new DrawnStage(info, levels, async (target, level, context) => {
-    await draw(target, level, context);
-    unpremultiply(target);
-  });
+  return new DrawnStage(
+    info,
+    levels,
+    async (target, level, context) => {
+      await draw(target, level, context);
+      unpremultiply(target);
+    },
+    source?.prefetch.bind(source),
+  );
 }
 
 /** The way back from `unpremultiplied`, for pixels whose mask is their alpha. */

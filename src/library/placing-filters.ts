@@ -86,7 +86,12 @@ export function rescale(image: Image, mag: number, options: ResampleOptions = {}
   const info = { ...source.info, transform: image.transform && chain(toSource, image.transform) };
   return derived(image, {
     label: `rescale by ${mag}, ${resampling}`,
-    stage: new DrawnStage(info, levels, (target, level, context) => drawings[level].draw(target, context)),
+    stage: new DrawnStage(
+      info,
+      levels,
+      (target, level, context) => drawings[level].draw(target, context),
+      (region, level, context) => drawings[level].prefetch(region, context),
+    ),
     stamp: "",
     inputs: [{ image: StageImage.of(image), place: (box) => applyToBox(toSource, box), mag }],
   });

@@ -31,6 +31,7 @@ export interface Parts extends Partial<Pick<Properties, "background" | "dynamicR
   readonly stamp?: unknown;
   /** The levels at which the samples beneath its mask are a file's own, and so are given as they are. */
   readonly verbatim?: readonly Level[];
+  readonly isRemote?: boolean;
   readonly release?: () => Promise<void>;
 }
 
@@ -156,10 +157,14 @@ export class StageImage implements Image {
     const keepsHidden = !this.background && verbatim?.includes(view.levels[0]);
     const closed = (): SkyquiltError => new SkyquiltError("bad-argument", "the image is closed");
     if (this.#isClosed()) throw closed();
-    const reading = new Reading(scene, options, () => {
+    const reading = new Reading(scene, options, this.#isRemote(), () => {
       if (this.#closing) throw closed();
     });
     return (part) => reading.copyOut(view, part, keepsHidden ? undefined : fillOf(this));
+  }
+
+  #isRemote(): boolean {
+    return !!this.#parts.isRemote || this.#parts.inputs.some(({ image }) => image.#isRemote());
   }
 
   #isClosed(): boolean {

@@ -37,13 +37,23 @@ export function levelAt(stage: Stage, mag: number): Level {
 export function viewAt(stage: Stage, mag: number, resampling: Resampling): Stage {
   const level = levelAt(stage, mag);
   const only = (source: Stage, index: number): Stage =>
-    new DrawnStage(source.info, [level], (target, _, context) => source.draw(target, index, context));
+    new DrawnStage(
+      source.info,
+      [level],
+      (target, _, context) => source.draw(target, index, context),
+      (region, _, context) => source.prefetch(region, index, context),
+    );
   if (usableLevels(stage, resampling).includes(level)) return only(stage, stage.levels.indexOf(level));
   const pyramid = resamplable(stage, resampling);
   const drawing = resampled(level.lag ? withoutLag(pyramid) : pyramid, scaling(level.scaleX, level.scaleY), {
     resampling,
   });
-  return new DrawnStage(pyramid.info, [level], (target, _, context) => drawing.draw(target, context));
+  return new DrawnStage(
+    pyramid.info,
+    [level],
+    (target, _, context) => drawing.draw(target, context),
+    (region, _, context) => drawing.prefetch(region, context),
+  );
 }
 
 /** Fills in what was left out, and refuses a scene that does not lie within the image. */

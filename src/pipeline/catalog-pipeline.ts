@@ -84,7 +84,7 @@ export class CatalogPipeline {
     const { settings, version } = catalog;
     const common: Common = {
       catalog,
-      source: { catalog, place: settings.path + JSON.stringify(version.readers), onRead },
+      source: { catalog, place: settings.path + JSON.stringify([version.readers, settings.s3]), onRead },
       blocks: { store: new BlockStore(version.cache, warn), count, layer: layerFolder(settings.name) },
       modes: new LRUCache({ max: MOST_MODES }),
       terrain: version.terrain && CatalogPipeline.of(new Catalog(version.terrain), hooks).styled(HEIGHTS),

@@ -1,4 +1,5 @@
-import type { Item } from "../catalog/index/item.js";
+import { filesOf, type Item } from "../catalog/index/item.js";
+import { readingAll } from "../formats/open.js";
 import { apply, invert } from "../geo/affine.js";
 import { getCrs } from "../geo/crs.js";
 import { boxAround, intersect, type Point, type Rect } from "../geo/rect.js";
@@ -113,6 +114,7 @@ async function valuesAt(
   pixel: Rect,
   context: ReadContext,
 ): Promise<Pick<Sample, "values" | "meaning">> {
+  using _reading = readingAll(catalog.store, filesOf(item), context.signal);
   const reader = await readerOf(catalog.store, source.place, item);
   using raw = Raster.allocate(pixel, reader.info);
   await reader.draw(raw, 0, context);

@@ -2,6 +2,7 @@ import { hasCode, messageOf, SkyquiltError } from "../base/errors.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { usableLevels } from "../catalog/index/header.js";
 import { filesOf, type Item, pixelDigestOf } from "../catalog/index/item.js";
+import { readingAll } from "../formats/open.js";
 import type { Rect } from "../geo/rect.js";
 import type { Raster } from "../raster/raster.js";
 import { Display, type DisplayOptions, needsStretch } from "../stages/display.js";
@@ -56,7 +57,7 @@ export class ItemStage extends Stage {
       context.readErrors.push({ kind, catalog: settings.name, path: item.path, message: messageOf(error) });
     };
     try {
-      using _reading = store.reading?.(item.assets[0].file, context.signal);
+      using _reading = readingAll(store, filesOf(item), context.signal);
       from.onRead(settings.name, item);
       const reader = await readerOf(store, from.place, item);
       // Until a header from an earlier release has been checked again, it may list other levels.
@@ -75,6 +76,17 @@ export class ItemStage extends Stage {
     if (!filesOf(item).every((file) => store.isUnchanged(file))) {
       report("changed", new SkyquiltError("changed", "the file changed while it was being read"));
     }
+  }
+
+  override prefetch(region: Rect, level: number, context: ReadContext): void {
+    const { item, from } = this;
+    const { store } = from.catalog;
+    if (!store.reading || context.signal?.aborted || !context.prefetch?.admits()) return;
+    context.prefetch.hold(readingAll(store, filesOf(item), context.signal));
+    readerOf(store, from.place, item)
+      .then((reader) => this.treatment.apply(reader).prefetch(region, level, context))
+      // The draw meets the failure again, if the file shows.
+      .catch(() => {});
   }
 
   override fingerprint(_region: Rect, level: number): string {

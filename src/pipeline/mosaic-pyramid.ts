@@ -60,6 +60,13 @@ export class MosaicPyramid extends Pyramid {
     if (part) await this.halve(target.window(part), level, context);
   }
 
+  override prefetch(region: Rect, level: number, context: ReadContext): void {
+    const plan = level > this.firstLevel ? this.planOf(region, level) : undefined;
+    const part = plan?.imagery && intersect(region, plan.imagery);
+    if (!plan?.isHalved) this.source.prefetch(region, level, context);
+    else if (part) this.prefetchFiner(part, level, context);
+  }
+
   /** For the block that holds the region's first pixel. */
   private planOf({ x, y }: Rect, level: number): BlockPlan {
     const [block] = cellsTouching({ x, y, width: 1, height: 1 }, ALWAYS_STORED.tileWidth, ALWAYS_STORED.tileHeight);

@@ -68,6 +68,10 @@ export class Display extends Filter {
     });
   }
 
+  override prefetch(region: Rect, level: number, context: ReadContext): void {
+    this.shown.prefetch(region, level, context);
+  }
+
   override fingerprint(region: Rect, level: number): string {
     return stamped(this.source.fingerprint(region, level), JSON.stringify(this.options));
   }

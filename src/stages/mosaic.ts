@@ -5,7 +5,7 @@ import { gridLevels, type Level } from "./levels.js";
 import { firstOpaque } from "./merge/first-opaque.js";
 import type { MergeMethod } from "./merge/merge-method.js";
 import type { StackMember } from "./merge/stack.js";
-import { drawStack } from "./merge/stack.js";
+import { drawStack, prefetchStack } from "./merge/stack.js";
 import { opsFor } from "./ops-for.js";
 import type { Placement, TerrainView } from "./placement.js";
 import { scaledMapping } from "./placement.js";
@@ -72,6 +72,11 @@ export class Mosaic extends Stage {
     return drawStack(this.stackIn(target, level), target, opsFor(this.info), context, this.merge);
   }
 
+  override prefetch(region: Rect, level: number, outer: ReadContext): void {
+    const context = { ...outer, magnification: outer.magnification * 2 ** level };
+    prefetchStack(this.stackIn(region, level), region, context, this.merge);
+  }
+
   override fingerprint(region: Rect, level: number): string {
     const { resampling, keepsSlopes, usesPickedLevels } = this.samplingAt(level);
     const kernel = usesPickedLevels ? "pick" : keepsSlopes ? "spline" : resampling;
@@ -96,10 +101,9 @@ export class Mosaic extends Stage {
         draw: async (target, context) => (await drawingIn(context)).draw(target, context),
         // A failure is met again by the draw, if the member shows.
         prefetch: (part, context) =>
-          void drawingIn(context).then(
-            (found) => found.prefetch(part, context),
-            () => {},
-          ),
+          void drawingIn(context)
+            .then((found) => found.prefetch(part, context))
+            .catch(() => {}),
       };
     }
   }

@@ -44,7 +44,11 @@ export class Pyramid extends Filter {
 
   override prefetch(region: Rect, level: number, context: ReadContext): void {
     if (this.sourceLevels[level] >= 0) this.source.prefetch(region, this.sourceLevels[level], context);
-    else this.outermost.prefetch(intersect(doubled(region), this.levels[level - 1].extent) as Rect, level - 1, context);
+    else this.prefetchFiner(region, level, context);
+  }
+
+  protected prefetchFiner(region: Rect, level: number, context: ReadContext): void {
+    this.outermost.prefetch(intersect(doubled(region), this.levels[level - 1].extent) as Rect, level - 1, context);
   }
 
   override fingerprint(region: Rect, level: number): string {

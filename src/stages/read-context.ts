@@ -1,4 +1,5 @@
 import { SkyquiltError } from "../base/errors.js";
+import type { Prefetch } from "./prefetch.js";
 
 /** A file that could not be drawn, wholly or in part. */
 export interface ReadError {
@@ -18,8 +19,10 @@ export interface ReadContext {
   /** Aborts once the read should stop, for work that waits and so cannot call `check`. */
   readonly signal?: AbortSignal;
   readonly readErrors: ReadError[];
-  /** Whether a reader should ask for several tiles at once, so that a remote source can merge them into one request. */
+  /** For remote files: whether to ask for many files and tiles at once, before any of them is drawn. */
   readonly readsAhead?: boolean;
+  /** Given to `Stage.prefetch`. */
+  readonly prefetch?: Prefetch;
   /** Where this is given, a damaged part of a file is reported to it and left transparent, and the read goes on. */
   readonly onDamage?: (error: SkyquiltError) => void;
 }

@@ -42,6 +42,10 @@ export class Samples extends Filter {
     });
   }
 
+  override prefetch(region: Rect, level: number, context: ReadContext): void {
+    this.subset.stage.prefetch(region, level, context);
+  }
+
   override fingerprint(region: Rect, level: number): string {
     return stamped(this.source.fingerprint(region, level), `samples ${JSON.stringify(this.options)}`);
   }

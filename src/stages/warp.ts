@@ -38,7 +38,7 @@ export class Warp extends Filter {
   }
 
   override prefetch(region: Rect, level: number, context: ReadContext): void {
-    this.drawingFor(level).prefetch(region, context);
+    this.drawingFor(level).prefetch(region, { ...context, magnification: context.magnification * 2 ** level });
   }
 
   override fingerprint(region: Rect, level: number): string {

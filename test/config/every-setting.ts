@@ -154,6 +154,13 @@ export const NEUTRAL = [
   { "Gdal/@processes": "2" },
   under("Log/", { "@level": "error", "@format": "json", "@access": "false" }),
   under(C, { "SpatialIndex/@classID": "x", "SpatialIndex/@sweep": "30" }),
+  under(`${C}S3/`, {
+    "@endpoint": "http://127.0.0.1:1",
+    "@region": "eu-west-1",
+    "@profile": "p",
+    "@instanceRole": "true",
+    "@requesterPays": "true",
+  }),
   under(C, { AllowItemDownload: "true", BrowseIndexOnly: "true", "CacheControl/@maxAge": "60" }),
   under(C, { "Property/@name": "Name", "Property/@value": "words", "Property/@lang": "en" }),
   under(C, { "Property/@name": "Name", "Property/": "words" }),

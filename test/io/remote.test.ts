@@ -203,17 +203,26 @@ testNeeding("weed")(
     await inLanes(Array(33 * 32).keys(), 8, async (i) => {
       const [column, row] = [i % 33, Math.floor(i / 33)];
       const file = geoTiff(flat(4, valueAt(column, row)), { west: 500_000 + 4 * column, north: 4_000_000 - 4 * row });
-      await put(`imagery/ortho 2024/${i === 5 ? "a&b (ü)/" : ""}${i}+.tif`, file);
+      await put(`imagery/ortho 2024/${i === 5 ? "a&b (ü)/" : i === 6 ? " " : ""}${i}+.tif`, file);
     });
 
     const env = {
       AWS_ENDPOINT_URL: endpoint,
+      AWS_SHARED_CREDENTIALS_FILE: join(folder(), "credentials"),
+      AWS_REQUEST_PAYER: "requester",
       AWS_ACCESS_KEY_ID: credentials.accessKeyId,
       AWS_SECRET_ACCESS_KEY: credentials.secretAccessKey,
     };
+    writeFileSync(
+      env.AWS_SHARED_CREDENTIALS_FILE,
+      `[maps]\naws_access_key_id=AKIATESTS\naws_secret_access_key=very/secret+key`,
+    );
     const config = writeConfig(
       folder(),
-      { all: "s3://imagery/ortho 2024", one: ["s3://imagery/elsewhere.tif", '<SpatialIndex sweep="1"/>'] },
+      {
+        all: "s3://imagery/ortho 2024",
+        one: ["s3://imagery/elsewhere.tif", '<SpatialIndex sweep="1"/><S3 profile="maps"/>'],
+      },
       { caches: ALL_CACHES },
     );
     const server = await serve(config, env);

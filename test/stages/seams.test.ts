@@ -93,10 +93,10 @@ test("a placement may be curved, and may take a while to find", async () => {
     expect(Math.abs(column + 0.5 - project(x + 0.5, 0)[0])).toBeLessThanOrEqual(0.63);
 });
 
-test("a read that looks ahead hints at every member, whether or not it shows, and another hints at none", async () => {
+test("a read that looks ahead hints at the members that are not covered, and another hints at none", async () => {
   const events = [];
   const mosaic = mosaicOf([50, 90].map((shade) => at(0, new Pyramid(new Shaded(() => shade, events)))));
   await firstRow(mosaic, 8, { ...readContext(), readsAhead: true }, 1);
   await firstRow(mosaic, 8);
-  expect(events.sort()).toEqual(["draw 50", "draw 50", "prefetch 50, 16 wide", "prefetch 90, 16 wide"]);
+  expect(events.sort()).toEqual(["draw 50", "draw 50", "prefetch 50, 16 wide"]);
 });

@@ -1,4 +1,5 @@
 import type { Reader, Storage } from "../../formats/reader.js";
+import type { HeaderBytes } from "../../io/byte-source.js";
 import type { Resampling } from "../../raster/resampling.js";
 import { type Range, usedAlphaBand } from "../../stages/display.js";
 import { type ImageInfo, joinCorrections, type Scaling } from "../../stages/image-info.js";
@@ -32,6 +33,8 @@ export interface Header
   readonly correction?: string;
   /** Whether `crs` is the catalog's `DefaultCrs`, and not the file's own. */
   readonly hasDefaultCrs?: boolean;
+  /** For a remote file whose header is not all in its first 64 KiB. */
+  readonly headerBytes?: HeaderBytes;
 }
 
 export function headerOf({ info, levels, storage }: Reader): Header {

@@ -42,8 +42,8 @@ export function digestOf({ file, sidecars }: ImageFiles): string {
   );
 }
 
-export function openItem(store: FileStore, { assets: [files] }: Item): Promise<OpenedImage> {
-  return openStored(store, files);
+export function openItem(store: FileStore, { assets: [files], header }: Item): Promise<OpenedImage> {
+  return openStored(store, files, true, header.headerBytes);
 }
 
 export function filesOf({ assets }: Item): StoredFile[] {

@@ -14,8 +14,9 @@ import type { Location } from "./snapshot.js";
 const isListed = (name: string): boolean => !name.startsWith(".") && name !== STORE_FOLDER;
 
 /** Undefined while there is nothing at the path. */
-export function locate({ path, followLinks }: ImagerySettings): Location | undefined {
-  if (isRemote(path)) return { path, isOneFile: !/^s3:/i.test(path) || isNamedLikeImage(path), followsLinks: false };
+export function locate({ path, followLinks, s3 }: ImagerySettings): Location | undefined {
+  if (isRemote(path))
+    return { path, isOneFile: !/^s3:/i.test(path) || isNamedLikeImage(path), followsLinks: false, s3 };
   try {
     return { path, isOneFile: !statSync(path).isDirectory(), followsLinks: followLinks };
   } catch {
@@ -23,7 +24,7 @@ export function locate({ path, followLinks }: ImagerySettings): Location | undef
   }
 }
 
-export function storeAt({ path, isOneFile, followsLinks }: Location): FileStore {
-  if (isRemote(path)) return isOneFile ? storeOfOneUrl(path) : new S3Store(path, isListed);
+export function storeAt({ path, isOneFile, followsLinks, s3 }: Location): FileStore {
+  if (isRemote(path)) return isOneFile ? storeOfOneUrl(path, s3) : new S3Store(path, isListed, s3);
   return isOneFile ? storeOfOneFile(path) : new LocalStore(path, followsLinks, isListed);
 }

@@ -36,6 +36,7 @@ export interface Location {
   readonly path: string;
   readonly isOneFile: boolean;
   readonly followsLinks: boolean;
+  readonly s3?: ImagerySettings["s3"];
 }
 
 /** The items are in order of their paths. `keptOff` gives, by path, the reason to leave one off the map. */

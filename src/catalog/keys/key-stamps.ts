@@ -13,9 +13,10 @@ export class KeyStamps {
   private readonly baseline: KeyBaseline;
   private readonly readers: ReaderSettings;
 
-  constructor(path: string, baseline: KeyBaseline, readers: ReaderSettings) {
+  constructor(path: string, baseline: KeyBaseline, readers: ReaderSettings, endpoint?: string) {
     const identity = remoteIdentity(path);
     this.location = identity && identity !== baseline.location ? ` ${identity}` : "";
+    if (endpoint && /^s3:/i.test(path)) this.location += ` ${remoteIdentity(endpoint)}`;
     this.baseline = baseline;
     this.readers = readers;
   }

@@ -86,8 +86,8 @@ export class HeaderReader {
   }
 
   private async open(files: ImageFiles, digest: string, before?: Header): Promise<Item> {
-    const { reader, close } = await openStored(this.store, files);
-    let header = correctedUnder(this.catalog, headerOf(reader));
+    const { reader, close, headerBytes } = await openStored(this.store, files);
+    let header = correctedUnder(this.catalog, { ...headerOf(reader), headerBytes });
     if (before && !header.readerCorrection && before.levels.length === header.levels.length)
       header = { ...header, overviewsKeepValues: before.overviewsKeepValues };
     try {

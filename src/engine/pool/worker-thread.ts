@@ -67,10 +67,17 @@ async function perform(order: Order): Promise<void> {
   shared.checkIn(lane);
   shared.noteFile(undefined);
   if (lane !== LOCAL_LANE) waiting.set(lane, new AbortController());
-  const signal = waiting.get(lane)?.signal;
+  const controller = waiting.get(lane);
+  const signal = controller?.signal;
+  // The shared flag can come before the message, and the requests under way must stop either way.
+  const isCancelled = (): boolean => {
+    const isSet = shared.checkIn(lane);
+    if (isSet) controller?.abort();
+    return isSet;
+  };
   // Each file that is being read listens to it.
   if (signal) setMaxListeners(0, signal);
-  const context = { ...readContext(() => shared.checkIn(lane)), signal, readsAhead: lane !== LOCAL_LANE };
+  const context = { ...readContext(isCancelled), signal, readsAhead: lane !== LOCAL_LANE };
   const pipelines = pipelinesOf({ catalog: (name) => catalogs.get(name) as Catalog }, hooks);
   const { run } = TASKS[task] as Task<unknown, unknown>;
   const outcome = await run(input, pipelines, context).then(

@@ -1,13 +1,15 @@
-import { intersect, type Rect } from "../../geo/rect.js";
+import { intersect, type Rect, union } from "../../geo/rect.js";
 import { Raster } from "../../raster/raster.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { type Level, overviewLevel } from "../../stages/levels.js";
+import type { Prefetch } from "../../stages/prefetch.js";
 import type { ReadContext } from "../../stages/read-context.js";
 import type { Storage } from "../reader.js";
 import { filled, TiledReader } from "../tiled-reader.js";
 import { clip, heightOf, isEmpty, reduce, sizeOf, tileArea, tilesTouching, widthOf } from "./codestream/canvas.js";
 import type { Codestream } from "./codestream/codestream.js";
 import { type Channels, decodePixels } from "./decode/pixels.js";
+import { prefetchWindow } from "./prefetch.js";
 
 const CELL = 256;
 /** With more bands than this, cells are smaller. */
@@ -42,6 +44,13 @@ export class Jpeg2000Reader extends TiledReader {
   protected tileSize(): readonly [number, number] {
     const side = this.info.bands > MANY_BANDS ? CELL / 4 : CELL;
     return [side, side];
+  }
+
+  protected override prefetchTiles(cells: readonly Rect[], level: number, prefetch: Prefetch): Promise<void> {
+    const { x, y, width, height } = intersect(cells.reduce(union), this.levels[level].extent) as Rect;
+    const { x0, y0 } = reduce(this.codestream.canvas.image, 2 ** level);
+    const window = { x0: x0 + x, y0: y0 + y, x1: x0 + x + width, y1: y0 + y + height };
+    return prefetchWindow(this.codestream, window, level, prefetch);
   }
 
   protected decodeTile(cell: Rect, level: number, { check }: ReadContext): Promise<Raster> {

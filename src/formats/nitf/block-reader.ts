@@ -3,6 +3,7 @@ import { Raster } from "../../raster/raster.js";
 import { bytesPerSample } from "../../raster/sample-types.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { fullLevel, type Level } from "../../stages/levels.js";
+import type { Prefetch } from "../../stages/prefetch.js";
 import type { ReadContext } from "../../stages/read-context.js";
 import { everyBand } from "../../stages/samples.js";
 import type { Storage } from "../reader.js";
@@ -19,6 +20,8 @@ export interface BlockCodec {
   readonly choosesBands?: boolean;
   /** Fills `target`, whose place counts from the block's corner. Returns false if the block is not stored. */
   decode(block: number, target: Raster, context: ReadContext, bands?: readonly number[]): Promise<boolean>;
+  /** Fetches the bytes that `decode` will read for that window. */
+  prefetch?(block: number, window: Rect, prefetch: Prefetch, bands?: readonly number[]): Promise<void>;
 }
 
 const LARGEST_CELL_BYTES = 1 << 20;
@@ -64,15 +67,39 @@ export class BlockReader extends TiledReader {
     return this.hasSeparateBands ? this.read(cell, context, bands) : super.decodeBands(cell, level, context, bands);
   }
 
+  protected override async prefetchTiles(
+    cells: readonly Rect[],
+    _level: number,
+    prefetch: Prefetch,
+    bands: readonly number[] = everyBand(this.info),
+  ): Promise<void> {
+    const { blocksAcross, blocksDown, mode } = this.segment;
+    for (const { number, window } of cells.flatMap((cell) => this.blocksIn(intersect(cell, this.bounds) as Rect))) {
+      prefetch.check();
+      if (mode !== "S") await this.codec.prefetch?.(number, window, prefetch, bands);
+      else
+        for (const band of bands)
+          await this.codec.prefetch?.(number + band * blocksAcross * blocksDown, window, prefetch);
+    }
+  }
+
+  /** Each block's part of the region: in the image, and counted from the block's corner. */
+  private blocksIn(region: Rect): { number: number; part: Rect; window: Rect }[] {
+    const { blockWidth, blockHeight, blocksAcross } = this.segment;
+    return cellsTouching(region, blockWidth, blockHeight).map((block) => {
+      const part = intersect(block, region) as Rect;
+      const number = (block.y / blockHeight) * blocksAcross + block.x / blockWidth;
+      return { number, part, window: { ...part, x: part.x - block.x, y: part.y - block.y } };
+    });
+  }
+
   private read(cell: Rect, context: ReadContext, bands: readonly number[]): Promise<Raster> {
-    const { blockWidth, blockHeight, blocksAcross, blocksDown, mode } = this.segment;
+    const { blocksAcross, blocksDown, mode } = this.segment;
     return filled(
       Raster.allocate(intersect(cell, this.levels[0].extent) as Rect, { ...this.info, bands: bands.length }),
       async (tile) => {
-        for (const block of cellsTouching(tile, blockWidth, blockHeight)) {
-          const part = intersect(block, tile) as Rect;
-          const target = tile.window(part).movedTo(part.x - block.x, part.y - block.y);
-          const number = (block.y / blockHeight) * blocksAcross + block.x / blockWidth;
+        for (const { number, part, window } of this.blocksIn(tile)) {
+          const target = tile.window(part).movedTo(window.x, window.y);
           if (mode !== "S" || this.info.bands === 1) await this.decodeOrPad(number, target, context, bands);
           else {
             using plane = Raster.allocate(target, { ...this.info, bands: 1 });

@@ -5,6 +5,7 @@ import { Raster } from "../../raster/raster.js";
 import { type ImageInfo, withCorrection } from "../../stages/image-info.js";
 import type { Level } from "../../stages/levels.js";
 import type { ReadContext } from "../../stages/read-context.js";
+import { prefetchPadded } from "../../stages/resample/drawing.js";
 import { Reader, type Storage } from "../reader.js";
 import type { ImageSegment } from "./segment.js";
 
@@ -160,6 +161,11 @@ class JoinedReader extends Reader {
       const shared = intersect(moved, reader.levels[level].extent);
       if (shared) await reader.visit(shared, level, context, (_, piece) => piece && moved.copyFrom(piece));
     }
+  }
+
+  override prefetch({ x, y, width, height }: Rect, level: number, context: ReadContext): void {
+    for (const { reader, rect } of this.parts.filter((part) => !isStretched(part)))
+      prefetchPadded(reader, { x: x - rect.x / 2 ** level, y: y - rect.y / 2 ** level, width, height }, level, context);
   }
 }
 

@@ -53,6 +53,15 @@ export function jpegBlocks(segment: ImageSegment, mask: Mask): BlockCodec {
       target.copyFrom(decoded);
       return true;
     },
+    // A block's length is not listed, so it is taken to be the average.
+    async prefetch(block, _window, prefetch) {
+      const length = Math.ceil(data.size / blockCount(segment));
+      const known = Math.min(block, starts.length - 1);
+      const position = mask.find ? await mask.find(block) : starts[known];
+      const blocks = mask.find ? 1 : block + 1 - known;
+      if (position !== undefined)
+        prefetch.fetch(data, [{ position, length: Math.min(blocks * length + PAGE, data.size - position) }]);
+    },
   };
 }
 

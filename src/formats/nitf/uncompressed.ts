@@ -39,6 +39,14 @@ export function uncompressed(segment: ImageSegment, mask: Mask): BlockCodec {
       }
       return true;
     },
+    async prefetch(block, { x, y, width, height }, prefetch, chosen = [0]) {
+      const start = mask.find ? await mask.find(block) : mask.dataStart + block * blockBytes;
+      if (start === undefined) return;
+      for (const band of mode === "P" || bands === 1 ? [0] : chosen) {
+        const [from, to] = [bitOf(x, y, band), bitOf(x + width, y + height - 1, band)];
+        prefetch.fetch(data, [{ position: start + Math.floor(from / 8), length: Math.ceil((to - from) / 8) }]);
+      }
+    },
   };
 }
 

@@ -4,6 +4,7 @@ import { type ByteSource, readBytes, readUpTo } from "../../io/byte-source.js";
 import { Raster } from "../../raster/raster.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { fullLevel, type Level } from "../../stages/levels.js";
+import type { Prefetch } from "../../stages/prefetch.js";
 import { decodedByGdal } from "../gdal/gdal-reader.js";
 import { decodeJpeg, type JpegFrame, readJpegFrame } from "../jpeg-decoder.js";
 import { decodeJpegRows, rowsInJpegPart } from "../jpeg-rows.js";
@@ -91,6 +92,10 @@ class JpegReader extends TiledReader {
 
   protected tileSize(): readonly [number, number] {
     return [this.frame.width, rowsInJpegPart(this.frame.width * this.info.bands, this.frame.height)];
+  }
+
+  protected override async prefetchTiles(_cells: readonly Rect[], _level: number, prefetch: Prefetch): Promise<void> {
+    prefetch.fetch(this.source, [{ position: 0, length: this.source.size }]);
   }
 
   protected async decodeTile(cell: Rect): Promise<Raster> {

@@ -5,6 +5,7 @@ import { Raster } from "../../raster/raster.js";
 import { swapBytes } from "../../raster/sample-types.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { fullLevel, type Level } from "../../stages/levels.js";
+import type { Prefetch } from "../../stages/prefetch.js";
 import type { ReadContext } from "../../stages/read-context.js";
 import { type Chunks, chunksOf, inflated, LARGEST_HELD, rowsInBand, Sequence } from "../byte-stream.js";
 import type { Format, Storage } from "../reader.js";
@@ -62,7 +63,7 @@ export const png: Format = {
     const info = describe(colourType, bands, bits, tables.get("PLTE"), tables.get("tRNS"));
     const shape = { width, height, pixelBits: bands * bits };
     const start = (): Chunks => (isInterlaced ? interlacedRows : plainRows)(inflated(imageData(source, at)), shape);
-    return new PngReader(info, shape, new Sequence(start, rowBytes * height));
+    return new PngReader(source, info, shape, new Sequence(start, rowBytes * height));
   },
 };
 
@@ -99,11 +100,13 @@ class PngReader extends TiledReader {
   readonly info: ImageInfo;
   readonly levels: readonly Level[];
   readonly storage: Storage;
+  private readonly source: ByteSource;
   private readonly shape: PngShape;
   private readonly rows: Sequence;
 
-  constructor(info: ImageInfo, shape: PngShape, rows: Sequence) {
+  constructor(source: ByteSource, info: ImageInfo, shape: PngShape, rows: Sequence) {
     super();
+    this.source = source;
     this.info = info;
     this.shape = shape;
     this.rows = rows;
@@ -114,6 +117,13 @@ class PngReader extends TiledReader {
   protected tileSize(): readonly [number, number] {
     const { width, height, pixelBits } = this.shape;
     return [width, rowsInBand(width * Math.ceil(pixelBits / 8), height)];
+  }
+
+  /** Rows are decoded from the top, and are taken to compress alike. */
+  protected override async prefetchTiles(cells: readonly Rect[], _level: number, prefetch: Prefetch): Promise<void> {
+    const { y, height } = cells[cells.length - 1];
+    const share = Math.min(1, (y + height) / this.shape.height);
+    prefetch.fetch(this.source, [{ position: 0, length: Math.ceil(share * this.source.size) }]);
   }
 
   protected decodeTile(cell: Rect, _level: number, { check }: ReadContext): Promise<Raster> {

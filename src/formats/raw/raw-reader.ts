@@ -1,10 +1,12 @@
 import { badFile } from "../../base/errors.js";
 import { intersect, type Rect } from "../../geo/rect.js";
 import type { ByteSource } from "../../io/byte-source.js";
+import type { Run } from "../../io/runs.js";
 import { Raster } from "../../raster/raster.js";
 import { bytesPerSample, swapBytes } from "../../raster/sample-types.js";
 import type { ImageInfo } from "../../stages/image-info.js";
 import { fullLevel, type Level } from "../../stages/levels.js";
+import type { Prefetch } from "../../stages/prefetch.js";
 import type { ReadContext } from "../../stages/read-context.js";
 import { everyBand } from "../../stages/samples.js";
 import { BAND_BYTES } from "../byte-stream.js";
@@ -92,15 +94,35 @@ export class RawReader extends TiledReader {
     });
   }
 
+  protected override async prefetchTiles(
+    cells: readonly Rect[],
+    _level: number,
+    prefetch: Prefetch,
+    bands: readonly number[] = everyBand(this.info),
+  ): Promise<void> {
+    for (const cell of cells) {
+      prefetch.check();
+      for (const band of this.hasSeparateBands ? bands : [0])
+        prefetch.fetch(this.source, this.runsOf(band, intersect(cell, this.bounds) as Rect));
+    }
+  }
+
+  /** A run for each row, or one for all where they follow each other. */
+  private runsOf(band: number, { x, y, width, height }: Rect): Run[] {
+    const { offset, rowStep, bandStep, bitsPerSample } = this.header;
+    const pixelBits = (this.hasSeparateBands ? 1 : this.info.bands) * bitsPerSample;
+    const length = Math.ceil((width * pixelBits) / 8);
+    const position = offset + band * bandStep + y * rowStep + (x * pixelBits) / 8;
+    if (rowStep === length) return [{ position, length: length * height }];
+    return Array.from({ length: height }, (_, row) => ({ position: position + row * rowStep, length }));
+  }
+
   private async readPlane(band: number, plane: Raster): Promise<void> {
-    const { offset, rowStep, bandStep, bitsPerSample: bits, littleEndian } = this.header;
-    const pixelBits = plane.format.bands * bits;
-    const rowBytes = Math.ceil((plane.width * pixelBits) / 8);
+    const { bitsPerSample: bits, littleEndian } = this.header;
+    const rowBytes = Math.ceil((plane.width * plane.format.bands * bits) / 8);
     const bytes = bits < 8 ? Buffer.allocUnsafe(rowBytes * plane.height) : plane.bytes();
-    const start = offset + band * bandStep + plane.y * rowStep + (plane.x * pixelBits) / 8;
-    const rowsAtOnce = rowStep === rowBytes ? plane.height : 1;
-    for (let y = 0; y < plane.height; y += rowsAtOnce)
-      await this.source.readInto(bytes.subarray(y * rowBytes, (y + rowsAtOnce) * rowBytes), start + y * rowStep);
+    for (const [i, { position, length }] of this.runsOf(band, plane).entries())
+      await this.source.readInto(bytes.subarray(i * length, (i + 1) * length), position);
     if (bits < 8) unpack(bytes, rowBytes, bits, plane);
     else if (!littleEndian) swapBytes(bytes, bits / 8);
   }

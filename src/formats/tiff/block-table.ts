@@ -21,7 +21,7 @@ export class BlockTable {
   private readonly layout: Layout;
   /** Whether a length in the file was wrong, and has been worked out. */
   isMended = false;
-  private readonly pages: Map<number, [number[], number[]]> = new Map();
+  private readonly pages: Map<number, Promise<[number[], number[]]>> = new Map();
 
   constructor(directory: Directory, layout: Layout) {
     this.directory = directory;
@@ -66,17 +66,23 @@ export class BlockTable {
     return compression === 1 ? blockBytes : Math.max(1, rest);
   }
 
-  private async page(number: number): Promise<[number[], number[]]> {
+  /** Blocks that are looked up together share one read of their page. */
+  private page(number: number): Promise<[number[], number[]]> {
     let page = this.pages.get(number);
     if (!page) {
-      const read = (tag: number): Promise<number[]> =>
-        this.directory.numbers(tag, number * PAGE, Math.min(PAGE, this.count - number * PAGE));
-      page = [await read(this.tags[0]), await read(this.tags[1])];
-      if (this.layout.blocksPerPlane === 1)
-        page[1] = page[0].map((position, i) => this.lengthOf(position, page?.[1][i]));
+      page = this.readPage(number);
+      page.catch(() => this.pages.delete(number));
       if (this.pages.size >= MOST_PAGES_KEPT) this.pages.clear();
       this.pages.set(number, page);
     }
     return page;
+  }
+
+  private async readPage(number: number): Promise<[number[], number[]]> {
+    const [positions, lengths] = await Promise.all(
+      this.tags.map((tag) => this.directory.numbers(tag, number * PAGE, Math.min(PAGE, this.count - number * PAGE))),
+    );
+    const isOneBlock = this.layout.blocksPerPlane === 1;
+    return [positions, isOneBlock ? positions.map((position, i) => this.lengthOf(position, lengths[i])) : lengths];
   }
 }

@@ -4,6 +4,7 @@ import type { ByteSource } from "../../io/byte-source.js";
 import { Allocation, heapBytes } from "../../raster/heap.js";
 import { Raster } from "../../raster/raster.js";
 import { bytesPerSample, isFloat } from "../../raster/sample-types.js";
+import type { Prefetch } from "../../stages/prefetch.js";
 import { BAND_BYTES, type Chunks, chunksOf, rowsInBand, Sequence } from "../byte-stream.js";
 import { CodecError } from "../reader.js";
 import { interleave, unpack } from "../unpack.js";
@@ -19,6 +20,7 @@ import { PHOTOMETRIC } from "./tags.js";
 
 const LARGEST_CELL_BYTES = 2 ** 28;
 const LARGEST_WHOLE_STRIP = 8 * BAND_BYTES;
+const MOST_BLOCKS_AHEAD = 16_384;
 
 /** The pixels of one directory: the image itself, or one of its overviews or masks. */
 export class Subimage {
@@ -105,15 +107,34 @@ export class Subimage {
     }
   }
 
+  /** Of a strip that is too large to hold, only uncompressed rows can be found. */
+  async prefetch(cells: readonly Rect[], prefetch: Prefetch, bands?: readonly number[]): Promise<void> {
+    const { planes, blockHeight, blockRowBytes } = this.layout;
+    const isSplit = this.cellHeight < blockHeight;
+    if (isSplit && this.codec !== none) return;
+    const fetchBlock = async (plane: number, { x, y, height }: Rect): Promise<void> => {
+      const place = await this.table.find(this.indexOf(plane, x, y));
+      const rows = { position: place.position + (y % blockHeight) * blockRowBytes, length: height * blockRowBytes };
+      prefetch.fetch(this.source, [isSplit ? rows : place]);
+    };
+    const read = (this.hasSeparateBands && bands) || [...Array(planes).keys()];
+    const blocks = cells.slice(0, Math.ceil(MOST_BLOCKS_AHEAD / read.length));
+    await Promise.all(blocks.flatMap((cell) => read.map((plane) => fetchBlock(plane, cell))));
+  }
+
+  private indexOf(plane: number, x: number, y: number): number {
+    const { blockWidth, blockHeight, blocksAcross, blocksPerPlane } = this.layout;
+    return plane * blocksPerPlane + Math.floor(y / blockHeight) * blocksAcross + x / blockWidth;
+  }
+
   private async decodePlane(plane: number, cell: Raster, missing: number, check: () => void): Promise<void> {
-    const { blockWidth, blockHeight, blocksAcross, blocksPerPlane, blockRowBytes, bits, type, yCbCr, planes } =
-      this.layout;
+    const { blockWidth, blockHeight, blockRowBytes, bits, type, yCbCr, planes } = this.layout;
     // A cell of a split strip may reach into the next strip.
     for (let y = cell.y; y < cell.y + cell.height; y += blockHeight - (y % blockHeight)) {
       const top = y % blockHeight;
       const height = Math.min(blockHeight - top, cell.y + cell.height - y);
       const part = height === cell.height ? cell : cell.window({ x: cell.x, y, width: cell.width, height });
-      const index = plane * blocksPerPlane + ((y - top) / blockHeight) * blocksAcross + cell.x / blockWidth;
+      const index = this.indexOf(plane, cell.x, y);
       const place = await this.table.find(index);
       if (place.length === 0) {
         fillWith(part, missing);

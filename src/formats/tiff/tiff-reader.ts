@@ -4,6 +4,7 @@ import type { ByteSource } from "../../io/byte-source.js";
 import { Raster } from "../../raster/raster.js";
 import { type ImageInfo, withCorrection } from "../../stages/image-info.js";
 import { fullLevel, type Level, overviewLevel } from "../../stages/levels.js";
+import type { Prefetch } from "../../stages/prefetch.js";
 import type { ReadContext } from "../../stages/read-context.js";
 import { decodedByGdal } from "../gdal/gdal-reader.js";
 import { LayeredReader } from "../layered-reader.js";
@@ -112,6 +113,15 @@ class TiffReader extends TiledReader {
     return filled(Raster.allocate(image.storedPart(cell), { ...this.info, bands: bands.length }), (tile) =>
       image.decodeBands(tile, bands, this.missing, context.check),
     );
+  }
+
+  protected override prefetchTiles(
+    cells: readonly Rect[],
+    level: number,
+    prefetch: Prefetch,
+    bands?: readonly number[],
+  ): Promise<void> {
+    return this.images[level].prefetch(cells, prefetch, bands);
   }
 
   /** The sample in blocks that were never written. */

@@ -1,102 +1,78 @@
-import { Agent, request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from "node:http";
-import { request as httpsRequest, Agent as SecureAgent } from "node:https";
 import { setTimeout as sleep } from "node:timers/promises";
+import { LRUCache } from "lru-cache";
 import { hasCode, isOutOfHandles, outOfHandles, SkyquiltError, systemCode } from "../../base/errors.js";
+import { CancelledError } from "./cancellation.js";
+import { type Fetched, type Headers, request, type Wanted } from "./request.js";
 
 const ATTEMPTS = 4;
+/** A server that asks us to slow down is working, and worth a longer wait. */
+const THROTTLED_ATTEMPTS = 6;
 const FIRST_PAUSE_MS = 100;
-const SILENCE_MS = 8000;
 /** No further attempt starts after this long. */
 const PATIENCE_MS = 10_000;
-/** A server that has just failed every attempt is left alone for this long, so that a map of many files fails quickly. */
+/** A URL that has failed every attempt is left alone for this long, so that its other reads fail at once. */
 const REST_MS = 2000;
-const MOST_REDIRECTS = 5;
-const LONGEST_REFUSAL = 16_384;
+const LONGEST_REST_MS = 60_000;
+/** Once so many URLs have failed with no answer between, each request gets one attempt, so that many files fail quickly. */
+const FAILURES_OF_AN_OUTAGE = 8;
 
-const kept = { keepAlive: true, maxSockets: 32 };
-const agents = { plain: new Agent(kept), secure: new SecureAgent(kept) };
-const resting = new Map<string, { until: number; error: SkyquiltError }>();
-
-export interface Fetched {
-  readonly status: number;
-  readonly headers: IncomingHttpHeaders;
-  readonly body: Buffer;
+interface Server {
+  answeredAt: number;
+  /** The URLs that have failed since then. */
+  readonly failed: Set<string>;
 }
 
-export interface Wanted {
-  readonly url: URL;
-  /** Made anew for each attempt, because a signature has a date. */
-  headers(): Readonly<Record<string, string>>;
-  /** A longer body is refused. */
-  readonly mostBytes: number;
-  readonly signal?: AbortSignal;
-}
+const resting = new LRUCache<string, SkyquiltError>({ max: 4096, ttl: REST_MS });
+const servers = new LRUCache<string, Server>({ max: 256, ttl: PATIENCE_MS });
 
-/** A GET, tried again with growing pauses. No message names the URL, which may hold a credential. */
-export async function fetchPatiently(wanted: Wanted): Promise<Fetched> {
-  const { origin } = wanted.url;
-  const rest = resting.get(origin);
-  if (rest && performance.now() < rest.until) throw rest.error;
+/**
+ * A GET, tried again with growing pauses. The headers are made anew for each attempt, because a signature has a date.
+ * No message names the URL, which may hold a credential.
+ */
+export async function fetchPatiently(url: URL, headers: () => Headers, wanted: Wanted): Promise<Fetched> {
+  const rest = resting.get(url.href);
+  if (rest) throw rest;
   const began = performance.now();
   for (let attempt = 1; ; attempt++) {
-    let failure: string;
-    try {
-      const fetched = await follow(wanted.url, wanted.headers(), wanted, MOST_REDIRECTS);
-      if (fetched.status < 500 && fetched.status !== 429 && fetched.status !== 408) return fetched;
-      failure = `status ${fetched.status}`;
-    } catch (error) {
-      if (wanted.signal?.aborted) throw new SkyquiltError("io", "its request was cancelled");
-      if (hasCode(error, "unsupported", "io")) throw error;
-      if (isOutOfHandles(error)) throw outOfHandles();
-      failure = systemCode(error) ?? "a broken answer";
+    const { fetched, failure } = await tryOnce(url, headers(), wanted);
+    const server = servers.get(url.origin) ?? { answeredAt: 0, failed: new Set() };
+    servers.set(url.origin, server);
+    if (fetched && !failure) {
+      server.answeredAt = performance.now();
+      server.failed.clear();
+      return fetched;
     }
-    if (attempt === ATTEMPTS || performance.now() - began > PATIENCE_MS) {
-      const error = new SkyquiltError("io", `its server failed ${attempt} times, last with ${failure}`);
-      resting.set(origin, { until: performance.now() + REST_MS, error });
+    const asked = retryAfterMs(fetched?.headers["retry-after"]);
+    const pause =
+      Math.max(asked, FIRST_PAUSE_MS * 2 ** (attempt - 1)) + Math.random() * FIRST_PAUSE_MS * 2 ** (attempt - 2);
+    const isOut = server.failed.size >= FAILURES_OF_AN_OUTAGE;
+    const attempts = isOut ? 1 : fetched?.status === 503 || fetched?.status === 429 ? THROTTLED_ATTEMPTS : ATTEMPTS;
+    if (attempt >= attempts || performance.now() + pause - began > PATIENCE_MS) {
+      const error = new SkyquiltError("io", `its server keeps failing, last with ${failure}`);
+      resting.set(url.href, error, { ttl: Math.min(LONGEST_REST_MS, Math.max(REST_MS, Math.ceil(asked))) });
+      if (!isOut && server.answeredAt < began) server.failed.add(url.href);
       throw error;
     }
-    const pause = FIRST_PAUSE_MS * 2 ** (attempt - 1) * (1 + Math.random() / 2);
     // Once aborted, the next attempt fails at once.
     await sleep(pause, undefined, { signal: wanted.signal }).catch(() => {});
   }
 }
 
-async function follow(
-  url: URL,
-  headers: Readonly<Record<string, string>>,
-  wanted: Wanted,
-  redirectsLeft: number,
-): Promise<Fetched> {
-  const response = await send(url, headers, wanted.signal);
-  const { statusCode: status = 0, headers: received } = response;
-  if (status === 200 && headers.range) {
-    response.destroy();
-    throw new SkyquiltError("unsupported", "its server ignores Range requests, so it cannot be read in parts");
+/** `failure` is one that may pass. */
+async function tryOnce(url: URL, headers: Headers, wanted: Wanted): Promise<{ fetched?: Fetched; failure?: string }> {
+  try {
+    const fetched = await request(url, headers, wanted);
+    const { status } = fetched;
+    return { fetched, failure: status >= 500 || status === 429 || status === 408 ? `status ${status}` : undefined };
+  } catch (error) {
+    if (wanted.signal?.aborted) throw new CancelledError();
+    if (hasCode(error, "io")) throw error;
+    if (isOutOfHandles(error)) throw outOfHandles();
+    return { failure: systemCode(error) ?? "a broken answer" };
   }
-  const body = await collect(response, status < 300 ? wanted.mostBytes : LONGEST_REFUSAL);
-  // A signature holds for one address, and must not be handed to another.
-  if (status >= 300 && status < 400 && received.location && redirectsLeft > 0 && !headers.Authorization) {
-    return follow(new URL(received.location, url), headers, wanted, redirectsLeft - 1);
-  }
-  return { status, headers: received, body };
 }
 
-function send(url: URL, headers: Readonly<Record<string, string>>, signal?: AbortSignal): Promise<IncomingMessage> {
-  const [request, agent] = url.protocol === "https:" ? [httpsRequest, agents.secure] : [httpRequest, agents.plain];
-  return new Promise((resolve, reject) => {
-    const sent = request(url, { headers, agent, signal, timeout: SILENCE_MS }, resolve).on("error", reject);
-    sent.on("timeout", () => sent.destroy(Object.assign(new Error("timed out"), { code: "ETIMEDOUT" }))).end();
-  });
-}
-
-async function collect(response: IncomingMessage, mostBytes: number): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let length = 0;
-  for await (const chunk of response) {
-    length += chunk.length;
-    if (length <= mostBytes) chunks.push(chunk);
-    else if ((response.statusCode ?? 0) < 300) throw new SkyquiltError("io", "its server sent more than was asked for");
-    else break;
-  }
-  return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
+/** The header gives seconds or a date. */
+function retryAfterMs(header = ""): number {
+  return (/^\d+$/.test(header) ? 1000 * Number(header) : Date.parse(header) - Date.now()) || 0;
 }

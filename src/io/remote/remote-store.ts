@@ -4,14 +4,21 @@ import { readingFrom } from "./cancellation.js";
 import type { RemoteObject } from "./remote-object.js";
 import { RemoteSource } from "./remote-source.js";
 
+export type RemoteListing = Pick<Listing, "files" | "folders" | "refused">;
+
+export function onlyFile(file: StoredFile | undefined, path: string): RemoteListing {
+  return {
+    files: file ? [file] : [],
+    folders: [],
+    refused: file ? [] : [{ path, reason: "its server has no such file" }],
+  };
+}
+
 /** What web servers and buckets have in common: no change events, no local names, and a version on every read. */
 export abstract class RemoteStore implements FileStore {
   readonly readsAtOnce: number = 16;
 
-  protected abstract listFiles(
-    folder: string,
-    onStep?: () => void,
-  ): Promise<Pick<Listing, "files" | "folders" | "refused">>;
+  protected abstract listFiles(folder: string, onStep?: () => void): Promise<RemoteListing>;
   protected abstract objectAt(path: string): RemoteObject;
 
   async list(folder: string, onStep?: () => void): Promise<Listing> {

@@ -1,132 +1,97 @@
-import type Aws4 from "aws4";
-import { ioError } from "../../base/errors.js";
-import { requireLibrary } from "../../base/require-library.js";
-import { parseXml, type XmlElement } from "../../base/xml-reader.js";
-import type { Listing, StoredFile } from "../file-store.js";
-import { fetchPatiently } from "./fetch.js";
-import { type RemoteObject, refusal, remoteVersion } from "./remote-object.js";
-import { RemoteStore } from "./remote-store.js";
+import type { StoredFile } from "../file-store.js";
+import { RefusalError, type RemoteObject, statObject } from "./remote-object.js";
+import { onlyFile, type RemoteListing, RemoteStore } from "./remote-store.js";
+import { encode, S3Bucket, type S3Settings } from "./s3-bucket.js";
+import { listKeys } from "./s3-listing.js";
 
-const LONGEST_PAGE = 16 * 2 ** 20;
+interface Folder {
+  readonly files: StoredFile[];
+  readonly folders: string[];
+}
 
-/** The objects under a prefix of a bucket, with the usual `AWS_*` variables. With no access key, requests are unsigned. */
+/** The objects under a prefix of a bucket. */
 export class S3Store extends RemoteStore {
-  private readonly bucket: string;
-  /** Empty, or ends with a slash. */
-  private readonly prefix: string;
+  private readonly url: string;
+  private readonly bucket: S3Bucket;
+  /**
+   * Empty, or ends with a slash. A doubled slash is more often a slip than a part of the keys, so the prefix as it is
+   * written comes second, for where the first finds nothing.
+   */
+  private readonly prefixes: string[];
   private readonly wanted: (name: string) => boolean;
-  private readonly stem: string;
+  private readonly one: { readonly name: string; readonly stem: string } | undefined;
+  /** What the last listing of the top found in the other folders. Each answers once. */
+  private listed: Map<string, Folder> = new Map();
 
-  /** Listings show only the names that begin with `stem`, and that `wanted` accepts. */
-  constructor(url: string, wanted: (name: string) => boolean, stem = "") {
+  /** Listings show only the names that `wanted` accepts. With `one`, only that object and others with its stem. */
+  constructor(url: string, wanted: (name: string) => boolean, settings: S3Settings = {}, one?: S3Store["one"]) {
     super();
-    const [bucket = "", ...folders] = url.slice("s3://".length).split("/").filter(Boolean);
-    this.bucket = bucket;
-    this.prefix = folders.map((folder) => `${folder}/`).join("");
+    const [, bucket, prefix] = /^s3:\/\/+([^/]*)\/?(.*)$/is.exec(url) ?? ["", "", ""];
+    const written = prefix.replace(/[^/]$/, "$&/");
+    this.url = `${settings.endpoint ?? ""} ${url}`;
+    this.bucket = S3Bucket.named(bucket, settings);
+    this.prefixes = [...new Set([written.replace(/(?<=^|\/)\/+/g, ""), written])];
     this.wanted = wanted;
-    this.stem = stem;
+    this.one = one;
   }
 
   protected objectAt(path: string): RemoteObject {
-    return this.address(`${this.prefix}${path}`.split("/").map(encode).join("/"));
-  }
-
-  protected async listFiles(
-    folder: string,
-    onStep?: () => void,
-  ): Promise<Pick<Listing, "files" | "folders" | "refused">> {
-    const files: StoredFile[] = [];
-    const folders: string[] = [];
-    const start = `${this.prefix}${folder && `${folder}/`}`;
-    for await (const entry of this.entries(start + this.stem)) {
-      onStep?.();
-      const isFolder = entry.name === "CommonPrefixes";
-      const name = textOf(entry, isFolder ? "Prefix" : "Key")
-        .slice(start.length)
-        .replace(/\/$/, "");
-      if (!name || !this.wanted(name)) continue;
-      const path = folder ? `${folder}/${name}` : name;
-      if (isFolder) folders.push(path);
-      else files.push(fileOf(entry, path));
-    }
-    return { files, folders, refused: [] };
-  }
-
-  private async *entries(prefix: string): AsyncGenerator<XmlElement, void> {
-    const tokens = new Set<string>();
-    for (let token = ""; !tokens.has(token); ) {
-      tokens.add(token);
-      const page = await this.listPage(prefix, token);
-      yield* page.children.filter(({ name }) => name === "Contents" || name === "CommonPrefixes");
-      if (textOf(page, "IsTruncated") !== "true") return;
-      token = textOf(page, "NextContinuationToken");
-    }
-    // Half a listing would pass for the other files having been deleted.
-    throw ioError("list the bucket", "its server cuts the listing short, and gives no way to the rest");
-  }
-
-  private async listPage(prefix: string, token: string): Promise<XmlElement> {
-    const { url, sign } = this.address(
-      `?list-type=2&delimiter=%2F&prefix=${encode(prefix)}${token && `&continuation-token=${encode(token)}`}`,
-    );
-    const fetched = await fetchPatiently({ url, headers: () => sign({}), mostBytes: LONGEST_PAGE });
-    if (fetched.status !== 200) throw refusal(fetched);
-    try {
-      const page = parseXml(fetched.body.toString());
-      if (page.name === "ListBucketResult") return page;
-    } catch {
-      // Reported below.
-    }
-    throw ioError("list the bucket", "its server's answer is not a listing");
-  }
-
-  private address(rest: string): RemoteObject {
-    if (!/^[^\s?#@]+$/.test(this.bucket))
-      throw ioError("reach the bucket", "what follows s3:// is not a bucket's name");
-    const { env } = process;
-    const region = env.AWS_REGION || env.AWS_DEFAULT_REGION || "us-east-1";
-    const endpoint = (env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL)?.replace(/\/+$/, "");
-    // Amazon's certificate does not cover a bucket name that has dots.
-    const isInPath = endpoint || this.bucket.includes(".");
-    const base = isInPath
-      ? `${endpoint || `https://s3.${region}.amazonaws.com`}/${this.bucket}`
-      : `https://${this.bucket}.s3.${region}.amazonaws.com`;
-    if (!URL.canParse(base)) throw ioError("reach the bucket", "AWS_ENDPOINT_URL is not a URL");
-    const url = new URL(`${base}/${rest}`);
-    const {
-      AWS_ACCESS_KEY_ID: accessKeyId,
-      AWS_SECRET_ACCESS_KEY: secretAccessKey,
-      AWS_SESSION_TOKEN: sessionToken,
-    } = env;
+    const { bucket, prefixes } = this;
     return {
-      url,
-      sign(headers) {
-        if (!accessKeyId || !secretAccessKey) return headers;
-        const request = {
-          service: "s3",
-          region,
-          host: url.host,
-          path: url.pathname + url.search,
-          headers: { ...headers },
-        };
-        const { sign }: typeof Aws4 = requireLibrary("aws4");
-        return sign(request, { accessKeyId, secretAccessKey, sessionToken }).headers as Record<string, string>;
+      url: `${this.url}/${path}`,
+      async get(wanted) {
+        const [first, second] = prefixes.map((prefix) => `${prefix}${path}`.split("/").map(encode).join("/"));
+        const fetched = await bucket.get(first, wanted);
+        if (!second || (fetched.status !== 404 && fetched.status !== 403)) return fetched;
+        return bucket.get(second, wanted);
       },
     };
   }
-}
 
-function fileOf(entry: XmlElement, path: string): StoredFile {
-  const size = Number(textOf(entry, "Size"));
-  const modifiedMs = Date.parse(textOf(entry, "LastModified")) || 0;
-  return { path, size, modifiedMs, version: remoteVersion(size, textOf(entry, "ETag")) };
-}
+  protected async listFiles(folder: string, onStep?: () => void): Promise<RemoteListing> {
+    const found = (folder && this.listed.get(folder)) || (await this.listAnew(folder, onStep));
+    this.listed.delete(folder);
+    return { refused: [], ...found };
+  }
 
-function textOf(parent: XmlElement, name: string): string {
-  return parent.children.find((child) => child.name === name)?.text ?? "";
-}
+  private async listAnew(folder: string, onStep?: () => void): Promise<Folder | RemoteListing> {
+    const { one } = this;
+    const isFlat = !folder && !one;
+    try {
+      const tree = await this.listTree(folder, isFlat, onStep);
+      if (isFlat) this.listed = tree;
+      return tree.get(folder) as Folder;
+    } catch (error) {
+      if (!(error instanceof RefusalError && error.status === 403)) throw error;
+      if (one) return onlyFile(await statObject(this.objectAt(one.name), one.name), one.name);
+      // A policy can allow listing only folder by folder.
+      if (isFlat) return (await this.listTree(folder, false, onStep)).get(folder) as Folder;
+      throw error;
+    }
+  }
 
-/** As a signature has it. */
-function encode(text: string): string {
-  return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+  private async listTree(top: string, isFlat: boolean, onStep?: () => void): Promise<Map<string, Folder>> {
+    const tree = new Map<string, Folder>([[top, { files: [], folders: [] }]]);
+    const holderOf = (path: string): Folder => {
+      const name = path.slice(0, Math.max(0, path.lastIndexOf("/")));
+      if (!tree.has(name)) {
+        holderOf(name).folders.push(name);
+        tree.set(name, { files: [], folders: [] });
+      }
+      return tree.get(name) as Folder;
+    };
+    let count = 0;
+    for (const prefix of this.prefixes) {
+      if (count > 0) break;
+      await listKeys(this.bucket, prefix + (top && `${top}/`) + (this.one?.stem ?? ""), isFlat, (key, facts) => {
+        onStep?.();
+        count++;
+        const path = key.slice(prefix.length);
+        if (!path.split("/").every((name) => !name || this.wanted(name))) return;
+        const { files } = holderOf(path);
+        if (path && !path.endsWith("/")) files.push({ path, ...facts });
+      });
+    }
+    return tree;
+  }
 }

@@ -1,7 +1,7 @@
 import { unescape as decodeLeniently } from "node:querystring";
-import type { Listing } from "../file-store.js";
-import { fetchRange, type RemoteObject } from "./remote-object.js";
-import { RemoteStore } from "./remote-store.js";
+import { fetchPatiently } from "./fetch.js";
+import { type RemoteObject, statObject } from "./remote-object.js";
+import { onlyFile, type RemoteListing, RemoteStore } from "./remote-store.js";
 
 /** One file on a web server. A user and password in the URL are sent as Basic authentication. */
 export class UrlStore extends RemoteStore {
@@ -13,18 +13,11 @@ export class UrlStore extends RemoteStore {
   }
 
   protected objectAt(): RemoteObject {
-    return { url: this.url, sign: (headers) => headers };
+    return { url: this.url.href, get: (wanted) => fetchPatiently(this.url, () => ({}), wanted) };
   }
 
-  /** By a read of one byte: a presigned URL allows no HEAD, and this shows at once whether ranges work. */
-  protected async listFiles(): Promise<Pick<Listing, "files" | "folders" | "refused">> {
+  protected async listFiles(): Promise<RemoteListing> {
     const path = decodeLeniently(this.url.pathname).split("/").at(-1) || "image";
-    const found = await fetchRange(this.objectAt(), 0, 1);
-    if (!found) return { files: [], folders: [], refused: [{ path, reason: "its server has no such file" }] };
-    return {
-      files: [{ path, size: found.size, modifiedMs: found.modifiedMs, version: found.version }],
-      folders: [],
-      refused: [],
-    };
+    return onlyFile(await statObject(this.objectAt(), path), path);
   }
 }

@@ -1,15 +1,18 @@
 import type { Rect } from "../../geo/rect.js";
-import { encloses, intersect, pad } from "../../geo/rect.js";
+import { encloses, intersect, pad, subtract } from "../../geo/rect.js";
 import { pictureOps } from "../../raster/picture-ops.js";
 import type { PixelOps } from "../../raster/pixel-ops.js";
 import type { StripFiller } from "../../raster/planes.js";
 import type { Raster } from "../../raster/raster.js";
+import { LookAhead } from "../look-ahead.js";
 import type { ReadContext } from "../read-context.js";
 import type { Drawing } from "../resample/drawing.js";
 import { drawOrHandOver } from "../resample/drawing.js";
 import { NOTHING, stamped } from "../stage.js";
 import { firstOpaque } from "./first-opaque.js";
 import type { MergeMethod } from "./merge-method.js";
+
+const MOST_MEMBERS_AHEAD = 128;
 
 export interface StackMember extends Pick<Drawing, "draw" | "prefetch"> {
   /** Nothing of it is drawn outside this. */
@@ -27,21 +30,50 @@ export async function drawStack(
   method: MergeMethod = firstOpaque,
 ): Promise<void> {
   const reach = pad(target, method.margin);
-  const partOf = ({ within = reach }: StackMember): Rect | undefined => intersect(reach, within);
-  const listed = context.readsAhead ? [...members] : members;
-  for (const member of context.readsAhead ? listed : []) {
-    const part = partOf(member);
-    if (part) member.prefetch(part, context);
-  }
+  const listed = context.readsAhead ? [...members] : undefined;
+  using ahead = listed && new LookAhead<StackMember>(context, (member, hinting) => hint(member, reach, hinting));
   const merge = method.begin(target, ops);
-  for (const member of listed) {
-    const part = partOf(member);
+  for (const member of listed ?? members) {
+    const part = partOf(member, reach);
     if (!part) continue;
     if (merge.isDone()) break;
     context.check();
-    await merge.feed(part, (into) => member.draw(into, context));
+    await merge.feed(part, (into) => {
+      if (listed) ahead?.reach(member, () => likelyShown(listed.slice(listed.indexOf(member)), reach, method));
+      return member.draw(into, context);
+    });
   }
   merge.finish();
+}
+
+export function prefetchStack(
+  members: Iterable<StackMember>,
+  region: Rect,
+  context: ReadContext,
+  method: MergeMethod,
+): void {
+  const reach = pad(region, method.margin);
+  for (const member of likelyShown(members, reach, method)) hint(member, reach, context);
+}
+
+function partOf({ within }: StackMember, reach: Rect): Rect | undefined {
+  return intersect(reach, within ?? reach);
+}
+
+function hint(member: StackMember, reach: Rect, context: ReadContext): void {
+  member.prefetch(partOf(member, reach) as Rect, context);
+}
+
+/** Those that would show if all were opaque. Bytes cost money, so the others are read only once one of them is needed. */
+function* likelyShown(members: Iterable<StackMember>, reach: Rect, method: MergeMethod): Iterable<StackMember> {
+  let [uncovered, count] = [[reach], 0];
+  for (const member of members) {
+    const part = partOf(member, reach);
+    if (!part || !uncovered.some((rect) => intersect(rect, part))) continue;
+    yield member;
+    if (member.within && method === firstOpaque) uncovered = uncovered.flatMap((rect) => subtract(rect, part));
+    if (++count === MOST_MEMBERS_AHEAD || uncovered.length === 0) return;
+  }
 }
 
 /** As `drawStack`; but a top picture that hides all others may go to `take` as planes, and then this returns true. */
@@ -64,9 +96,7 @@ export function merged(drawings: StackedDrawing[], method: MergeMethod, ops: Pix
   if (method === firstOpaque) return drawings;
   const drawing: Drawing = {
     draw: (target, context) => drawStack(drawings, target, ops, context, method),
-    prefetch(region, context) {
-      for (const one of drawings) one.prefetch(pad(region, method.margin), context);
-    },
+    prefetch: (region, context) => prefetchStack(drawings, region, context, method),
     fingerprint: (region) =>
       stamped(
         drawings

@@ -107,7 +107,8 @@ export class AxisAlignedDrawing implements Drawing {
     return true;
   }
 
-  prefetch(region: Rect, context: ReadContext): void {
+  prefetch(region: Rect, outer: ReadContext): void {
+    const context = reducedBy(outer, Math.min(...this.steps));
     const { level, reach } = this.placing;
     const part = intersect(region, reach);
     const margin = this.shift ? 0 : MARGINS[this.resampling];

@@ -98,7 +98,7 @@ export class MeshDrawing implements Drawing {
 
   prefetch(region: Rect, context: ReadContext): void {
     for (const { rect, pieces } of this.plan(region, chooseLevel))
-      prefetchPadded(this.source, rect, pieces[0].level, context);
+      prefetchPadded(this.source, rect, pieces[0].level, reducedBy(context, pieces[0].span));
   }
 
   fingerprint(region: Rect): string {

@@ -17,6 +17,7 @@ const MOST_MISSING_PACKETS = 1 << 16;
 
 /** Where a tile's packets lie: from its PLT markers, or else from their headers, and only as far as is asked for. */
 export class PacketTable {
+  isComplete = false;
   readonly cost: number;
   private readonly tile: TileLayout;
   private readonly codestream: ByteSource;
@@ -28,7 +29,6 @@ export class PacketTable {
   private readonly counts: Uint16Array;
   private search: { order: Iterator<PacketName, void>; find: Finder; left: number } | undefined;
   private recalled: Uint32Array | undefined;
-  private isComplete = false;
   private damage: Error | undefined;
   private turn: Promise<unknown> = Promise.resolve();
 
