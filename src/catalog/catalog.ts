@@ -37,6 +37,8 @@ export class Catalog {
   readonly items: ItemTable;
   readonly store: FileStore;
   readonly stamps: KeyStamps;
+  /** How many files and folders are missing through a failure of the store. */
+  readonly awaited: number;
 
   constructor(version: CatalogVersion) {
     const { settings, snapshot, readers } = version;
@@ -46,6 +48,12 @@ export class Catalog {
     this.items = new ItemTable(snapshot.items, settings.dateFromPath);
     this.store = storeAt(snapshot.location);
     this.stamps = new KeyStamps(settings.path, snapshot.baseline, readers, settings.s3.endpoint);
+    this.awaited = snapshot.skipped.filter(({ unread }) => unread === "awaited").length;
+  }
+
+  /** Where a file that has not been read lies is unknown, so any map may lack it. */
+  get mayLackFiles(): boolean {
+    return this.awaited > 0 || (this.items.length === 0 && this.snapshot.skipped.some(({ unread }) => unread));
   }
 
   /** Looks the path up in the index. It is never joined to a folder, so it cannot lead out of one. */
@@ -54,7 +62,10 @@ export class Catalog {
     if (item) return item;
     const skipped = this.snapshot.skipped.find((file) => file.path === path);
     if (skipped?.isImage)
-      throw new SkyquiltError("bad-file", `The item ${quote(path)} cannot be read: ${skipped.reason}.`);
+      throw new SkyquiltError(
+        skipped.unread === "awaited" ? "io" : "bad-file",
+        `The item ${quote(path)} cannot be read: ${skipped.reason}.`,
+      );
     throw new SkyquiltError("not-found", `The catalog ${quote(this.settings.name)} has no item ${quote(path)}.`);
   }
 }

@@ -1,6 +1,7 @@
 import { accessSync, constants, mkdirSync } from "node:fs";
 import type { Command } from "commander";
 import { SkyquiltError, systemCode } from "../base/errors.js";
+import type { ServerState } from "../catalog/server-state.js";
 import { refuseFailedWrites } from "../engine/batch/seeder.js";
 import { Engine } from "../engine/engine.js";
 import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
@@ -34,6 +35,7 @@ export function addIndex(program: Command): void {
           const { items, snapshot } = engine.state.catalog(name);
           console.log(`${name}: ${items.length} files indexed, ${snapshot.skipped.length} skipped`);
         }
+        refuseUnread(engine.state);
       } finally {
         await engine.close();
       }
@@ -48,4 +50,13 @@ function requireWritable(root: string): void {
   } catch (error) {
     throw new SkyquiltError("io", `cannot write to the disk cache at ${root} (${systemCode(error)})`, { cause: error });
   }
+}
+
+/** A damaged file is only reported, since another run would find the same. */
+function refuseUnread({ scanned }: ServerState): void {
+  const unread = [...scanned].flatMap(([name, { snapshot }]) =>
+    snapshot.skipped.filter((file) => file.unread).map(({ path, reason }) => `${name}: ${path}: ${reason}`),
+  );
+  if (unread.length > 0)
+    throw new SkyquiltError("io", `${unread.length} files or folders could not be read; the first is ${unread[0]}`);
 }

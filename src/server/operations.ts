@@ -20,8 +20,14 @@ export function operationRoutes(app: FastifyInstance, engine: Engine): void {
 
   app.get("/healthz", (_request, reply) => {
     reply.header("cache-control", "no-store");
-    const trouble = engine.state.hasStarted ? engine.pool.trouble() : "scanning";
-    return trouble ? reply.code(503).header("retry-after", "1").send(`${trouble}\n`) : reply.send("ok\n");
+    const catalogs = [...engine.state.scanned.values()];
+    const awaited = catalogs.reduce((sum, catalog) => sum + catalog.awaited, 0);
+    const lack = awaited > 0 && `${awaited} files or folders could not be read, and are being tried again`;
+    // Every node may lack the same file, so one that has anything to serve stays in service.
+    const hasNothing = catalogs.every(({ items }) => items.length === 0);
+    const trouble = engine.state.hasStarted ? engine.pool.trouble() || (hasNothing && lack) : "scanning";
+    if (trouble) return reply.code(503).header("retry-after", "1").send(`${trouble}\n`);
+    return reply.send(lack ? `degraded: ${lack}\n` : "ok\n");
   });
 
   app.get("/metrics", async (request, reply) => {

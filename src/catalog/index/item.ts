@@ -30,7 +30,12 @@ export interface Skipped {
   readonly reason: string;
   /** False for a folder, or a link that is not followed. */
   readonly isImage?: boolean;
+  /** Set if its bytes could not be had, so that what it holds is unknown. */
+  readonly unread?: Unread;
 }
+
+/** `awaited`: its store has failed, and it is tried again soon. `denied`: its store says no, until the next sweep. */
+export type Unread = "awaited" | "denied";
 
 /** Changes with the file or any sidecar. It leaves out the catalog's own path, which may differ between machines. */
 export function digestOf({ file, sidecars }: ImageFiles): string {

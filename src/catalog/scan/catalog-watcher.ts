@@ -95,6 +95,7 @@ export class CatalogWatcher {
         this.due.delete(folder);
         await tree.scan(folder, false);
       }
+      await tree.retry();
       // A command draws once, from the first snapshot, so it cannot leave this for later.
       if (this.isBatch) recheck ??= new HeaderRecheck(tree, tree.contents().items, store.readsAtOnce);
       await recheck?.advance(this.isBatch ? Infinity : RECHECK_MS);
@@ -117,11 +118,13 @@ export class CatalogWatcher {
         ...indexItems(items, this.catalog, companions),
       };
       this.publish(snapshot);
+      tree.waitsForWriters = true;
+      // The stored index knows what such a folder holds, and must outlive the failure.
+      if (reader.remembered.size > 0 && tree.awaitsFolder) continue;
       const isStored =
         items.length === reader.remembered.size && items.every((item) => reader.remembered.get(item.digest) === item);
       if (!isStored) this.index.save(snapshot.items);
       reader.remembered.clear();
-      tree.waitsForWriters = true;
       if (recheck) continue;
       recheck = new HeaderRecheck(tree, items, store.readsAtOnce);
       if (recheck.left > 0)
@@ -156,7 +159,7 @@ export class CatalogWatcher {
         const missing = { path: this.catalog.path, isOneFile: false, followsLinks: false };
         this.publish({
           location: missing,
-          skipped: [{ path: "./", reason: "there is no such file or folder" }],
+          skipped: [{ path: "./", reason: "there is no such file or folder", unread: "denied" }],
           ...indexItems([], this.catalog),
         });
       }

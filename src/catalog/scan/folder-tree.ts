@@ -3,8 +3,9 @@ import { messageOf } from "../../base/errors.js";
 import { inLanes } from "../../base/lanes.js";
 import { groupSidecars, type ImageFiles } from "../../formats/open.js";
 import type { FileStore, Listing } from "../../io/file-store.js";
-import { digestOf, type Item, type Skipped } from "../index/item.js";
+import { digestOf, type Item, type Skipped, type Unread } from "../index/item.js";
 import type { Finding, HeaderReader } from "./header-reader.js";
+import { unreadBy } from "./unread.js";
 
 /** A file written this recently may still be being written. */
 const SETTLING_MS = 400;
@@ -12,12 +13,24 @@ const SETTLING_MS = 400;
 const TURN_MS = 20;
 /** Threads also stop for causes that pass, such as a want of memory. */
 const SET_ASIDE_MS = 600_000;
+/** The pause before a file that could not be read is tried again doubles from the first to the longest. */
+const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [1000, 8000];
+const RETRY_TURN_MS = 1000;
 
 interface Folder {
   listing?: Omit<Listing, "files">;
   findings: Map<string, Finding>;
   watcher?: { close(): void };
   failure?: string;
+  /** Set while it has never been listed. */
+  unread?: Unread;
+}
+
+interface Retry {
+  readonly files: ImageFiles;
+  readonly finding: Finding;
+  readonly pause: number;
+  readonly at: number;
 }
 
 export interface TreeEvents {
@@ -35,6 +48,7 @@ export class FolderTree {
   /** Whether to wait for files that are being written. The first scan takes them as they are. */
   waitsForWriters = false;
   private readonly folders: Map<string, Folder> = new Map();
+  private readonly retries: Map<string, Retry> = new Map();
   private readonly store: FileStore;
   private readonly reader: HeaderReader;
   private readonly isWanted: (path: string) => boolean;
@@ -80,6 +94,25 @@ export class FolderTree {
     }
   }
 
+  /** Reads again the files that are awaited and due, with no new listing, and leaves time for changes to be seen. */
+  async retry(): Promise<void> {
+    const start = performance.now();
+    const due = [...this.retries].filter(([, { at }]) => at <= start);
+    await inLanes(due, this.store.readsAtOnce, async ([path, { files, finding, pause }]) => {
+      await this.takeTurns();
+      if (this.isClosed || performance.now() - start > RETRY_TURN_MS) return;
+      this.retries.delete(path);
+      const findings = this.folders.get(folderOf(path))?.findings;
+      if (findings?.get(path) !== finding) return;
+      findings.set(path, await this.read(files, finding.digest, finding, Math.min(2 * pause, LONGEST_PAUSE_MS)));
+    });
+  }
+
+  /** Whether a store's failure has so far hidden all that some folder holds. */
+  get awaitsFolder(): boolean {
+    return [...this.folders.values()].some(({ unread }) => unread === "awaited");
+  }
+
   /** Takes a file out of service for ten minutes, or until it changes. */
   setAside(path: string, digest: string, problem: string): void {
     const findings = (): Map<string, Finding> | undefined => this.folders.get(folderOf(path))?.findings;
@@ -89,7 +122,7 @@ export class FolderTree {
     this.isChanged = true;
     setTimeout(() => {
       if (findings()?.get(path) !== aside) return;
-      findings()?.set(path, { ...aside, isPassing: true });
+      findings()?.set(path, { ...aside, unread: "denied" });
       this.events.onStale(folderOf(path), true);
     }, SET_ASIDE_MS).unref();
   }
@@ -101,7 +134,7 @@ export class FolderTree {
     if (this.isClosed || !isCurrent()) return undefined;
     const finding = await this.reader.reread(item);
     // A file that cannot be reached just now stays in service.
-    if (isCurrent() && !finding.isPassing) this.folders.get(folderOf(item.path))?.findings.set(item.path, finding);
+    if (isCurrent() && !finding.unread) this.folders.get(folderOf(item.path))?.findings.set(item.path, finding);
     return finding;
   }
 
@@ -109,12 +142,13 @@ export class FolderTree {
   contents(): { items: Item[]; skipped: Skipped[] } {
     const items: Item[] = [];
     const skipped: Skipped[] = [];
-    for (const [name, { findings, listing, failure }] of this.folders) {
-      if (failure) skipped.push({ path: `${name || "."}/`, reason: failure });
+    for (const [name, { findings, listing, failure, unread }] of this.folders) {
+      if (failure) skipped.push({ path: `${name || "."}/`, reason: failure, unread });
       for (const refused of listing?.refused ?? []) if (this.isWanted(refused.path)) skipped.push(refused);
-      for (const [path, { item, problem }] of findings) {
-        if (item) items.push(item);
-        else if (problem) skipped.push({ path, reason: problem, isImage: true });
+      for (const [path, finding] of findings) {
+        if (finding.item) items.push(finding.item);
+        else if (finding.problem)
+          skipped.push({ path, reason: finding.problem, isImage: true, unread: finding.unread });
       }
     }
     return {
@@ -153,6 +187,7 @@ export class FolderTree {
   private async list(path: string, folder: Folder): Promise<Listing | undefined> {
     let listing: Listing | undefined;
     let failure: string | undefined;
+    let unread: Unread | undefined;
     try {
       listing = await this.store.list(path, this.events.onStep);
       const isEmpty = listing.files.length + listing.folders.length === 0;
@@ -160,9 +195,11 @@ export class FolderTree {
         failure = "its volume is no longer mounted";
     } catch (error) {
       failure = messageOf(error);
+      unread = folder.listing ? undefined : unreadBy(error);
     }
     if (failure !== folder.failure) this.isChanged = true;
     folder.failure = failure;
+    folder.unread = unread;
     return failure ? undefined : listing;
   }
 
@@ -174,13 +211,9 @@ export class FolderTree {
       const known = folder.findings.get(files.file.path);
       const digest = digestOf(files);
       let finding = known;
-      if (known?.digest !== digest || known.isPassing) {
+      if (known?.digest !== digest || known.unread) {
         if (this.waitsForWriters && isBeingWritten(files)) this.events.onStale(path, true);
-        else {
-          finding = await this.reader.read(files, digest);
-          this.events.onFileRead();
-          if (finding.item || known?.item || finding.problem !== known?.problem) this.isChanged = true;
-        }
+        else finding = await this.read(files, digest, known, FIRST_PAUSE_MS);
       }
       // The item's own string, so that a second copy of every path is not kept.
       if (finding) findings.set(finding.item?.path ?? files.file.path, finding);
@@ -188,6 +221,15 @@ export class FolderTree {
     for (const [name, { item, problem }] of folder.findings)
       if ((item || problem) && !findings.has(name)) this.isChanged = true;
     folder.findings = findings;
+  }
+
+  private async read(files: ImageFiles, digest: string, known: Finding | undefined, pause: number): Promise<Finding> {
+    const finding = await this.reader.read(files, digest);
+    this.events.onFileRead();
+    if (finding.item || known?.item || finding.problem !== known?.problem) this.isChanged = true;
+    if (finding.unread === "awaited")
+      this.retries.set(files.file.path, { files, finding, pause, at: performance.now() + pause });
+    return finding;
   }
 }
 

@@ -7,17 +7,18 @@ import type { ImagerySettings } from "../imagery-settings.js";
 import { displayOptions } from "../imagery-settings.js";
 import type { Header } from "../index/header.js";
 import { correctedUnder, headerOf, needsOverviewCheck, READERS_REVISION } from "../index/header.js";
-import { type Item, placeOfItem } from "../index/item.js";
+import { type Item, placeOfItem, type Unread } from "../index/item.js";
 import { overviewsKeepValues } from "./overview-check.js";
 import type { Remembered } from "./stored-index.js";
+import { unreadBy } from "./unread.js";
 
 /** What one version of a file turned out to be: an item, a file to report, or neither. */
 export interface Finding {
   readonly digest: string;
   readonly item?: Item;
   readonly problem?: string;
-  /** Whether the problem may pass while the file stays as it is. */
-  readonly isPassing?: boolean;
+  /** Set if the problem may pass while the file stays as it is. */
+  readonly unread?: Unread;
 }
 
 /** Whether older readers wrote its header, and today's might correct it. A PNG alone has nothing to correct in bytes. */
@@ -58,7 +59,7 @@ export class HeaderReader {
       return { digest: item.digest, item };
     } catch (error) {
       if (error instanceof UnknownFormatError && !isNamedLikeImage(files.file.path)) return { digest };
-      return { digest, problem: messageOf(error), isPassing: mayPass(error) };
+      return { digest, problem: messageOf(error), unread: unreadBy(error) };
     }
   }
 
@@ -67,7 +68,7 @@ export class HeaderReader {
     try {
       return { digest, item: await this.open(files, digest, header) };
     } catch (error) {
-      return { digest, problem: messageOf(error), isPassing: mayPass(error) };
+      return { digest, problem: messageOf(error), unread: unreadBy(error) };
     }
   }
 
@@ -114,9 +115,4 @@ export class HeaderReader {
     if (!this.headers.has(key)) this.headers.set(key, header);
     return this.headers.get(key) as Header;
   }
-}
-
-/** A share that is down, a file that is being written, or a process that has run out of file handles. */
-function mayPass(error: unknown): boolean {
-  return hasCode(error, "io", "changed", "overloaded");
 }

@@ -34,7 +34,7 @@ export class HeaderRecheck {
     while (this.left > 0 && performance.now() - start < milliseconds) {
       await inLanes(this.waiting.splice(-this.lanes), this.lanes, async (item) => {
         const finding = await this.tree.reread(item);
-        if (finding?.isPassing) {
+        if (finding?.unread) {
           this.unreached.push(item);
           this.retryAt = performance.now() + RETRY_MS;
         } else if (finding) this.hasNews = true;

@@ -29,7 +29,8 @@ export async function sendPicture(
     isLikelyRepeated,
     holds: (candidate) => !!held && (held === "*" || held.includes(`"${candidate}"`)),
   });
-  const { etag, body, isStorable } = answer;
+  const { etag, body } = answer;
+  const isStorable = answer.isStorable && !mayLackFiles(job, current.state);
   reply.header("etag", `"${etag}"`).header("cache-control", cacheControlOf(job, current.state, isStorable));
   if (!body) return reply.code(304).send();
   reply.type(mediaTypeOf(job.output.format, body));
@@ -72,6 +73,10 @@ export function sendBody(engine: Engine, reply: FastifyReply, answer: Answer, cl
 
 export function sendTile(engine: Engine, reply: FastifyReply, job: RenderJob): Promise<FastifyReply> {
   return sendPicture(engine, reply, job, true);
+}
+
+function mayLackFiles(job: RenderJob, { scanned }: ServerState): boolean {
+  return job.view.kind !== "item" && layersOfJob(job).some(({ catalog }) => scanned.get(catalog)?.mayLackFiles);
 }
 
 /** That of the strictest catalog. By default clients must ask before reusing a picture, which costs no render. */
