@@ -28,8 +28,6 @@ export default defineConfig({
       no_proxy: `127.0.0.1,${process.env.no_proxy ?? process.env.NO_PROXY ?? ""}`,
     },
     hookTimeout: 120_000,
-    // Loading the source anew for each file took a tenth of the run.
-    isolate: false,
     // Much of their time is spent waiting for a server or a program.
     maxWorkers: availableParallelism() + 1,
   },
