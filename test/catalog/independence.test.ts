@@ -130,15 +130,17 @@ test("a client that leaves ends its request to the bucket, but not one that anot
   const asked = leaving.map(({ signal }, i) =>
     fetch(`${server.url}/lizardtech/iserv/getimage?cat=a&item=a.tif&wid=${290 + i}`, { signal }).catch(() => {}),
   );
-  await eventually("the bucket is asked", () => open.size === 1);
+  // The file's header lies at both its ends, which are fetched together, once for both clients.
+  await eventually("the bucket is asked", () => open.size >= 2);
   await sleep(300);
+  const shared = [...open];
+  expect(shared.length).toBe(2);
   leaving[0].abort();
   await sleep(300);
-  const [first] = open;
-  expect(open.size).toBe(1);
+  expect([open.size, shared.every((response) => open.has(response))]).toEqual([2, true]);
   leaving[1].abort();
   // Far less than the silence after which a request is given up anyway.
-  await eventually("the request ends", () => !open.has(first), 4000);
+  await eventually("the requests end", () => !shared.some((response) => open.has(response)), 4000);
   await Promise.all(asked);
   expect(server.log).not.toMatch(/could not be drawn|was replaced/);
 });
