@@ -231,7 +231,7 @@ testNeeding("nginx", "openssl")("the nginx recipe serves HTTPS, passes keys on, 
 });
 
 test("neither the log nor check shows a key", async () => {
-  expect(server.log).toContain("/tiles/licensed");
+  await server.logs("/tiles/licensed");
   expect(server.log).not.toContain("secret");
   const { code, stdout } = await skyquilt("check", config);
   expect([code, JSON.parse(stdout).catalogs[0].access]).toEqual([0, { keys: ["***"] }]);

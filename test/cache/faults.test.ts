@@ -1,9 +1,11 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { kindFolder, layerFolder } from "../../src/cache/layout.js";
 import { ALL_CACHES, filesUnder, withFaults } from "../support/faults.js";
 import { writeQuilt } from "../support/geotiff.js";
 import { speckle } from "../support/pictures.js";
+import { skyquilt } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually, servers, writeConfig } from "../support/server.js";
 
@@ -102,7 +104,7 @@ test.each(["ENOSPC", "EROFS"])(
     const { config, root } = setUp();
     const server = await serve(config, withFaults({ root, refuse }));
     expect([await answers(server), await answers(server)]).toEqual([clean, clean]);
-    expect(server.log).toContain(`cannot write to the disk cache at ${root} (${refuse})`);
+    await server.logs(`cannot write to the disk cache at ${root} (${refuse})`);
     expect(server.log.match(/cannot write/g).length).toBeLessThanOrEqual(2);
   },
 );
@@ -119,25 +121,30 @@ test("failing the first file operation, then the second, and so on, changes no a
     caches: `${PIXEL_CACHES.replaceAll("/>", ' tileWidth="512" tileHeight="512"/>')}<ResponseCache enabled="true" memory="0"/>`,
     base: '<ImageManager tileMemory="0.001"/>',
   });
-  const server = await serve([config, "--workers", "1"], withFaults({ root }));
+  // Overviews that are built meanwhile would take the faults that are meant for the request.
+  expect((await skyquilt("index", config)).code).toBe(0);
+  const faultFile = join(dirname(config), "fault");
+  const server = await serve([config, "--workers", "1"], withFaults({ root, faultFile }));
   const tile = "/tiles/q/17/20753/51406.jpg";
+  const isAnswer = ({ path }) => path.includes("response") && !path.endsWith(".tmp");
   const kinds = new Set();
-  for (const emptied of [[""], ["response"], []]) {
-    for (let operation = 1, faults = -1; ; operation++) {
-      await server.get(tile, {}, { "x-fail-at": "-1" });
-      for (const { path } of filesUnder(root))
-        if (emptied.some((kind) => path.includes(kind))) rmSync(path, { force: true });
-      const before = server.log.length;
+  for (const emptied of [["image", "index", "warp", "response"], ["response"], []]) {
+    for (let operation = 1; ; operation++) {
+      expect(operation).toBeLessThan(200);
+      // The folders go too, since each round must make the same operations for none to be passed over.
+      for (const kind of emptied) rmSync(kindFolder(root, layerFolder("q"), kind), { recursive: true, force: true });
+      writeFileSync(faultFile, "");
       expect((await server.get(tile, {}, { "x-fail-at": String(operation) })).body.toString("base64")).toBe(clean[1]);
       await server.get("/healthz", {}, { "x-fail-at": "-1" });
-      const fault = /fault in (\w+)/.exec(server.log.slice(before));
+      // It is written after it is sent, and would otherwise land in the emptied cache.
+      await eventually("the answer is stored", () => filesUnder(root).some(isAnswer));
+      const fault = readFileSync(faultFile, "utf8");
       if (!fault) break;
-      kinds.add(fault[1]);
-      expect(++faults).toBeLessThan(200);
+      kinds.add(fault);
     }
   }
   expect([...kinds]).toEqual(
-    expect.arrayContaining(["openSync", "readSync", "fstatSync", "writeFileSync", "renameSync"]),
+    expect.arrayContaining(["openSync", "readSync", "fstatSync", "mkdirSync", "writeFileSync", "renameSync"]),
   );
 });
 

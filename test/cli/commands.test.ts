@@ -120,7 +120,7 @@ test("index builds the overviews, so that a zoomed-out map then reads no file an
 
   const cramped = await serve(writeConfig(folder(), { q: imagery }, { cacheAttributes: 'size="0.1"' }));
   expect((await cramped.getMap("q", "EPSG:32610", box, 192, 192)).body.equals(body)).toBe(true);
-  expect(cramped.log).toMatch(/overviews outgrow the disk cache.*size="\d+" would hold them/);
+  await cramped.logs(/overviews outgrow the disk cache.*size="\d+" would hold them/);
 });
 
 test("a large file with no levels of its own is given overviews too", async () => {

@@ -71,7 +71,7 @@ test("damaged pixels, a style that shows nothing, and a broken .props.xml are al
   expect((await server.get("/status")).text).toContain("0 served, 1 damaged");
   await server.get("/lizardtech/iserv/browse?cat=a");
   await eventually("the sidecar is named", () => /a: a.tif.props.xml:2 cannot be read/.test(server.log));
-  expect(server.log).toMatch(/a: the style "infrared" shows nothing: it names band 4/);
+  await server.logs(/a: the style "infrared" shows nothing: it names band 4/);
   await write();
   await eventually("the mended file is no longer listed", async () => (await status()).damaged === 0);
 });

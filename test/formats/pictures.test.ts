@@ -231,8 +231,8 @@ test("the fuzzy rule clears a JPEG's collar, DefaultCrs places it, and unreadabl
   const colours = coloursOf(await server.map("fringe", UTM, boxOf(64, 64), 64, 64));
   expect(colours.length).toBeGreaterThan(3);
   expect(colours.filter((colour) => Number.parseInt(colour, 10) < 150)).toEqual([]);
-  expect(server.log).toMatch(/cut\.tif.*cut short/);
-  expect(server.log).toMatch(/licensed\.sid.*MrSID/);
+  await server.logs(/cut\.tif.*cut short/);
+  await server.logs(/licensed\.sid.*MrSID/);
 });
 
 test("Bands cancels a tagged alpha band", async () => {

@@ -31,7 +31,7 @@ beforeAll(async () => {
 
 test("a catalog with no images is warned of", async () => {
   await eventually("it is logged", () => server.log.includes("no image"));
-  expect(server.log).toContain(`warning: ortho: no image was found in ${join(root, "ortho")}`);
+  await server.logs(`warning: ortho: no image was found in ${join(root, "ortho")}`);
 });
 
 test("a fixed capabilities file is sent byte for byte while it exists, and only at Express Server's address", async () => {

@@ -83,8 +83,8 @@ testNeeding("nginx", "gdal_translate")(
     expect(
       worstDifference(await server.map("moved", UTM, squareAt(0, 0, 64), 64, 64), cropped(picture, 0, 0, 64, 64)),
     ).toBe(0);
-    expect(server.log).toContain("whole: ./ is skipped: its server ignores Range requests");
-    expect(server.log).toContain("missing: none.tif is skipped: its server has no such file");
+    await server.logs("whole: ./ is skipped: its server ignores Range requests");
+    await server.logs("missing: none.tif is skipped: its server has no such file");
   },
 );
 
@@ -173,6 +173,7 @@ test("a store that stalls or fails holds up no local catalog, gets no hole cache
     return answer.status === 200 && answer;
   });
   expect(coloursOf(await decode(healed.body))).toEqual(["9,9,9,255"]);
+  await server.logs("could not be drawn");
   const shown = [
     server.log,
     failed[0].text,
@@ -237,7 +238,7 @@ testNeeding("weed")(
 
     writeFileSync(config, readFileSync(config, "utf8").replace('root="cache"', 'root="other"'));
     const refused = await serve(config, { ...env, AWS_SECRET_ACCESS_KEY: "wrong-secret" });
-    expect(refused.log).toContain("status 403 (SignatureDoesNotMatch)");
+    await refused.logs("status 403 (SignatureDoesNotMatch)");
     expect(refused.log + server.log).not.toMatch(/AKIATESTS|-secret|secret\+key/);
   },
   240_000,

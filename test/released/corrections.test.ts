@@ -91,7 +91,7 @@ test("an upgrade retires what was drawn wrongly, and nothing else, with no file 
   const server = await serve(config, env);
   const isChecked = (path) => readIndex(path).head.headers.every(({ revision }) => revision === READERS_REVISION);
   await eventually("the headers are checked", () => indexes().every(isChecked));
-  expect(server.log).toContain("all: checking 6 headers");
+  await server.logs("all: checking 6 headers");
   for (const request of WRONG) {
     const isRetired = async () => (await mapOf(server, request)).headers.get("etag") !== request[3];
     await eventually(`${request} is retired`, isRetired, 5000);

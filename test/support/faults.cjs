@@ -3,13 +3,14 @@
 //   refuse    An error code with which every write under the root fails.
 //   hangFile  While this file exists, a scanner that opens or lists anything under the root hangs.
 //   brokenFile  While this file exists, render threads fail as they start.
+//   faultFile  The name of the operation that `x-fail-at` hits is written here.
 //   tellsMain  Each write under the root that holds up the main thread is printed.
 //   noEvents  Folders send no change events, as on a network share.
 // A request's `x-fail-at: N` header makes the Nth operation from then on fail. A render thread that opens a file named
 // *deadly* ends, and one that opens *sticky* hangs.
 const fs = require("node:fs");
 const threads = require("node:worker_threads");
-const { root, refuse, noEvents, hangFile, brokenFile, tellsMain } = JSON.parse(process.env.SKYQUILT_FAULTS);
+const { root, refuse, noEvents, hangFile, brokenFile, faultFile, tellsMain } = JSON.parse(process.env.SKYQUILT_FAULTS);
 
 if (threads.isMainThread) threads.setEnvironmentData("countdown", new Int32Array(new SharedArrayBuffer(4)));
 const countdown = threads.getEnvironmentData("countdown");
@@ -19,7 +20,7 @@ require("node:diagnostics_channel").subscribe("http.server.request.start", ({ re
 
 const WRITES = ["writeFileSync", "mkdirSync", "renameSync", "unlinkSync", "rmSync"];
 const READS = ["openSync", "readSync", "fstatSync", "statSync"];
-const { writeSync } = fs;
+const { writeSync, writeFileSync } = fs;
 const descriptors = new Set();
 const isRenderThread = Boolean(threads.workerData?.shared);
 
@@ -32,7 +33,7 @@ for (const name of [...WRITES, ...READS]) {
     if (counts && tellsMain && threads.isMainThread && WRITES.includes(name)) writeSync(2, `main waits in ${name}\n`);
     if (counts && refuse && WRITES.includes(name)) throw Object.assign(new Error(refuse), { code: refuse });
     if (counts && (isRenderThread || threads.isMainThread) && Atomics.sub(countdown, 0, 1) === 1) {
-      writeSync(2, `fault in ${name}\n`);
+      if (faultFile) writeFileSync(faultFile, name);
       throw Object.assign(new Error("EIO"), { code: "EIO" });
     }
     if (name === "openSync" && isRenderThread && /deadly/.test(target)) process.exit(7);

@@ -4,7 +4,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { afterAll } from "vitest";
+import { afterAll, expect } from "vitest";
 import { decode } from "./pictures.js";
 import { BIN } from "./programs.js";
 
@@ -67,6 +67,11 @@ export class Server {
     const response = await fetch(`${this.url}${path}${pairs.length ? `?${search}` : ""}`, { headers });
     const body = Buffer.from(await response.arrayBuffer());
     return { status: response.status, headers: response.headers, body, text: body.toString() };
+  }
+
+  /** Waits for a text or a pattern, since the log comes by another way than the answers, and may come later. */
+  logs(wanted) {
+    return expect.poll(() => this.log, { timeout: 30_000 }).toMatch(wanted);
   }
 
   /** A transparent PNG through WMS 1.1.1, whose boxes are always x first. */
