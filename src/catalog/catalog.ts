@@ -48,12 +48,13 @@ export class Catalog {
     this.items = new ItemTable(snapshot.items, settings.dateFromPath);
     this.store = storeAt(snapshot.location);
     this.stamps = new KeyStamps(settings.path, snapshot.baseline, readers, settings.s3.endpoint);
-    this.awaited = snapshot.skipped.filter(({ unread }) => unread === "awaited").length;
+    this.awaited = snapshot.awaited ?? 0;
   }
 
   /** Where a file that has not been read lies is unknown, so any map may lack it. */
   get mayLackFiles(): boolean {
-    return this.awaited > 0 || (this.items.length === 0 && this.snapshot.skipped.some(({ unread }) => unread));
+    const { isUnchecked, skipped } = this.snapshot;
+    return this.awaited > 0 || !!isUnchecked || (this.items.length === 0 && skipped.some(({ unread }) => unread));
   }
 
   /** Looks the path up in the index. It is never joined to a folder, so it cannot lead out of one. */

@@ -37,7 +37,7 @@ export function gridFor(mosaics: readonly MosaicLayout[], state: ServerState, cr
 /** A mosaic's grid is rounded a little. Where its top file lies on it, that file's own grid is the truer one. */
 function exactGrid({ scanned }: ServerState, mosaic: MosaicLayout): Affine {
   const owner = [...scanned.values()].find(({ snapshot }) => snapshot.mosaics.includes(mosaic));
-  const own = owner?.items.at(mosaic.items[0]).transform ?? mosaic.transform;
+  const own = owner?.items.withId(mosaic.top).transform ?? mosaic.transform;
   const [x, across, skewX, y, skewY, down] = chain(own, invert(mosaic.transform));
   const isShift = [across - 1, skewX, skewY, down - 1].every((error) => Math.abs(error) < 1e-9);
   return isShift && [x, y].every((shift) => Math.abs(shift - Math.round(shift)) < 1e-3) ? own : mosaic.transform;

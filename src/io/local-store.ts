@@ -3,7 +3,7 @@ import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
 import { ioError, systemCode } from "../base/errors.js";
 import type { ByteSource } from "./byte-source.js";
 import { FileSource, versionOf } from "./file-source.js";
-import type { FileStore, Listing, StoredFile } from "./file-store.js";
+import type { Directory, FileStore, Listing, StoredFile } from "./file-store.js";
 import { statAll } from "./stat-all.js";
 
 const POLL_MS = 2000;
@@ -25,12 +25,26 @@ export class LocalStore implements FileStore {
   }
 
   async list(folder: string, onStep?: () => void): Promise<Listing> {
+    const { names, examine } = this.directory(folder);
+    return examine(names, onStep);
+  }
+
+  directory(folder: string): Directory {
+    const path = join(this.root, folder);
+    return {
+      names: listing(() => readdirSync(path)).filter(this.wanted),
+      ...placeOf(path),
+      examine: (names, onStep) => this.examine(folder, names, onStep),
+    };
+  }
+
+  private async examine(folder: string, names: readonly string[], onStep?: () => void): Promise<Listing> {
     const files: StoredFile[] = [];
     const folders: string[] = [];
     const refused: { path: string; reason: string }[] = [];
-    const { names, stats } = this.read(folder);
+    const start = join(this.root, folder, sep);
     const entries = await statAll(
-      names.map((name) => join(this.root, folder, name)),
+      names.map((name) => start + name),
       onStep,
     );
     for (const [i, name] of names.entries()) {
@@ -50,7 +64,8 @@ export class LocalStore implements FileStore {
         else if (name.includes("\ufffd")) refused.push({ path, reason: "its name is not UTF-8; rename it" });
       }
     }
-    return { identity: identityOf(stats), volume: String(stats.dev), files, folders, refused };
+    // Looked at last, since every entry of a folder that is lost seems to have been deleted.
+    return { ...placeOf(start), files, folders, refused };
   }
 
   async open(file: StoredFile): Promise<ByteSource> {
@@ -65,11 +80,15 @@ export class LocalStore implements FileStore {
     }
   }
 
-  watch(folder: string, onChange: () => void): { close(): void } {
+  watch(folder: string, onChange: (name?: string) => void): { close(): void } {
     const path = join(this.root, folder);
     let watcher: FSWatcher;
     try {
-      watcher = watch(path, (_event, name) => (!name || this.wanted(name)) && onChange()).on("error", onChange);
+      watcher = watch(path, (_event, name) => {
+        // An event about the folder itself has the folder's name.
+        if (!name || name === basename(path)) onChange();
+        else if (this.wanted(name)) onChange(name);
+      }).on("error", () => onChange());
     } catch {
       // The system has run out of watches, or the folder is gone.
       const timer = setInterval(onChange, POLL_MS);
@@ -88,15 +107,6 @@ export class LocalStore implements FileStore {
 
   localPath(file: StoredFile): string {
     return join(this.root, file.path);
-  }
-
-  private read(folder: string): { names: string[]; stats: Stats } {
-    try {
-      const path = join(this.root, folder);
-      return { names: readdirSync(path).filter(this.wanted), stats: statSync(path) };
-    } catch (error) {
-      throw ioError("list the folder", error);
-    }
   }
 
   /** Returns the reason where a link is not followed. */
@@ -118,13 +128,22 @@ export class LocalStore implements FileStore {
   }
 }
 
-function identityOf({ dev, ino }: Stats): string {
-  return `${dev}:${ino}`;
+function listing<T>(call: () => T): T {
+  try {
+    return call();
+  } catch (error) {
+    throw ioError("list the folder", error);
+  }
+}
+
+function placeOf(folder: string): Pick<Listing, "identity" | "volume"> {
+  const { dev, ino } = listing(() => statSync(folder));
+  return { identity: `${dev}:${ino}`, volume: String(dev) };
 }
 
 function identityAt(path: string): string | undefined {
   try {
-    return identityOf(statSync(path));
+    return placeOf(path).identity;
   } catch {
     return undefined;
   }

@@ -152,23 +152,23 @@ export class CatalogPipeline {
   }
 
   private membersOf(layout: MosaicLayout): CatalogMembers {
-    const { items, snapshot, stamps } = this.catalog;
-    const item = (index: number): Item => {
-      const found = this.parsed.get(index) ?? items.at(index);
-      this.parsed.set(index, found);
+    const { items, stamps } = this.catalog;
+    const item = (id: number): Item => {
+      const found = this.parsed.get(id) ?? items.withId(id);
+      this.parsed.set(id, found);
       return found;
     };
     const settings = stamps.systems(layout.crs) + stamps.location;
-    return new CatalogMembers(layout, snapshot.items, {
+    return new CatalogMembers(layout, {
       stamp: hashOf(JSON.stringify([this.mode.stamp, this.nearNoData.fuzziness, settings, layout.crs])),
       placing: this.catalog.settings,
-      terrain: layout.onTerrain && this.terrainBeneath(layout),
+      terrain: layout.onTerrain ? this.terrainBeneath(layout) : undefined,
       item,
       shows: this.mode.shows,
-      stage: (index) => this.itemWith(item(index), this.nearNoData.yieldingRadius(item(index).header)).stage,
-      underlay: (index) =>
-        !this.mode.isBare && this.nearNoData.needsUnderlay(item(index).header)
-          ? () => this.item(item(index)).stage
+      stage: (id) => this.itemWith(item(id), this.nearNoData.yieldingRadius(item(id).header)).stage,
+      underlay: (id) =>
+        !this.mode.isBare && this.nearNoData.needsUnderlay(item(id).header)
+          ? () => this.item(item(id)).stage
           : undefined,
     });
   }

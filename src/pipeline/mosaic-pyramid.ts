@@ -1,8 +1,9 @@
-import Flatbush from "flatbush";
 import { LRUCache } from "lru-cache";
 import type { OverviewPlan } from "../cache/pixel-cache.js";
+import { overviewLevelFor } from "../catalog/index/members.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
-import { CROWD, overviewLevelFor } from "../catalog/index/mosaic-layout.js";
+import { CROWD } from "../catalog/index/mosaic-layout.js";
+import { MemberTree } from "../catalog/index/search.js";
 import { applyToBox, scaling } from "../geo/affine.js";
 import type { Rect } from "../geo/rect.js";
 import { boxOf, cellsTouching, intersect, pad, rectAround } from "../geo/rect.js";
@@ -22,6 +23,8 @@ const FEW = 4;
 const WORTH_A_BLOCK = 1024 * 1024;
 /** Those of small files on a large one take longer, so they are stored at every fourth level. */
 const STORED_EVERY = 4;
+/** A block with this many files past their first overview is halved whole, and they are not looked at one by one. */
+const MANY = 256;
 
 interface BlockPlan extends OverviewPlan {
   /** The pixels of its level that its files can touch. */
@@ -35,7 +38,7 @@ interface BlockPlan extends OverviewPlan {
 export class MosaicPyramid extends Pyramid {
   private readonly firstLevel: number;
   private readonly layout: MosaicLayout;
-  private readonly tree: Flatbush;
+  private readonly tree: MemberTree;
   private readonly plans: LRUCache<string, BlockPlan> = new LRUCache({ maxSize: 4096, sizeCalculation: () => 1 });
 
   /** `keep` is given the rules for the cache that keeps the overviews. */
@@ -48,7 +51,7 @@ export class MosaicPyramid extends Pyramid {
     });
     this.firstLevel = firstLevel;
     this.layout = layout;
-    this.tree = Flatbush.from(layout.tree);
+    this.tree = MemberTree.of(layout);
   }
 
   /** From the first overview on, the cache asks for one block at a time, or for a part of one. */
@@ -77,13 +80,16 @@ export class MosaicPyramid extends Pyramid {
   }
 
   private makePlan(block: Rect, level: number): BlockPlan {
-    const { firstOverview } = this.layout;
+    const { firstOverview, levels } = this.layout;
     const scale = 2 ** level;
     const around = { minX: Infinity, minY: Infinity, maxX: -Infinity, maxY: -Infinity };
     // Files for which this level is before, at or past their first overview; and those that are tiny at it.
     let [before, at, past, tiny, pixels] = [0, 0, 0, 0, 0];
-    const { minX, minY, maxX, maxY } = applyToBox(scaling(scale, scale), boxOf(pad(block, -1 / 4 / scale)));
-    this.tree.search(minX, minY, maxX, maxY, (_, left, top, right, bottom) => {
+    const box = applyToBox(scaling(scale, scale), boxOf(pad(block, -1 / 4 / scale)));
+    const larger = levels.reduce((sum, [own, members]) => sum + (own >= level ? members : 0), 0);
+    if (level > firstOverview && this.tree.total(box).count > larger + MANY)
+      return { isHalved: true, isStored: true, imagery: block };
+    this.tree.visit(box, (_part, _number, left, top, right, bottom) => {
       const own = overviewLevelFor(Math.sqrt((right - left) * (bottom - top)));
       const first = own - firstOverview >= UNLIKE_LEVELS ? own : firstOverview;
       if (level < first) before++;
@@ -95,7 +101,6 @@ export class MosaicPyramid extends Pyramid {
       around.minY = Math.min(around.minY, top / scale);
       around.maxX = Math.max(around.maxX, right / scale);
       around.maxY = Math.max(around.maxY, bottom / scale);
-      return false;
     });
     if (before + at + past === 0) return { isHalved: false, isStored: false };
     const isCrowded = tiny > CROWD && this.firstLevel < firstOverview;

@@ -1,5 +1,6 @@
 import type { PixelCache } from "../cache/pixel-cache.js";
 import { defaultStyleOf } from "../catalog/imagery-settings.js";
+import type { Header } from "../catalog/index/header.js";
 import type { Rect } from "../geo/rect.js";
 import { Raster } from "../raster/raster.js";
 import type { ReadContext } from "../stages/read-context.js";
@@ -9,32 +10,53 @@ import type { CatalogPipeline } from "./catalog-pipeline.js";
 import { fileOverviewRules } from "./overview-rules.js";
 import type { Pipelines } from "./pipelines.js";
 
-interface OverviewBlock {
-  readonly cache: PixelCache;
+/** It can be posted. */
+export interface OverviewBlock {
+  /** A place in `modesOf`. */
+  readonly mode: number;
+  /** A mosaic's place in the snapshot, or a file's id. */
+  readonly of: { readonly mosaic: number } | { readonly file: number };
   readonly level: number;
   readonly block: Rect;
 }
 
-export interface OverviewSize {
-  readonly blocks: number;
-  /** At most. */
-  readonly bytes: number;
+export interface OverviewRequest {
+  readonly catalog: string;
+  /**
+   * Given where only files have changed since the overviews were listed. Then only missing blocks are, and of files'
+   * own overviews only those from this id on.
+   */
+  readonly firstFile?: number;
 }
 
-const lists = new WeakMap<CatalogPipeline, readonly OverviewBlock[]>();
-
-export async function measureOverviews({ catalog }: { catalog: string }, pipelines: Pipelines): Promise<OverviewSize> {
-  const list = overviewBlocks(pipelines.catalog(catalog));
-  return { blocks: list.length, bytes: list.reduce((sum, { block }) => sum + block.width * block.height * 4, 0) };
+/** Each block comes after those that it is made from. */
+export async function listOverviews(
+  { catalog, firstFile }: OverviewRequest,
+  pipelines: Pipelines,
+): Promise<OverviewBlock[]> {
+  const { snapshot, settings, items } = pipelines.catalog(catalog).catalog;
+  const needsOverviews = (header: Header): boolean => !!fileOverviewRules(header, settings.resampling);
+  const files = snapshot.items.headers.some(needsOverviews) ? [...items.idsFrom(firstFile ?? 0, needsOverviews)] : [];
+  return modesOf(pipelines.catalog(catalog)).flatMap((pipeline, mode) =>
+    [
+      ...files.filter((id) => pipeline.shows(items.withId(id))).map((file) => ({ file })),
+      ...snapshot.mosaics.map((_, mosaic) => ({ mosaic })),
+    ].flatMap((of) =>
+      // A request draws its missing blocks from the top left, so starting at the other end shares the work with it.
+      blocksOf(cacheOf(pipeline, of), "mosaic" in of, firstFile !== undefined).map((one) => ({ ...one, mode, of })),
+    ),
+  );
 }
 
-/** Draws those of a run of a catalog's overview blocks that are not stored yet. Every thread numbers them alike. */
+/** Draws those that are not stored yet. */
 export async function buildOverviews(
-  { catalog, first, count }: { catalog: string; first: number; count: number },
+  { catalog, blocks }: { catalog: string; blocks: readonly OverviewBlock[] },
   pipelines: Pipelines,
   context: ReadContext,
 ): Promise<void> {
-  for (const { cache, level, block } of overviewBlocks(pipelines.catalog(catalog)).slice(first, first + count)) {
+  const modes = modesOf(pipelines.catalog(catalog));
+  for (const { mode, of, level, block } of blocks) {
+    const cache = cacheOf(modes[mode], of) as PixelCache;
     if (cache.holds(block, level)) continue;
     using pixels = Raster.allocate(block, cache.info);
     // No request is being served, so the pixel caches beneath are left as they are.
@@ -42,36 +64,24 @@ export async function buildOverviews(
   }
 }
 
-/** Each block comes after those that it is made from. */
-function overviewBlocks(pipeline: CatalogPipeline): readonly OverviewBlock[] {
-  let list = lists.get(pipeline);
-  if (!list) {
-    const { settings } = pipeline.catalog;
-    // A default style replaces the plain picture, so that needs no overviews.
-    const styles = [defaultStyleOf(settings), ...settings.styles];
-    const modes = styles.map((style) => pipeline.styled(style));
-    list = [...new Set([...modes, ...modes.flatMap((mode) => mode.bare() ?? [])])].flatMap(blocksOfMode);
-    lists.set(pipeline, list);
-  }
-  return list;
+function modesOf(pipeline: CatalogPipeline): CatalogPipeline[] {
+  const { settings } = pipeline.catalog;
+  // A default style replaces the plain picture, so that needs no overviews.
+  const modes = [defaultStyleOf(settings), ...settings.styles].map((style) => pipeline.styled(style));
+  return [...new Set([...modes, ...modes.flatMap((mode) => mode.bare() ?? [])])];
 }
 
-function blocksOfMode(pipeline: CatalogPipeline): OverviewBlock[] {
-  const { snapshot, settings, items } = pipeline.catalog;
-  const blocks: OverviewBlock[][] = [];
-  if (snapshot.items.headers.some((header) => fileOverviewRules(header, settings.resampling))) {
-    for (let i = 0; i < items.length; i++) {
-      const item = items.at(i);
-      if (pipeline.shows(item)) blocks.push(blocksOf(pipeline.item(item).overviews, false));
-    }
-  }
-  // A request draws its missing blocks from the top left, so starting at the other end shares the work with it.
-  for (const index of snapshot.mosaics.keys()) blocks.push(blocksOf(pipeline.mosaic(index).overviews, true));
-  return blocks.flat();
+function cacheOf(pipeline: CatalogPipeline, of: OverviewBlock["of"]): PixelCache | undefined {
+  return ("mosaic" in of ? pipeline.mosaic(of.mosaic) : pipeline.item(pipeline.catalog.items.withId(of.file)))
+    .overviews;
 }
 
 /** Found from the coarsest level down, so that empty land costs nothing however wide it is. */
-function blocksOf(cache: PixelCache | undefined, backwards: boolean): OverviewBlock[] {
+function blocksOf(
+  cache: PixelCache | undefined,
+  backwards: boolean,
+  onlyMissing: boolean,
+): Pick<OverviewBlock, "level" | "block">[] {
   if (!cache) return [];
   const within = (rect: Rect, level: number): Rect[] =>
     backwards ? cache.blocksTouching(rect, level).reverse() : cache.blocksTouching(rect, level);
@@ -79,15 +89,17 @@ function blocksOf(cache: PixelCache | undefined, backwards: boolean): OverviewBl
   const isSmall = ({ width, height }: Rect): boolean => Math.max(width, height) <= 256;
   while (top + 1 < cache.levels.length && !isSmall(imageryAt(cache, top))) top++;
 
-  const found: OverviewBlock[] = [];
+  const found: Pick<OverviewBlock, "level" | "block">[] = [];
   const descend = (block: Rect, level: number): void => {
     if (cache.fingerprint(block, level) === NOTHING) return;
     const below = { x: 2 * block.x, y: 2 * block.y, width: 2 * block.width, height: 2 * block.height };
     const { isHalved, isStored } = cache.planOf(block, level);
+    // Storing a block stored those that it was made from.
+    if (onlyMissing && isStored && cache.holds(block, level)) return;
     if (isHalved) {
       for (const finer of within(below, level - 1)) descend(finer, level - 1);
     }
-    if (isStored) found.push({ cache, level, block });
+    if (isStored) found.push({ level, block });
   };
   for (const block of within(imageryAt(cache, top), top)) descend(block, top);
   return found;

@@ -1,6 +1,7 @@
 import { badArgument } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
 import { RENDERER_VERSION } from "../cache/renderer-version.js";
+import { SPARE_DATES } from "../catalog/index/occlusion.js";
 import type { StyleSettings } from "../config/settings/styles.js";
 import { OUTPUT_FORMATS } from "../encode/formats.js";
 import type { Affine } from "../geo/affine.js";
@@ -42,8 +43,6 @@ export interface Plan {
 const ROUNDING_POINT = 0.37;
 /** Imagery cannot touch a pixel of a map from farther than this many of them. */
 const KERNEL_REACH = 8;
-/** So many hidden dates are drawn all the same, to show where a file above them is damaged. */
-const SPARE_DATES = 16;
 
 export function plan(job: Job, pipelines: Pipelines): Plan {
   const { view, values } = job;

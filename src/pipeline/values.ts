@@ -2,6 +2,7 @@ import { unsupported } from "../base/errors.js";
 import type { Catalog } from "../catalog/catalog.js";
 import type { ImagerySettings } from "../catalog/imagery-settings.js";
 import { type Header, scalingOf } from "../catalog/index/header.js";
+import { itemsTouching } from "../catalog/index/search.js";
 import type { LayerChoice } from "../layers/layer-choice.js";
 import type { SampleType } from "../raster/sample-types.js";
 import { bytesPerSample, isFloat } from "../raster/sample-types.js";
@@ -29,7 +30,7 @@ export async function describeValues(
   const sources = layers.map((choice) => sourceOf(choice, pipelines));
   const [{ pipeline, index }] = sources[0].mosaics;
   const { store, items, snapshot, settings } = pipeline.catalog;
-  const top = await readerOf(store, pipeline.source.place, items.at(snapshot.mosaics[index].items[0]));
+  const top = await readerOf(store, pipeline.source.place, items.withId(snapshot.mosaics[index].top));
   const headers = sources.flatMap((source) => placedHeaders(source.pipeline.catalog));
   const most = Math.max(...headers.map(({ bands, hasAlpha }) => bands - Number(hasAlpha)));
   const fewest = Math.min(...headers.map(({ bands }) => bands));
@@ -62,8 +63,8 @@ export async function describeValues(
 function placedHeaders({ snapshot, items }: Catalog): readonly Header[] {
   const { headers } = snapshot.items;
   const unplaced = new Set(snapshot.unplaced.map(({ path }) => items.find(path)?.header));
-  for (const index of unplaced.size ? snapshot.mosaics.flatMap((mosaic) => [...mosaic.items]) : [])
-    unplaced.delete(items.at(index).header);
+  for (const id of unplaced.size ? snapshot.mosaics.flatMap((mosaic) => itemsTouching(mosaic)) : [])
+    unplaced.delete(items.withId(id).header);
   return headers.filter((header) => !unplaced.has(header));
 }
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import Flatbush from "flatbush";
 import { expect, test } from "vitest";
-import { DigestSums } from "../../src/catalog/index/digest-sums.js";
+import { addTouching, fillSums, heightStarts } from "../../src/catalog/index/digest-sums.js";
 
 const place = fc.integer({ min: -10, max: 110 });
 const boxesUpTo = (side: number) =>
@@ -9,7 +9,7 @@ const boxesUpTo = (side: number) =>
     .tuple(place, place, fc.nat(side), fc.nat(side))
     .map(([minX, minY, across, down]) => ({ minX, minY, maxX: minX + across, maxY: minY + down }));
 
-test("the sum for a box is that of the files that touch it, before and after groups are kept", () => {
+test("the sum for a box is that of the files that touch it", () => {
   const files = fc.sample(boxesUpTo(2), { numRuns: 1237, seed: 1 });
   const digests = Uint32Array.from(fc.sample(fc.integer(), { numRuns: 4 * files.length, seed: 2 }));
   const items = Uint32Array.from(files.keys()).reverse();
@@ -17,14 +17,18 @@ test("the sum for a box is that of the files that touch it, before and after gro
   for (const { minX, minY, maxX, maxY } of files) tree.add(minX, minY, maxX, maxY);
   tree.finish();
 
-  const sums = new DigestSums(tree, items, digests);
+  const starts = heightStarts(files.length);
+  const sums = { starts, boxes: new Float64Array(4 * starts.at(-1)), sums: new Int32Array(4 * starts.at(-1)) };
+  fillSums(sums, tree, items, digests);
   const check = (box) => {
     const touching = [...items].filter((_, i) => {
       const { minX, minY, maxX, maxY } = files[i];
       return minX <= box.maxX && maxX >= box.minX && minY <= box.maxY && maxY >= box.minY;
     });
     const words = [0, 1, 2, 3].map((word) => touching.reduce((sum, item) => sum + digests[4 * item + word], 0) | 0);
-    expect(sums.within(box)).toBe(touching.length > 0 ? words.join() : undefined);
+    const total = new Int32Array(5);
+    addTouching(sums, box, total, 1);
+    expect([...total]).toEqual([...words, touching.length]);
   };
   fc.assert(fc.property(boxesUpTo(5), check), { seed: 3 });
   check({ minX: -Infinity, minY: -Infinity, maxX: Infinity, maxY: Infinity });

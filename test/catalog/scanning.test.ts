@@ -2,8 +2,10 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
 import { outOfHandles } from "../../src/base/errors.js";
+import { CatalogIndex } from "../../src/catalog/index/catalog-index.js";
 import { locate, storeAt } from "../../src/catalog/index/location.js";
 import { survey } from "../../src/catalog/report/survey.js";
+import { Findings } from "../../src/catalog/scan/findings.js";
 import { FolderTree } from "../../src/catalog/scan/folder-tree.js";
 import { HeaderReader } from "../../src/catalog/scan/header-reader.js";
 import { loadConfig } from "../../src/config/load.js";
@@ -20,19 +22,20 @@ function oneFile(xml = "") {
   writeGeoTiff(join(home, "imagery/a.tif"), painted(8, 8, waves));
   const [catalog] = loadConfig(writeConfig(home, { a: ["imagery", xml] })).settings.catalogs;
   const store = storeAt(locate(catalog));
-  const tree = new FolderTree(store, new HeaderReader(store, catalog), () => true, { onStale() {}, onFileRead() {} });
+  const findings = new Findings(new CatalogIndex(catalog), new HeaderReader(store, catalog));
+  const tree = new FolderTree(store, findings, () => true, { onStale() {}, onFailure() {} });
   const served = async () => {
-    await tree.scan("", true);
-    return tree.contents().items;
+    for await (const _step of tree.scan("", true));
+    return Array.from(findings.index.paths(), (path) => findings.index.find(path));
   };
-  return { catalog, store, tree, served };
+  return { catalog, store, tree, findings, served };
 }
 
 test("a file that was set aside is served again after ten minutes", async () => {
-  const { tree, served } = oneFile();
+  const { tree, findings, served } = oneFile();
   const [{ path, digest }] = await served();
   vi.useFakeTimers({ toFake: ["setTimeout"] });
-  tree.setAside(path, digest, "it stops threads");
+  findings.setAside(path, digest, "it stops threads", () => {});
   vi.advanceTimersByTime(599_000);
   expect(await served()).toHaveLength(0);
   vi.advanceTimersByTime(1000);

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { hashOf } from "../../src/base/hash.js";
 import { Budget } from "../../src/cache/budget.js";
 import { Catalog } from "../../src/catalog/catalog.js";
-import { indexItems } from "../../src/catalog/index/snapshot.js";
+import { CatalogIndex } from "../../src/catalog/index/catalog-index.js";
 import { loadConfig } from "../../src/config/load.js";
 import { pipelinesOf } from "../../src/pipeline/pipelines.js";
 import { answerKey, isEmpty, plan } from "../../src/pipeline/plan.js";
@@ -41,11 +41,13 @@ function pipelinesWith(catalogs) {
     Object.entries<[unknown, string]>(catalogs).map(([name, [, xml]]) => [name, [home, xml]]),
   );
   const versions = loadConfig(writeConfig(home, paths)).settings.catalogs.map((settings, number) => {
+    const index = new CatalogIndex(settings);
+    for (const one of catalogs[settings.name][0]) index.set(one.path, one);
     const snapshot = {
       location: { path: home, isOneFile: false, followsLinks: false },
       baseline: { salt: "", readers: READERS, qualities: {}, styles: {} },
       skipped: [],
-      ...indexItems(catalogs[settings.name][0], settings),
+      ...index.snapshot(),
     };
     const cache = { root: home, size: 1, budget: new Budget(1).shared };
     const pixelCaches = { image: OFF, index: OFF, warp: OFF };

@@ -1,9 +1,9 @@
-import Flatbush from "flatbush";
 import { applyToBox } from "../../geo/affine.js";
 import { type Crs, getCrs } from "../../geo/crs.js";
 import { type Box, boxAround, centreOf, cornersOf, type Point } from "../../geo/rect.js";
 import { projectBoxUnwrapped } from "../../geo/reproject.js";
 import type { MosaicLayout } from "./mosaic-layout.js";
+import { EVERYWHERE, MemberTree } from "./search.js";
 
 /** Imagery may lie across the antimeridian if its plain box is this share of the world's width. */
 const NEARLY_ALL = 5 / 6;
@@ -26,17 +26,17 @@ export function acrossAntimeridian(plain: Box, mosaics: readonly MosaicLayout[],
 }
 
 /** Where a mosaic's own x repeats, its box spans the world between its files in the east and those in the west. */
-function halvesOf({ crs, box, tree, transform, worlds }: MosaicLayout): { crs: string; box: Box }[] {
+function halvesOf(mosaic: MosaicLayout): { crs: string; box: Box }[] {
+  const { crs, box, transform } = mosaic;
   const { period } = getCrs(crs);
   if (!period || box.maxX - box.minX <= period / 2) return [{ crs, box }];
   const halves = [-1, 1].map(() => ({ ...box, minX: Infinity, maxX: -Infinity }));
-  Flatbush.from(tree).search(-Infinity, -Infinity, Infinity, Infinity, (member, minX, minY, maxX, maxY) => {
-    if (worlds[member] !== 0) return false;
+  MemberTree.of(mosaic).visit(EVERYWHERE, ({ worlds }, member, minX, minY, maxX, maxY) => {
+    if (worlds[member] !== 0) return;
     const file = applyToBox(transform, { minX, minY, maxX, maxY });
     const half = halves[Number(file.minX + file.maxX > 0)];
     half.minX = Math.min(half.minX, Math.max(file.minX, box.minX));
     half.maxX = Math.max(half.maxX, Math.min(file.maxX, box.maxX));
-    return false;
   });
   return halves.filter(({ minX, maxX }) => minX < maxX).map((half) => ({ crs, box: half }));
 }

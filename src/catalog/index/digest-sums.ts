@@ -2,99 +2,78 @@ import type Flatbush from "flatbush";
 import type { Box } from "../../geo/rect.js";
 
 const FAN_OUT = 8;
-/** Adding up fewer files than this, one by one, is quick enough. */
-const MANY = 1000;
 
-/** Four numbers for each node: its box, and the sum of the digests beneath it. */
-interface Tier {
+/**
+ * Sums of digests, for each file and then for ever larger groups of neighbours, so that a zoomed-out map costs only as
+ * much as the files along its edge. A sum is the same in any order, and a file can be taken out of it again.
+ */
+export interface DigestSums {
+  /** The first node of each height, from the files up, and then the number of nodes. */
+  readonly starts: readonly number[];
+  /** Four numbers for each node. */
   readonly boxes: Float64Array;
   readonly sums: Int32Array;
 }
 
-/**
- * Adds up the digests of the files that touch a box, a sum that is the same in any order. Once a box has held many,
- * sums are kept for groups of neighbours, so that a zoomed-out map costs only as much as the files along its edge.
- */
-export class DigestSums {
-  private readonly tree: Flatbush;
-  private readonly items: Uint32Array;
-  private readonly digests: Uint32Array;
-  /** Single files first. */
-  private tiers: Tier[] | undefined;
+/** Four words of a sum, and then the number of files in it. */
+export type Total = Int32Array;
 
-  /** `items` leads from the tree's numbers to those of `digests`, which has four words for each. */
-  constructor(tree: Flatbush, items: Uint32Array, digests: Uint32Array) {
-    this.tree = tree;
-    this.items = items;
-    this.digests = digests;
+export function heightStarts(files: number): number[] {
+  const starts = [0, files];
+  for (let nodes = files; nodes > FAN_OUT; ) {
+    nodes = Math.ceil(nodes / FAN_OUT);
+    starts.push(starts[starts.length - 1] + nodes);
   }
-
-  /** Undefined if no file touches the box. */
-  within(box: Box): string | undefined {
-    const total = new Int32Array(4);
-    const isFound = this.tiers
-      ? addTouching(this.tiers, this.tiers.length - 1, 0, box, total)
-      : this.addEach(box, total);
-    return isFound ? `${total[0]},${total[1]},${total[2]},${total[3]}` : undefined;
-  }
-
-  private addEach({ minX, minY, maxX, maxY }: Box, total: Int32Array): boolean {
-    const found = this.tree.search(minX, minY, maxX, maxY);
-    for (const number of found) addWords(total, 0, this.digests, 4 * this.items[number]);
-    if (found.length > MANY) this.tiers = tiersOver(this.leaves());
-    return found.length > 0;
-  }
-
-  /** In the order of a search, which keeps neighbours together. */
-  private leaves(): Tier {
-    const tier = tierOf(this.tree.numItems);
-    let at = 0;
-    this.tree.search(-Infinity, -Infinity, Infinity, Infinity, (number, ...box) => {
-      tier.boxes.set(box, at);
-      addWords(tier.sums, at, this.digests, 4 * this.items[number]);
-      at += 4;
-      return false;
-    });
-    return tier;
-  }
+  return starts;
 }
 
-function tierOf(nodes: number): Tier {
-  return { boxes: new Float64Array(4 * nodes), sums: new Int32Array(4 * nodes) };
-}
-
-function tiersOver(below: Tier): Tier[] {
-  if (below.sums.length <= 4 * FAN_OUT) return [below];
-  const { boxes, sums } = tierOf(Math.ceil(below.sums.length / 4 / FAN_OUT));
-  for (let from = 0; from < below.sums.length; from += 4) {
-    const to = 4 * Math.floor(from / 4 / FAN_OUT);
-    const isFirst = from === to * FAN_OUT;
-    for (let i = 0; i < 4; i++) {
-      const edge = below.boxes[from + i];
-      boxes[to + i] = isFirst ? edge : i < 2 ? Math.min(boxes[to + i], edge) : Math.max(boxes[to + i], edge);
+/** `items` leads from the tree's numbers to those of `digests`, which has four words for each. */
+export function fillSums(
+  { starts, boxes, sums }: DigestSums,
+  tree: Flatbush,
+  items: Uint32Array,
+  digests: Uint32Array,
+): void {
+  let at = 0;
+  // The order of a search keeps neighbours together.
+  tree.search(-Infinity, -Infinity, Infinity, Infinity, (number, minX, minY, maxX, maxY) => {
+    boxes[at] = minX;
+    boxes[at + 1] = minY;
+    boxes[at + 2] = maxX;
+    boxes[at + 3] = maxY;
+    for (let i = 0; i < 4; i++) sums[at++] = digests[4 * items[number] + i];
+    return false;
+  });
+  for (let height = 0; height + 2 < starts.length; height++) {
+    for (let node = 0; node < starts[height + 1] - starts[height]; node++) {
+      const from = 4 * (starts[height] + node);
+      const to = 4 * (starts[height + 1] + Math.floor(node / FAN_OUT));
+      for (let i = 0; i < 4; i++) {
+        const edge = boxes[from + i];
+        if (node % FAN_OUT === 0 || (i < 2 ? edge < boxes[to + i] : edge > boxes[to + i])) boxes[to + i] = edge;
+        sums[to + i] += sums[from + i];
+      }
     }
-    addWords(sums, to, below.sums, from);
   }
-  return [below, ...tiersOver({ boxes, sums })];
 }
 
-/** Visits the group of nodes that starts at `first`. Returns whether any file touches the box. */
-function addTouching(tiers: readonly Tier[], height: number, first: number, box: Box, total: Int32Array): boolean {
-  const { boxes, sums } = tiers[height];
+/** Adds the files that touch the box to `total`, or with a `sign` of -1 takes them out. */
+export function addTouching(of: DigestSums, box: Box, total: Total, sign: number): void {
+  addGroup(of, of.starts.length - 2, 0, box, total, sign);
+}
+
+function addGroup(of: DigestSums, height: number, first: number, box: Box, total: Total, sign: number): void {
+  const { starts, boxes, sums } = of;
   const { minX, minY, maxX, maxY } = box;
-  const end = Math.min(boxes.length, first + 4 * FAN_OUT);
-  let isFound = false;
-  for (let at = first; at < end; at += 4) {
+  const end = Math.min(starts[height + 1] - starts[height], first + FAN_OUT);
+  for (let node = first; node < end; node++) {
+    const at = 4 * (starts[height] + node);
     if (boxes[at] > maxX || boxes[at + 1] > maxY || boxes[at + 2] < minX || boxes[at + 3] < minY) continue;
     const isInside = boxes[at] >= minX && boxes[at + 1] >= minY && boxes[at + 2] <= maxX && boxes[at + 3] <= maxY;
     if (height === 0 || isInside) {
-      addWords(total, 0, sums, at);
-      isFound = true;
-    } else if (addTouching(tiers, height - 1, at * FAN_OUT, box, total)) isFound = true;
+      const full = FAN_OUT ** height;
+      for (let i = 0; i < 4; i++) total[i] += sign * sums[at + i];
+      total[4] += sign * Math.min(full, starts[1] - node * full);
+    } else addGroup(of, height - 1, node * FAN_OUT, box, total, sign);
   }
-  return isFound;
-}
-
-function addWords(sums: Int32Array, to: number, words: Int32Array | Uint32Array, from: number): void {
-  for (let i = 0; i < 4; i++) sums[to + i] += words[from + i];
 }

@@ -1,19 +1,37 @@
 import type { StoredFile } from "../../io/file-store.js";
+import { countWhile } from "./columns.js";
 import type { Header } from "./header.js";
 import type { Item } from "./item.js";
-import { versionOfItem } from "./item.js";
 import { dateFinder } from "./patterns.js";
-import type { PlacingRules } from "./placing.js";
 
-/** Items in order of their paths, in memory that threads share. It can be posted. */
-export interface ItemTableData {
-  readonly headers: readonly Header[];
-  /** One JSON `Row` after another. */
-  readonly rows: Uint8Array;
-  readonly rowStarts: Uint32Array;
-  /** Four words for each item. */
-  readonly digests: Uint32Array;
+/** Rows of JSON in memory that threads share. A row's id never changes, and neither does the row. */
+export interface Rows<Page = Buffer> {
+  readonly pages: readonly Page[];
+  /** For each id: its page, its start and end there, and the number of its header. */
+  readonly spans: Uint32Array;
 }
+
+/** Ids in order of their paths. */
+export interface OrderData {
+  readonly base: Uint32Array;
+  /** The places in `base` of those that have gone, ascending. */
+  readonly removed: Uint32Array;
+  readonly added: Uint32Array;
+  /** The places of `added` in the whole order. */
+  readonly addedAt: Uint32Array;
+}
+
+/** A catalog's items at one moment. It can be posted. */
+export interface ItemTableData extends Rows<Uint8Array>, OrderData {
+  /** Those that the items have. */
+  readonly headers: readonly Header[];
+  readonly headersByNumber: readonly Header[];
+  /** Tables of one series have the same ids, and a later one's new items start at an earlier one's `nextId`. */
+  readonly series: string;
+  readonly nextId: number;
+}
+
+const QUOTE = 34;
 
 type FileRow = [path: string, size: number, modifiedMs: number, version: string];
 /** The index on disk is made of these too: changing them needs a new version of it. */
@@ -29,6 +47,12 @@ export type Row = [
 const fileRow = ({ path, size, modifiedMs, version }: StoredFile): FileRow => [path, size, modifiedMs, version];
 const fileOf = ([path, size, modifiedMs, version]: FileRow): StoredFile => ({ path, size, modifiedMs, version });
 
+export function rowOf({ assets: [{ file, sidecars }], digest, transform, model }: Item, header: number): Row {
+  const row: Row = [fileRow(file), sidecars.map(fileRow), digest, header, transform];
+  if (model) row.push(model);
+  return row;
+}
+
 export function itemOf([file, sidecars, digest, header, transform, model]: Row, headers: readonly Header[]): Item {
   return {
     path: file[0],
@@ -40,69 +64,70 @@ export function itemOf([file, sidecars, digest, header, transform, model]: Row, 
   };
 }
 
-export function sharedArray<T>(
-  kind: { new (buffer: ArrayBufferLike): T; BYTES_PER_ELEMENT: number },
-  length: number,
-): T {
-  return new kind(new SharedArrayBuffer(length * kind.BYTES_PER_ELEMENT));
+export function readRow({ pages, spans }: Rows, id: number): Row {
+  return JSON.parse(pages[spans[4 * id]].toString("utf8", spans[4 * id + 1], spans[4 * id + 2]));
 }
 
-/** `items` are in order of their paths. Each row ends with a line break. */
-export function packItems(items: readonly Item[], rules: PlacingRules): ItemTableData {
-  const headers = new Map<Header, number>();
-  const rowStarts = sharedArray<Uint32Array>(Uint32Array, items.length + 1);
-  const digests = sharedArray<Uint32Array>(Uint32Array, items.length * 4);
-  const digestBytes = Buffer.from(digests.buffer);
-  const lines = items.map((item, i) => {
-    const { assets, digest, header, transform, model } = item;
-    const [{ file, sidecars }] = assets;
-    if (!headers.has(header)) headers.set(header, headers.size);
-    const row: Row = [fileRow(file), sidecars.map(fileRow), digest, headers.get(header) as number, transform];
-    if (model) row.push(model);
-    const line = `${JSON.stringify(row)}\n`;
-    rowStarts[i + 1] = rowStarts[i] + Buffer.byteLength(line);
-    digestBytes.write(versionOfItem(item, rules), i * 16, "hex");
-    return line;
-  });
-  const rows = Buffer.from(new SharedArrayBuffer(rowStarts[items.length]));
-  for (const [i, line] of lines.entries()) rows.write(line, rowStarts[i]);
-  return { headers: [...headers.keys()], rows, rowStarts, digests };
+/** Searches read many paths, so a row is parsed only if its path has an escape. */
+export function readPath(rows: Rows, id: number): string {
+  const page = rows.pages[rows.spans[4 * id]];
+  const start = rows.spans[4 * id + 1] + '[["'.length;
+  const path = page.toString("utf8", start, page.indexOf(QUOTE, start));
+  return path.includes("\\") ? readRow(rows, id)[0][0] : path;
 }
 
 export class ItemTable {
   readonly length: number;
   private readonly data: ItemTableData;
-  private readonly rows: Buffer;
+  private readonly rows: Rows;
   private readonly dateOf: (path: string) => string | undefined;
 
   constructor(data: ItemTableData, dateFromPath?: string) {
     this.dateOf = dateFinder(dateFromPath);
     this.data = data;
-    this.length = data.rowStarts.length - 1;
-    this.rows = Buffer.from(data.rows.buffer, data.rows.byteOffset, data.rows.length);
+    this.length = data.base.length - data.removed.length + data.added.length;
+    this.rows = { spans: data.spans, pages: data.pages.map(({ buffer }) => Buffer.from(buffer)) };
   }
 
+  /** In order of their paths. */
   at(index: number): Item {
-    const { rowStarts, headers } = this.data;
-    const item = itemOf(JSON.parse(this.rows.toString("utf8", rowStarts[index], rowStarts[index + 1])), headers);
+    return this.withId(this.idAt(index));
+  }
+
+  withId(id: number): Item {
+    const row = readRow(this.rows, id);
+    row[3] = this.rows.spans[4 * id + 3];
+    const item = itemOf(row, this.data.headersByNumber);
     const date = this.dateOf(item.path);
     return date ? { ...item, date } : item;
   }
 
   /** The index of the first item whose path does not sort before this one. */
   firstFrom(path: string): number {
-    let [low, high] = [0, this.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.at(middle).path < path) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return countWhile(this.length, (index) => readPath(this.rows, this.idAt(index)) < path);
   }
 
   find(path: string): Item | undefined {
     const index = this.firstFrom(path);
     const item = index < this.length ? this.at(index) : undefined;
     return item?.path === path ? item : undefined;
+  }
+
+  /** The ids from `first` on whose headers pass the test. */
+  *idsFrom(first: number, isWanted: (header: Header) => boolean): Iterable<number> {
+    const wanted = this.data.headersByNumber.map(isWanted);
+    for (let id = first; id < this.data.nextId; id++) {
+      if (!wanted[this.rows.spans[4 * id + 3]]) continue;
+      const index = this.firstFrom(readPath(this.rows, id));
+      if (index < this.length && this.idAt(index) === id) yield id;
+    }
+  }
+
+  private idAt(index: number): number {
+    const { base, removed, added, addedAt } = this.data;
+    const before = countWhile(added.length, (i) => addedAt[i] < index);
+    if (addedAt[before] === index) return added[before];
+    const kept = index - before;
+    return base[kept + countWhile(removed.length, (i) => removed[i] - i <= kept)];
   }
 }

@@ -1,17 +1,14 @@
-import Flatbush from "flatbush";
-import { type Affine, applyToBox, invert, isAxisAligned, stepSizes } from "../../geo/affine.js";
-import { type Box, boxAround, type Rect, rectAround } from "../../geo/rect.js";
-import { sharedArray } from "./item-table.js";
-import type { Placed } from "./stacking.js";
+import { type Affine, applyToBox, invert } from "../../geo/affine.js";
+import { type Box, type Rect, rectAround } from "../../geo/rect.js";
+import { countWhile } from "./columns.js";
+import type { Footprints } from "./footprints.js";
+import { type Choice, type Extent, extentOf, type Members, type Packed, pack } from "./members.js";
+import type { Tier } from "./stacking.js";
 
-/** Overviews take over at the level where a typical file is this many pixels across: a few kilobytes a file. */
-const OVERVIEW_FILE_SIDE = 32;
-const FIRST_POSSIBLE_OVERVIEW = 2;
 /** A block that has more files than this, each small at its level, is made from overviews whatever the others are. */
 export const CROWD = 64;
-const PHASE_STEPS = 1024;
 
-/** One CRS's files on their grid. It can be posted. Members are numbered from the top one down. */
+/** One CRS's files on their grid. It can be posted. `MemberTree` searches it. */
 export interface MosaicLayout {
   readonly crs: string;
   /** That of all its files, if the catalog has dates. */
@@ -27,99 +24,108 @@ export interface MosaicLayout {
   readonly firstOverview: number;
   /** The same for the smallest files, where there is a crowd of them. */
   readonly firstCrowdedOverview: number;
+  /** How many members have each `overviewLevelFor`, the lowest first. */
+  readonly levels: readonly (readonly [level: number, members: number])[];
   /** How many of the grid's pixels one of the coarsest file's spans. */
   readonly coarsestScale: number;
-  /** A flatbush index of the members, in the grid's pixels. */
-  readonly tree: ArrayBufferLike;
-  /** For each member, its place in the item table. */
-  readonly items: Uint32Array;
-  /** For each member, how many widths of the world it is moved east. */
-  readonly worlds: Int8Array;
-  /** For each member, 1 if the terrain moves it. Undefined if it moves none. */
-  readonly onTerrain?: Uint8Array;
+  /** The id of the top file. */
+  readonly top: number;
+  /** Whether the terrain moves any member. */
+  readonly onTerrain: boolean;
+  /** Whether any member has imagery all over its box. */
+  readonly hasSolid: boolean;
+  /** Snapshots share it. */
+  readonly base?: Members;
+  /** Those of the base that have gone. */
+  readonly removed?: Members;
+  /** With the number of the base's members that lie above each. */
+  readonly added?: Members & { readonly above: Uint32Array };
 }
 
-/** `files` are in one CRS, the top one first. */
-export function layOut(files: readonly Placed[]): MosaicLayout {
-  const { id: crs, period = 0 } = files[0].crs;
-  const transform = gridOf(files.filter(({ resolution }) => resolution === files[0].resolution));
-  const toGrid = invert(transform);
-  const members = files.flatMap((file) => worldsOf(file, period).map((world) => ({ file, world })));
+/** The part of a mosaic that stays as it is while files come and go. */
+export interface MosaicBase {
+  readonly transform: Affine;
+  readonly packed: Packed | undefined;
+  readonly extent: Extent;
+}
 
-  const tree = new Flatbush(members.length, 16, Float64Array, SharedArrayBuffer);
-  const items = sharedArray<Uint32Array>(Uint32Array, members.length);
-  const worlds = sharedArray<Int8Array>(Int8Array, members.length);
-  const onTerrain = files.some(({ followsTerrain }) => followsTerrain)
-    ? sharedArray<Uint8Array>(Uint8Array, members.length)
-    : undefined;
-  const sides = new Float64Array(members.length);
-  for (const [i, { file, world }] of members.entries()) {
-    const shift = world * period;
-    const { minX, minY, maxX, maxY } = applyToBox(toGrid, {
-      ...file.box,
-      minX: file.box.minX + shift,
-      maxX: file.box.maxX + shift,
-    });
-    tree.add(minX, minY, maxX, maxY);
-    items[i] = file.index;
-    worlds[i] = world;
-    if (onTerrain && file.followsTerrain) onTerrain[i] = 1;
-    sides[i] = Math.sqrt((maxX - minX) * (maxY - minY));
-  }
-  tree.finish();
+/** What `layOut` needs to know of the catalog. */
+export interface Files {
+  readonly footprints: Footprints;
+  readonly ranks: Float64Array;
+  resolutionOf(id: number): number;
+}
 
-  const typicalSide = sides.sort()[sides.length >> 1];
+/** `tiers` are a mosaic's, the top one first. */
+export function baseOf(tiers: readonly Tier[], transform: Affine, footprints: Footprints): MosaicBase {
+  const choose: Choice = ({ base }) => base;
+  const packed = pack(tiers, choose, transform, footprints, SharedArrayBuffer);
+  return { transform, packed, extent: extentOf(tiers, choose, footprints) };
+}
+
+/** It costs as much as the tiers' changes, unless a file has gone from the mosaic's edge. */
+export function layOut(tiers: readonly Tier[], base: MosaicBase, files: Files): MosaicLayout {
+  const { footprints, ranks } = files;
+  const { transform } = base;
+  const [added, removed] = (["added", "removed"] as const).map((change) => {
+    const choose: Choice = (tier) => [...tier[change]].sort((a, b) => ranks[a] - ranks[b]);
+    const packed = pack(tiers, choose, transform, footprints, ArrayBuffer);
+    return { packed, extent: extentOf(tiers, choose, footprints) };
+  });
+  const keepsEdges = (["box", "reach"] as const).every((one) => isWellWithin(removed.extent[one], base.extent[one]));
+  const { box, reach } = keepsEdges
+    ? { box: around(base.extent.box, added.extent.box), reach: around(base.extent.reach, added.extent.reach) }
+    : extentOf(tiers, (tier) => tier.ids(ranks), footprints);
+
+  const total = (count: (packed: Packed) => number | undefined): number =>
+    [base, added, removed].reduce((sum, { packed }, i) => sum + (i < 2 ? 1 : -1) * ((packed && count(packed)) ?? 0), 0);
+  const levels = [...new Set([base, added].flatMap(({ packed }) => [...(packed?.levels.keys() ?? [])]))]
+    .sort((a, b) => a - b)
+    .map((level) => [level, total((packed) => packed.levels.get(level))] as const)
+    .filter(([, members]) => members > 0);
+  const firstOverview = levelOfNth(levels, total(({ members }) => members.items.length) >> 1);
   return {
-    crs,
+    crs: tiers[0].crs.id,
+    date: tiers[0].date || undefined,
     transform,
-    items,
-    worlds,
-    onTerrain,
-    box: boxAround(cornersOfAll(files)),
-    bounds: rectAround(tree),
-    firstOverview: overviewLevelFor(typicalSide),
-    firstCrowdedOverview: overviewLevelFor(Math.min(typicalSide, sides[CROWD] ?? Infinity)),
-    coarsestScale: files[files.length - 1].resolution / files[0].resolution,
-    tree: tree.data,
+    box,
+    bounds: rectAround(applyToBox(invert(transform), reach)),
+    firstOverview,
+    firstCrowdedOverview: Math.min(firstOverview, levelOfNth(levels, CROWD)),
+    levels,
+    coarsestScale: tiers[tiers.length - 1].resolution / tiers[0].resolution,
+    top: tiers[0].ends(ranks).last,
+    onTerrain: total(({ onTerrain }) => onTerrain) > 0,
+    hasSolid: total(({ solid }) => solid) > 0,
+    base: base.packed?.members,
+    removed: removed.packed?.members,
+    added: added.packed && { ...added.packed.members, above: countAbove(added.packed.members, base, files) },
   };
 }
 
-/** The level at which overviews take over from a file that is this many of the grid's pixels across. */
-export function overviewLevelFor(side: number): number {
-  return Math.max(FIRST_POSSIBLE_OVERVIEW, Math.round(Math.log2(side / OVERVIEW_FILE_SIDE)));
+function countAbove({ items }: Members, base: MosaicBase, { ranks, resolutionOf }: Files): Uint32Array {
+  const others = base.packed?.members.items ?? [];
+  return items.map((id) =>
+    countWhile(others.length, (i) => (resolutionOf(others[i]) - resolutionOf(id) || ranks[id] - ranks[others[i]]) < 0),
+  );
 }
 
-function* cornersOfAll(files: readonly Placed[]): Iterable<[number, number]> {
-  for (const { box } of files) {
-    yield [box.minX, box.minY];
-    yield [box.maxX, box.maxY];
+/** Counted from 0, and from the smallest member. */
+function levelOfNth(levels: MosaicLayout["levels"], n: number): number {
+  let count = 0;
+  for (const [level, members] of levels) {
+    count += members;
+    if (count > n) return level;
   }
+  return Infinity;
 }
 
-/** A file that reaches past the antimeridian is also a member one world back, where reprojected requests look for it. */
-function worldsOf({ box, resolution }: Placed, period: number): number[] {
-  const edge = period / 2 + resolution / 100;
-  return period ? [0, ...(box.maxX > edge ? [-1] : []), ...(box.minX < -edge ? [1] : [])] : [0];
+/** It holds for a box around nothing. */
+function isWellWithin(a: Box, b: Box): boolean {
+  return a.minX > a.maxX || (a.minX > b.minX && a.minY > b.minY && a.maxX < b.maxX && a.maxY < b.maxY);
 }
 
-/**
- * The grid that most of the finest files lie on. It is anchored at the CRS's origin, plus those files' sub-pixel
- * phase, so it stays put when a file is added.
- */
-function gridOf(finest: readonly Placed[]): Affine {
-  const votes = new Map<string, { grid: Affine; count: number }>();
-  let winner: { grid: Affine; count: number } | undefined;
-  for (const { transform } of finest.toReversed()) {
-    const [across, down] = stepSizes(transform).map((size) => Number(size.toPrecision(12)));
-    const phase = (origin: number, size: number): number => {
-      const steps = isAxisAligned(transform) ? Math.round((origin / size) * PHASE_STEPS) : 0;
-      return ((((steps % PHASE_STEPS) + PHASE_STEPS) % PHASE_STEPS) / PHASE_STEPS) * size;
-    };
-    const grid: Affine = [phase(transform[0], across), across, 0, phase(transform[3], down), 0, -down];
-    const key = grid.join();
-    const vote = votes.get(key) ?? { grid, count: 0 };
-    votes.set(key, vote);
-    if (++vote.count > (winner?.count ?? 0)) winner = vote;
-  }
-  return (winner as { grid: Affine }).grid;
+function around(a: Box, b: Box): Box {
+  const [minX, minY] = [Math.min(a.minX, b.minX), Math.min(a.minY, b.minY)];
+  return { minX, minY, maxX: Math.max(a.maxX, b.maxX), maxY: Math.max(a.maxY, b.maxY) };
 }

@@ -1,9 +1,9 @@
-import Flatbush from "flatbush";
 import { hasCode } from "../../base/errors.js";
 import type { OpenedImage } from "../../formats/open.js";
 import { apply, invert } from "../../geo/affine.js";
 import { getCrs } from "../../geo/crs.js";
 import type { Point } from "../../geo/rect.js";
+import { boxAround } from "../../geo/rect.js";
 import { projector } from "../../geo/reproject.js";
 import type { FileStore } from "../../io/file-store.js";
 import { PICTURE, Raster } from "../../raster/raster.js";
@@ -13,6 +13,7 @@ import { readContext } from "../../stages/read-context.js";
 import { type Item, openItem, type Skipped } from "../index/item.js";
 import type { ItemTable } from "../index/item-table.js";
 import type { MosaicLayout } from "../index/mosaic-layout.js";
+import { EVERYWHERE, MemberTree } from "../index/search.js";
 
 /** A file is judged at a lattice of this many points each way, from edge to edge. */
 const POINTS_ACROSS = 17;
@@ -31,7 +32,6 @@ export async function hiddenFiles(
   store: FileStore,
   options: DisplayOptions,
 ): Promise<Skipped[]> {
-  const trees = mosaics.map(({ tree }) => Flatbush.from(tree));
   const hidden = new Map<string, string>();
   for (const [m, mosaic] of mosaics.entries()) {
     const upper = mosaics.slice(0, m + 1).flatMap((other, n) => {
@@ -42,19 +42,18 @@ export async function hiddenFiles(
           : projector(getCrs(mosaic.crs), getCrs(other.crs));
       return [{ other, n, project, toGrid: invert(other.transform) }];
     });
-    const spotsAbove = (member: number, point: Point): Spot[] =>
+    const spotsAbove = (depth: number, point: Point): Spot[] =>
       upper.flatMap(({ other, n, project, toGrid }) => {
         const place = project(...point);
         if (!place) return [];
-        const [x, y] = apply(toGrid, ...place);
-        const members = trees[n].search(x, y, x, y, (found) => n < m || found < member).sort((a, b) => a - b);
-        return members.flatMap((found) => spotIn(table.at(other.items[found]), place));
+        const members = MemberTree.of(other).search(boxAround([apply(toGrid, ...place)]));
+        return members.flatMap((found) => (n < m || found.depth < depth ? spotIn(table.withId(found.id), place) : []));
       });
-    for (const [member, index] of mosaic.items.entries()) {
-      const item = table.at(index);
+    for (const { id, world, depth } of MemberTree.of(mosaic).search(EVERYWHERE)) {
+      const item = table.withId(id);
       const { transform } = item;
-      if (!transform || mosaic.items[member - 1] === index) continue;
-      const above = (pixel: Point): Spot[] => spotsAbove(member, apply(transform, ...pixel));
+      if (!transform || world !== 0) continue;
+      const above = (pixel: Point): Spot[] => spotsAbove(depth, apply(transform, ...pixel));
       // Pixels are read only for the few files that lie wholly within others.
       if (!isWithinOthers(item, above)) continue;
       const covers = await coversOf(item, above, store, options);

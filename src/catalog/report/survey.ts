@@ -2,13 +2,14 @@ import type { CatalogSettings } from "../../config/settings/tables.js";
 import { EARTH_RADIUS, getCrs } from "../../geo/crs.js";
 import type { FileStore } from "../../io/file-store.js";
 import { displayOptions } from "../imagery-settings.js";
+import { CatalogIndex } from "../index/catalog-index.js";
 import { type Item, placementOf, type Skipped } from "../index/item.js";
 import { ItemTable } from "../index/item-table.js";
 import { locate, storeAt } from "../index/location.js";
 import { pathFilter } from "../index/patterns.js";
 import { readProperties } from "../index/properties.js";
-import { indexItems } from "../index/snapshot.js";
-import { companionsAmong } from "../scan/companions.js";
+import { itemsTouching } from "../index/search.js";
+import { Findings } from "../scan/findings.js";
 import { FolderTree } from "../scan/folder-tree.js";
 import { HeaderReader } from "../scan/header-reader.js";
 import { doubtsAbout } from "./doubts.js";
@@ -41,10 +42,13 @@ export interface Survey {
 
 /** Reads every header of a catalog afresh, and writes nothing. */
 export async function survey(catalog: CatalogSettings): Promise<Survey> {
-  const { items: found, skipped, store } = await scanOnce(catalog);
-  const { items: packed, mosaics, unplaced } = indexItems(found, catalog, companionsAmong(found, catalog));
+  const { index, skipped, store } = await scanOnce(catalog);
+  const { items: packed, mosaics, unplaced } = index.snapshot();
   const table = new ItemTable(packed, catalog.dateFromPath);
-  const placed = [...new Set(mosaics.flatMap(({ items }) => [...items]))].sort((a, b) => a - b).map((i) => table.at(i));
+  const ids = index.order.ids();
+  const found = ids.map((id) => index.log.item(id));
+  const onMap = new Set(mosaics.flatMap((mosaic) => itemsTouching(mosaic)));
+  const placed = ids.filter((id) => onMap.has(id)).map((id) => table.withId(id));
   const undated = catalog.dateFromPath ? placed.filter(({ date }) => !date) : [];
   const warnings = doubtsAbout(catalog, packed.headers);
   if (store)
@@ -69,14 +73,20 @@ export async function survey(catalog: CatalogSettings): Promise<Survey> {
   };
 }
 
-async function scanOnce(catalog: CatalogSettings): Promise<{ items: Item[]; skipped: Skipped[]; store?: FileStore }> {
-  const location = locate(catalog);
-  if (!location) return { items: [], skipped: [{ path: "./", reason: "there is no such file or folder" }] };
+async function scanOnce(
+  catalog: CatalogSettings,
+): Promise<{ index: CatalogIndex; skipped: Skipped[]; store?: FileStore }> {
+  const [index, location] = [new CatalogIndex(catalog), locate(catalog)];
+  if (!location) return { index, skipped: [{ path: "./", reason: "there is no such file or folder" }] };
   const store = storeAt(location);
-  const reader = new HeaderReader(store, catalog);
-  const tree = new FolderTree(store, reader, pathFilter(catalog), { onStale: () => {}, onFileRead: () => {} });
-  await tree.scan("", true).finally(() => tree.close());
-  return { ...tree.contents(), store };
+  const findings = new Findings(index, new HeaderReader(store, catalog));
+  const tree = new FolderTree(store, findings, pathFilter(catalog), { onStale: () => {}, onFailure: () => {} });
+  try {
+    for await (const _step of tree.scan("", true));
+  } finally {
+    tree.close();
+  }
+  return { index, skipped: findings.skipped, store };
 }
 
 /** Measured through the globe, so that neither the antimeridian nor a change of zone counts as distance. */

@@ -2,29 +2,36 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Log } from "../../base/log.js";
 import { BlockStore } from "../../cache/block-store.js";
 import type { ImagerySettings } from "../imagery-settings.js";
-import { displayOptions } from "../imagery-settings.js";
-import type { Stretch } from "../index/header.js";
+import { CatalogIndex } from "../index/catalog-index.js";
 import type { Skipped } from "../index/item.js";
 import { locate, storeAt } from "../index/location.js";
 import { pathFilter } from "../index/patterns.js";
-import { indexItems, type Location, type Snapshot } from "../index/snapshot.js";
+import type { Location, Snapshot } from "../index/snapshot.js";
 import type { KeyBaseline } from "../keys/baseline.js";
 import { loadBaseline, saveBaseline } from "../keys/baseline.js";
 import type { ReaderSettings } from "../prepare-thread.js";
-import { companionsAmong } from "./companions.js";
-import { FolderTree, folderOf } from "./folder-tree.js";
+import { Findings } from "./findings.js";
+import { FolderTree, folderOf, nameOf } from "./folder-tree.js";
 import { HeaderReader } from "./header-reader.js";
 import { HeaderRecheck } from "./header-recheck.js";
 import type { Heartbeat } from "./heartbeat.js";
 import type { ScanOrder } from "./messages.js";
+import { ScanQueue } from "./scan-queue.js";
 import { StoredIndex } from "./stored-index.js";
-import { AutomaticStretch } from "./stretch.js";
+import { Stretches } from "./stretch.js";
 
 /** Changes come in bursts, and one scan serves a burst. */
 const TICK_MS = 150;
 const RETRY_MS = 2000;
-/** How long stored headers are checked again before changes get their turn. */
-const RECHECK_MS = 300;
+/** How long scans, or the check of stored headers, go on before their findings are published. */
+const SLICE_MS = 300;
+/** A restart looks at the files for this long, counting the time to load the index, and then serves that meanwhile. */
+const PATIENCE_MS = 3000;
+/** The pauses before files whose store has failed are tried again. The last one repeats. */
+const PAUSES_MS = [1000, 2000, 4000, 8000];
+/** A command, which draws only from its first snapshot, waits this long for them. */
+const BATCH_PATIENCE_MS = 3500;
+const [SWEEP, RETRY] = ["sweep", "retry"];
 const PROGRESS_MS = 1000;
 const MOST_FILES_LOGGED = 200;
 
@@ -38,15 +45,18 @@ export interface WatcherEvents {
 /** Keeps one catalog's snapshot up to date with its files, from change events and from a periodic sweep. */
 export class CatalogWatcher {
   private readonly catalog: ImagerySettings;
-  private readonly index: StoredIndex;
+  private readonly stored: StoredIndex;
   private readonly baseline: KeyBaseline;
   private readonly isBatch: boolean;
   private readonly heartbeat: Heartbeat;
   private readonly events: WatcherEvents;
-  /** When each stale folder is due. */
-  private readonly due: Map<string, number> = new Map();
+  private readonly queue: ScanQueue = new ScanQueue();
   private reported: ReadonlySet<string> = new Set();
+  private findings: Findings | undefined;
   private tree: FolderTree | undefined;
+  private stretches: Stretches | undefined;
+  private sweepAt = 0;
+  private retry: { readonly round: number; readonly at?: number } | undefined;
   private isClosed = false;
 
   constructor(order: ScanOrder, readers: ReaderSettings, heartbeat: Heartbeat, events: WatcherEvents) {
@@ -57,7 +67,7 @@ export class CatalogWatcher {
     this.isBatch = !!order.isBatch;
     this.baseline = loadBaseline(store, catalog, order.baselineOfConfig);
     saveBaseline(store, catalog.name, this.baseline);
-    this.index = new StoredIndex(store, catalog, this.baseline, readers);
+    this.stored = new StoredIndex(store, catalog, this.baseline, readers);
     this.heartbeat = heartbeat;
     this.events = events;
   }
@@ -67,86 +77,104 @@ export class CatalogWatcher {
     const location = await this.awaitLocation();
     if (!location) return;
     const store = storeAt(location);
-    const options = displayOptions(this.catalog);
-    const stretch = new AutomaticStretch(store, options);
-    const styleStretches = this.catalog.styles
-      .filter(({ type }) => type === "bands")
-      .map(
-        (style) => [style.name, new AutomaticStretch(store, displayOptions(this.catalog, undefined, style))] as const,
-      );
+    const patientUntil = performance.now() + PATIENCE_MS;
     this.heartbeat.beat(true);
-    const reader = new HeaderReader(store, this.catalog, this.index.load());
-    const tree = new FolderTree(store, reader, pathFilter(this.catalog), {
-      onStale: (folder, soon) => this.markStale(folder, soon),
-      onStep: () => this.heartbeat.beat(),
-      onFileRead: this.progressReporter(),
+    const { index, isServable, doubtful } = await this.stored.load();
+    if (this.isClosed) return;
+    const findings = new Findings(index, new HeaderReader(store, this.catalog, doubtful));
+    const tree = new FolderTree(store, findings, pathFilter(this.catalog), {
+      onStale: (folder, name) => this.queue.markStale(folder, name),
+      onFailure: (folder) => this.queue.retryLater(folder),
+      onStep: this.stepReporter(findings),
     });
-    this.tree = tree;
-    tree.isChanged = true;
+    [this.findings, this.tree, this.stretches] = [findings, tree, new Stretches(store, this.catalog)];
 
-    let recheck: HeaderRecheck | undefined;
-    for (let sweepAt = 0; !this.isClosed; await sleep(TICK_MS)) {
-      this.heartbeat.beat();
-      if (performance.now() >= sweepAt) {
-        sweepAt = performance.now() + this.catalog.spatialIndex.sweep * 1000;
-        await tree.scan("", true);
+    findings.isChanged = true;
+    do {
+      const servesMeanwhile = isServable && !this.isBatch && performance.now() >= patientUntil;
+      if (servesMeanwhile && findings.isChanged) await this.publishFindings(location, true);
+      await this.scan();
+    } while (this.queue.has(SWEEP) && !this.isClosed);
+    if (!isServable) tree.withholdUnknown();
+    const recheck = new HeaderRecheck(findings, store.readsAtOnce);
+    // A command draws once, from the first snapshot, so it cannot leave these for later.
+    if (this.isBatch) {
+      for (const until = performance.now() + BATCH_PATIENCE_MS; findings.awaited.size > 0; await sleep(TICK_MS)) {
+        await this.scan();
+        if (this.isClosed || (!this.queue.isBusy && performance.now() > until)) break;
       }
-      for (const [folder] of [...this.due].filter(([, at]) => at <= performance.now())) {
-        this.due.delete(folder);
-        await tree.scan(folder, false);
-      }
-      await tree.retry();
-      // A command draws once, from the first snapshot, so it cannot leave this for later.
-      if (this.isBatch) recheck ??= new HeaderRecheck(tree, tree.contents().items, store.readsAtOnce);
-      await recheck?.advance(this.isBatch ? Infinity : RECHECK_MS);
-      if (!tree.isChanged || this.isClosed) continue;
-      tree.isChanged = false;
-      this.heartbeat.beat(true);
-      const { items, skipped } = tree.contents();
-      const companions = companionsAmong(items, this.catalog);
-      const shown = companions.size ? items.filter((item) => !companions.has(item.path)) : items;
-      const styleRanges = new Map<string, Stretch | undefined>();
-      const onStep = (): void => this.heartbeat.beat();
-      for (const [name, own] of styleStretches) styleRanges.set(name, await own.of(shown, onStep));
-      const automaticRange = await stretch.of(shown, onStep);
-      this.heartbeat.beat(true);
-      const snapshot = {
-        styleRanges,
-        location,
-        skipped,
-        automaticRange,
-        ...indexItems(items, this.catalog, companions),
-      };
-      this.publish(snapshot);
-      tree.waitsForWriters = true;
-      // The stored index knows what such a folder holds, and must outlive the failure.
-      if (reader.remembered.size > 0 && tree.awaitsFolder) continue;
-      const isStored =
-        items.length === reader.remembered.size && items.every((item) => reader.remembered.get(item.digest) === item);
-      if (!isStored) this.index.save(snapshot.items);
-      reader.remembered.clear();
-      if (recheck) continue;
-      recheck = new HeaderRecheck(tree, items, store.readsAtOnce);
-      if (recheck.left > 0)
-        this.events.log(
-          "info",
-          `${this.catalog.name}: checking ${recheck.left} headers that an earlier release stored`,
-        );
+      await recheck.advance(Infinity);
+    }
+    if (recheck.left > 0)
+      this.events.log("info", `${this.catalog.name}: checking ${recheck.left} headers that an earlier release stored`);
+
+    for (findings.isChanged = true; !this.isClosed; ) {
+      if (findings.isChanged) await this.publishFindings(location, false);
+      await sleep(this.queue.isBusy ? 0 : TICK_MS);
+      await this.scan();
+      await recheck.advance(SLICE_MS);
     }
   }
 
   /** A render found that this file is no longer what the snapshot says. */
   recheck(path: string): void {
-    this.markStale(folderOf(path), true);
+    this.queue.markStale(folderOf(path), nameOf(path));
   }
 
   setAside(path: string, digest: string, problem: string): void {
-    this.tree?.setAside(path, digest, problem);
+    this.findings?.setAside(path, digest, problem, () => this.recheck(path));
   }
 
-  close(): void {
+  /** Settles when the index is saved. */
+  close(): Promise<void> {
     this.isClosed = true;
     this.tree?.close();
+    return this.stored.saved;
+  }
+
+  private get awaited(): number {
+    return (this.findings?.awaited.size ?? 0) + (this.stretches?.unread ?? 0);
+  }
+
+  /** Starts the scans that are due, and gives all a slice of time. */
+  private async scan(): Promise<void> {
+    const { queue } = this;
+    const [tree, findings, now] = [this.tree as FolderTree, this.findings as Findings, performance.now()];
+    this.heartbeat.beat();
+    if ((now >= this.sweepAt || queue.isFlooded) && queue.start(SWEEP, tree.scan("", true))) {
+      this.sweepAt = now + this.catalog.spatialIndex.sweep * 1000;
+      queue.isFlooded = false;
+    }
+    if (this.awaited === 0) this.retry = undefined;
+    else if (!queue.has(RETRY)) {
+      const { round, at } = this.retry ?? { round: 0, at: undefined };
+      this.retry = { round, at: at ?? now + PAUSES_MS[Math.min(round, PAUSES_MS.length - 1)] };
+      if (at !== undefined && now >= at) {
+        this.retry = { round: round + 1 };
+        queue.start(RETRY, tree.retry());
+        if (this.stretches?.unread) findings.isChanged = true;
+      }
+    }
+    await queue.advance(tree, SLICE_MS);
+  }
+
+  private async publishFindings(location: Location, isUnchecked: boolean): Promise<void> {
+    const findings = this.findings as Findings;
+    this.heartbeat.beat(true);
+    findings.isChanged = false;
+    findings.waitsForWriters = true;
+    findings.index = findings.index.compacted();
+    const { index, skipped } = findings;
+    const indexed = index.snapshot();
+    const ranges = await (this.stretches as Stretches).of(index.stretchSample, () => this.heartbeat.beat());
+    if (this.isClosed) return;
+    // The stored index knows what a folder that has failed holds, and must outlive the failure.
+    if (findings.withheld.size > 0 && !this.tree?.awaitsFolder) findings.withheld.clear();
+    if (findings.withheld.size === 0) this.stored.save(index.log, indexed.items);
+    // A command ends soon after, and must know by then whether the disk took it.
+    this.heartbeat.beat(true);
+    if (this.isBatch) await this.stored.saved;
+    this.publish({ ...indexed, ...ranges, location, skipped, awaited: this.awaited, isUnchecked });
   }
 
   /** A catalog whose path is missing is served empty until it appears. */
@@ -160,16 +188,12 @@ export class CatalogWatcher {
         this.publish({
           location: missing,
           skipped: [{ path: "./", reason: "there is no such file or folder", unread: "denied" }],
-          ...indexItems([], this.catalog),
+          ...new CatalogIndex(this.catalog).snapshot(),
         });
       }
       await sleep(RETRY_MS);
     }
     return undefined;
-  }
-
-  private markStale(folder: string, soon: boolean): void {
-    this.due.set(folder, Math.min(this.due.get(folder) ?? Infinity, performance.now() + (soon ? 0 : RETRY_MS)));
   }
 
   private publish(snapshot: Omit<Snapshot, "baseline">): void {
@@ -185,13 +209,14 @@ export class CatalogWatcher {
     this.events.onSnapshot({ ...snapshot, baseline: this.baseline });
   }
 
-  private progressReporter(): () => void {
-    let [count, reportedAt] = [0, performance.now()];
+  private stepReporter(findings: Findings): () => void {
+    let [reported, reportedAt] = [0, performance.now()];
     return () => {
-      count++;
-      if (this.tree?.waitsForWriters || performance.now() - reportedAt < PROGRESS_MS) return;
-      reportedAt = performance.now();
-      this.events.onProgress(count);
+      this.heartbeat.beat();
+      if (findings.waitsForWriters || findings.filesRead === reported || performance.now() - reportedAt < PROGRESS_MS)
+        return;
+      [reported, reportedAt] = [findings.filesRead, performance.now()];
+      this.events.onProgress(reported);
     };
   }
 }

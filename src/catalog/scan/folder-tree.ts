@@ -2,164 +2,215 @@ import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { messageOf } from "../../base/errors.js";
 import { inLanes } from "../../base/lanes.js";
 import { groupSidecars, type ImageFiles } from "../../formats/open.js";
-import type { FileStore, Listing } from "../../io/file-store.js";
-import { digestOf, type Item, type Skipped, type Unread } from "../index/item.js";
-import type { Finding, HeaderReader } from "./header-reader.js";
+import { isSidecar, ownerOf } from "../../formats/sidecars.js";
+import type { Directory, FileStore, Listing } from "../../io/file-store.js";
+import type { Unread } from "../index/item.js";
+import type { Findings } from "./findings.js";
+import { FolderNames } from "./folder-names.js";
 import { unreadBy } from "./unread.js";
 
-/** A file written this recently may still be being written. */
-const SETTLING_MS = 400;
 /** Other catalogs may be watched on the same thread. */
 const TURN_MS = 20;
-/** Threads also stop for causes that pass, such as a want of memory. */
-const SET_ASIDE_MS = 600_000;
-/** The pause before a file that could not be read is tried again doubles from the first to the longest. */
-const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [1000, 8000];
-const RETRY_TURN_MS = 1000;
+const NAMES_A_STEP = 256;
+
+/** Work in steps, between which other work may change anything. */
+export type Scan = AsyncGenerator<void, void>;
 
 interface Folder {
-  listing?: Omit<Listing, "files">;
-  findings: Map<string, Finding>;
+  readonly path: string;
+  readonly children: Set<string>;
+  /** Those of its items in the stored index, until it has been listed. */
+  stored?: string[];
+  names?: FolderNames;
+  place?: Pick<Listing, "identity" | "volume">;
+  /** Where the store can examine single entries, and the folder has not failed since it was listed. */
+  examine?: Directory["examine"];
   watcher?: { close(): void };
-  failure?: string;
-  /** Set while it has never been listed. */
-  unread?: Unread;
-}
-
-interface Retry {
-  readonly files: ImageFiles;
-  readonly finding: Finding;
-  readonly pause: number;
-  readonly at: number;
+  /** Whether all of it has been seen once. */
+  isKnown?: boolean;
+  isBeingScanned?: boolean;
 }
 
 export interface TreeEvents {
-  /** The folder should be scanned again: `soon`, or when it is next convenient to retry. */
-  onStale(folder: string, soon: boolean): void;
-  onFileRead(): void;
-  /** Called before and during each listing, and before each file is looked at. */
+  /** An entry should be looked at again, or without a name all of the folder. */
+  onStale(folder: string, name?: string): void;
+  /** The folder should be tried again after a while. */
+  onFailure(folder: string): void;
+  /** Called before and during each listing, and before each file is read. */
   onStep?(): void;
 }
 
-/** What is known of each folder of a catalog. A folder that cannot be listed keeps what it had. */
+/** Tells `findings` what is in each folder of a catalog. A folder that cannot be listed keeps what it had. */
 export class FolderTree {
-  /** Set when the items or the skipped files change. */
-  isChanged = false;
-  /** Whether to wait for files that are being written. The first scan takes them as they are. */
-  waitsForWriters = false;
   private readonly folders: Map<string, Folder> = new Map();
-  private readonly retries: Map<string, Retry> = new Map();
   private readonly store: FileStore;
-  private readonly reader: HeaderReader;
+  private readonly findings: Findings;
   private readonly isWanted: (path: string) => boolean;
   private readonly events: TreeEvents;
-  private isClosed = false;
   private turnEndsAt = 0;
 
-  constructor(store: FileStore, reader: HeaderReader, isWanted: (path: string) => boolean, events: TreeEvents) {
+  constructor(store: FileStore, findings: Findings, isWanted: (path: string) => boolean, events: TreeEvents) {
     this.store = store;
-    this.reader = reader;
+    this.findings = findings;
     this.isWanted = isWanted;
     this.events = events;
+    let folder = this.folderAt("");
+    for (const path of findings.index.paths()) {
+      if (folderOf(path) !== folder.path) folder = this.folderAt(folderOf(path));
+      folder.stored ??= [];
+      folder.stored.push(nameOf(path));
+    }
   }
 
   /** Scans a known folder and any new ones in it; with `deep`, all beneath it. */
-  async scan(path: string, deep: boolean): Promise<void> {
-    if (this.isClosed || (path !== "" && !this.folders.has(path))) return;
-    const folder = this.folders.get(path) ?? this.add(path);
-    // Watching starts before listing, so that no change falls between the two.
-    const watcher = this.store.watch(path, () => this.events.onStale(path, true));
-    folder.watcher?.close();
-    folder.watcher = watcher;
-    await this.takeTurns();
-    const listing = await this.list(path, folder);
-    if (!listing) return this.events.onStale(path, false);
+  async *scan(path: string, deep: boolean): Scan {
+    const folder = this.folders.get(path);
+    if (!folder) return;
+    const before = folder.place?.identity;
+    if (folder.isBeingScanned) this.events.onStale(path);
+    else {
+      folder.isBeingScanned = true;
+      const isListed = yield* this.scanEntries(folder);
+      folder.isBeingScanned = false;
+      if (!isListed) return;
+    }
+    const all = deep || before !== folder.place?.identity;
+    for (const child of [...folder.children]) if (all || !this.folders.get(child)?.names) yield* this.scan(child, true);
+  }
 
-    const { files, ...rest } = listing;
-    const before = folder.listing;
-    folder.listing = rest;
-    await this.readFiles(
-      path,
-      folder,
-      groupSidecars(files).filter(({ file }) => this.isWanted(file.path)),
-    );
-    if (JSON.stringify(before?.refused ?? []) !== JSON.stringify(listing.refused)) this.isChanged = true;
-    const present = new Set(listing.folders);
-    for (const gone of before?.folders.filter((child) => !present.has(child)) ?? []) this.remove(gone);
-    const isReplaced = before?.identity !== listing.identity;
-    for (const child of listing.folders) {
-      const isNew = !this.folders.has(child);
-      if (isNew) this.add(child);
-      if (isNew || deep || isReplaced) await this.scan(child, true);
+  /** Looks at just these entries of a folder, with their images or sidecars. */
+  async *scanNames(path: string, changed: Iterable<string>): Scan {
+    const folder = this.folders.get(path);
+    const names = folder?.examine && folder.names;
+    if (!names) return this.events.onStale(path);
+    const stale = new Set<string>();
+    for (const name of changed) {
+      if (!names.add(name)) return this.events.onStale(path);
+      for (const one of [name, ...(isSidecar(name) ? names.imagesOf(ownerOf(name)) : [])]) stale.add(one);
+    }
+    for (const some of inSteps(stale)) {
+      const listing = folder.examine && (await this.refresh(folder, some, folder.examine));
+      if (!listing) return this.events.onStale(path);
+      for (const child of listing.folders) this.events.onStale(child);
+      yield;
     }
   }
 
-  /** Reads again the files that are awaited and due, with no new listing, and leaves time for changes to be seen. */
-  async retry(): Promise<void> {
-    const start = performance.now();
-    const due = [...this.retries].filter(([, { at }]) => at <= start);
-    await inLanes(due, this.store.readsAtOnce, async ([path, { files, finding, pause }]) => {
-      await this.takeTurns();
-      if (this.isClosed || performance.now() - start > RETRY_TURN_MS) return;
-      this.retries.delete(path);
-      const findings = this.folders.get(folderOf(path))?.findings;
-      if (findings?.get(path) !== finding) return;
-      findings.set(path, await this.read(files, finding.digest, finding, Math.min(2 * pause, LONGEST_PAUSE_MS)));
-    });
+  /** Tries again the files whose store has failed. That needs no listing, which in a bucket could be long. */
+  async *retry(): Scan {
+    for (const paths of inSteps([...this.findings.awaited.keys()])) {
+      await this.read(paths.flatMap((path) => this.findings.awaited.get(path) ?? []));
+      yield;
+    }
   }
 
-  /** Whether a store's failure has so far hidden all that some folder holds. */
+  /** Whether a store's failure has so far hidden some of what a folder holds. */
   get awaitsFolder(): boolean {
-    return [...this.folders.values()].some(({ unread }) => unread === "awaited");
+    return [...this.folders.values()].some((folder) => this.findings.awaited.has(labelOf(folder)));
   }
 
-  /** Takes a file out of service for ten minutes, or until it changes. */
-  setAside(path: string, digest: string, problem: string): void {
-    const findings = (): Map<string, Finding> | undefined => this.folders.get(folderOf(path))?.findings;
-    if (findings()?.get(path)?.digest !== digest) return;
-    const aside = { digest, problem };
-    findings()?.set(path, aside);
-    this.isChanged = true;
-    setTimeout(() => {
-      if (findings()?.get(path) !== aside) return;
-      findings()?.set(path, { ...aside, unread: "denied" });
-      this.events.onStale(folderOf(path), true);
-    }, SET_ASIDE_MS).unref();
-  }
-
-  /** Reads an item's header again. Undefined if the file has changed since, or gone. */
-  async reread(item: Item): Promise<Finding | undefined> {
-    const isCurrent = (): boolean => this.folders.get(folderOf(item.path))?.findings.get(item.path)?.item === item;
-    await this.takeTurns();
-    if (this.isClosed || !isCurrent()) return undefined;
-    const finding = await this.reader.reread(item);
-    // A file that cannot be reached just now stays in service.
-    if (isCurrent() && !finding.unread) this.folders.get(folderOf(item.path))?.findings.set(item.path, finding);
-    return finding;
-  }
-
-  /** In order of their paths. */
-  contents(): { items: Item[]; skipped: Skipped[] } {
-    const items: Item[] = [];
-    const skipped: Skipped[] = [];
-    for (const [name, { findings, listing, failure, unread }] of this.folders) {
-      if (failure) skipped.push({ path: `${name || "."}/`, reason: failure, unread });
-      for (const refused of listing?.refused ?? []) if (this.isWanted(refused.path)) skipped.push(refused);
-      for (const [path, finding] of findings) {
-        if (finding.item) items.push(finding.item);
-        else if (finding.problem)
-          skipped.push({ path, reason: finding.problem, isImage: true, unread: finding.unread });
-      }
-    }
-    return {
-      items: items.sort((a, b) => (a.path < b.path ? -1 : 1)),
-      skipped: skipped.sort((a, b) => (a.path < b.path ? -1 : 1)),
-    };
+  /** Withholds the items of the folders that could not be scanned whole. */
+  withholdUnknown(): void {
+    for (const folder of this.folders.values())
+      for (const name of folder.isKnown ? [] : namesIn(folder)) this.findings.withhold(pathOf(folder, name));
   }
 
   close(): void {
-    this.isClosed = true;
     for (const { watcher } of this.folders.values()) watcher?.close();
+    this.folders.clear();
+  }
+
+  private async *scanEntries(folder: Folder): AsyncGenerator<void, boolean> {
+    // Watching starts before listing, so that no change falls between the two.
+    const watcher = this.store.watch(folder.path, (name) => this.events.onStale(folder.path, name));
+    folder.watcher?.close();
+    folder.watcher = watcher;
+    await this.takeTurns();
+    const examine = await this.list(folder);
+    if (!examine) return false;
+    const seen = new Set<string>();
+    for (const step of inSteps((folder.names as FolderNames).all())) {
+      yield;
+      const names = step.filter((name) => !seen.has(name));
+      if (names.length > 0 && !(await this.refresh(folder, names, examine, seen))) return false;
+    }
+    folder.isKnown = true;
+    this.findings.forget(labelOf(folder));
+    return true;
+  }
+
+  /** Forgets the entries that have gone, and returns the way to examine the others. */
+  private async list(folder: Folder): Promise<Directory["examine"] | undefined> {
+    const { store } = this;
+    let directory: Directory;
+    try {
+      directory = store.directory?.(folder.path) ?? directoryOf(await store.list(folder.path, this.events.onStep));
+    } catch (error) {
+      return this.fail(folder, messageOf(error), unreadBy(error));
+    }
+    const { identity, volume, names, examine } = directory;
+    if (names.length === 0 && folder.place && folder.place.volume !== volume)
+      return this.fail(folder, "its volume is no longer mounted");
+    const present = new Set(names);
+    for (const name of namesIn(folder)) if (!present.has(name)) this.forget(folder, name);
+    folder.stored = undefined;
+    folder.names = new FolderNames(names);
+    folder.place = { identity, volume };
+    folder.examine = store.directory && examine;
+    return examine;
+  }
+
+  /** Brings these entries up to date. Undefined if the folder has failed, or gone. Their sidecars are added to `seen`. */
+  private async refresh(
+    folder: Folder,
+    names: readonly string[],
+    examine: Directory["examine"],
+    seen?: Set<string>,
+  ): Promise<Listing | undefined> {
+    const sidecars = names.flatMap((name) => (folder.names as FolderNames).sidecarsOf(name));
+    for (const name of sidecars) seen?.add(name);
+    const asked = [...new Set([...names, ...sidecars.sort()])];
+    await this.takeTurns();
+    const listing = await examine(asked, this.events.onStep).catch((error) =>
+      this.fail(folder, messageOf(error), unreadBy(error)),
+    );
+    if (!listing || this.folders.get(folder.path) !== folder) return undefined;
+    if (listing.identity !== folder.place?.identity) {
+      this.events.onStale(folder.path);
+      return undefined;
+    }
+    const images = groupSidecars(listing.files).filter(({ file }) => this.isWanted(file.path));
+    const isImage = new Set(images.map(({ file }) => file.path));
+    const refused = new Map(listing.refused.filter(({ path }) => this.isWanted(path)).map((one) => [one.path, one]));
+    const children = new Set(listing.folders);
+    for (const path of asked.map((name) => pathOf(folder, name))) {
+      if (children.has(path)) this.folderAt(path);
+      else if (folder.children.delete(path)) this.remove(path);
+      if (!isImage.has(path)) this.findings.forget(path, refused.get(path));
+    }
+    await this.read(images.filter((files) => !this.findings.isCurrent(files)));
+    return listing;
+  }
+
+  private read(images: readonly ImageFiles[]): Promise<void> {
+    return inLanes(images, this.store.readsAtOnce, async (files) => {
+      await this.takeTurns();
+      const { path } = files.file;
+      if (this.folders.size > 0 && !(await this.findings.read(files)))
+        this.events.onStale(folderOf(path), nameOf(path));
+    });
+  }
+
+  /** What a folder had stays good, so only one that was never seen whole leaves the catalog short of files. */
+  private fail(folder: Folder, reason: string, cause?: Unread): undefined {
+    folder.examine = undefined;
+    if (this.folders.get(folder.path) !== folder) return;
+    this.findings.forget(labelOf(folder), {
+      path: labelOf(folder),
+      reason,
+      unread: folder.isKnown ? undefined : cause,
+    });
+    this.events.onFailure(folder.path);
   }
 
   private async takeTurns(): Promise<void> {
@@ -170,66 +221,25 @@ export class FolderTree {
     this.events.onStep?.();
   }
 
-  private add(path: string): Folder {
-    const folder: Folder = { findings: new Map() };
+  private folderAt(path: string): Folder {
+    const folder = this.folders.get(path) ?? { path, children: new Set() };
+    if (path && !this.folders.has(path)) this.folderAt(folderOf(path)).children.add(path);
     this.folders.set(path, folder);
     return folder;
   }
 
+  private forget(folder: Folder, name: string): void {
+    const path = pathOf(folder, name);
+    this.findings.forget(path);
+    if (folder.children.delete(path)) this.remove(path);
+  }
+
   private remove(path: string): void {
-    const folder = this.folders.get(path);
-    folder?.watcher?.close();
+    const folder = this.folders.get(path) as Folder;
+    folder.watcher?.close();
     this.folders.delete(path);
-    this.isChanged = true;
-    for (const child of folder?.listing?.folders ?? []) this.remove(child);
-  }
-
-  private async list(path: string, folder: Folder): Promise<Listing | undefined> {
-    let listing: Listing | undefined;
-    let failure: string | undefined;
-    let unread: Unread | undefined;
-    try {
-      listing = await this.store.list(path, this.events.onStep);
-      const isEmpty = listing.files.length + listing.folders.length === 0;
-      if (isEmpty && folder.listing && folder.listing.volume !== listing.volume)
-        failure = "its volume is no longer mounted";
-    } catch (error) {
-      failure = messageOf(error);
-      unread = folder.listing ? undefined : unreadBy(error);
-    }
-    if (failure !== folder.failure) this.isChanged = true;
-    folder.failure = failure;
-    folder.unread = unread;
-    return failure ? undefined : listing;
-  }
-
-  private async readFiles(path: string, folder: Folder, images: readonly ImageFiles[]): Promise<void> {
-    const findings = new Map<string, Finding>();
-    await inLanes(images, this.store.readsAtOnce, async (files) => {
-      await this.takeTurns();
-      if (this.isClosed) return;
-      const known = folder.findings.get(files.file.path);
-      const digest = digestOf(files);
-      let finding = known;
-      if (known?.digest !== digest || known.unread) {
-        if (this.waitsForWriters && isBeingWritten(files)) this.events.onStale(path, true);
-        else finding = await this.read(files, digest, known, FIRST_PAUSE_MS);
-      }
-      // The item's own string, so that a second copy of every path is not kept.
-      if (finding) findings.set(finding.item?.path ?? files.file.path, finding);
-    });
-    for (const [name, { item, problem }] of folder.findings)
-      if ((item || problem) && !findings.has(name)) this.isChanged = true;
-    folder.findings = findings;
-  }
-
-  private async read(files: ImageFiles, digest: string, known: Finding | undefined, pause: number): Promise<Finding> {
-    const finding = await this.reader.read(files, digest);
-    this.events.onFileRead();
-    if (finding.item || known?.item || finding.problem !== known?.problem) this.isChanged = true;
-    if (finding.unread === "awaited")
-      this.retries.set(files.file.path, { files, finding, pause, at: performance.now() + pause });
-    return finding;
+    this.findings.forget(labelOf(folder));
+    for (const name of namesIn(folder)) this.forget(folder, name);
   }
 }
 
@@ -237,6 +247,45 @@ export function folderOf(path: string): string {
   return path.slice(0, Math.max(0, path.lastIndexOf("/")));
 }
 
-function isBeingWritten({ file, sidecars }: ImageFiles): boolean {
-  return [file, ...sidecars].some(({ modifiedMs }) => Math.abs(Date.now() - modifiedMs) < SETTLING_MS);
+export function nameOf(path: string): string {
+  const folder = folderOf(path);
+  return folder ? path.slice(folder.length + 1) : path;
+}
+
+const pathOf = ({ path }: Folder, name: string): string => (path ? `${path}/${name}` : name);
+const labelOf = ({ path }: Folder): string => `${path || "."}/`;
+
+function* namesIn({ stored, names, children }: Folder): Iterable<string> {
+  yield* names?.all() ?? stored ?? [];
+  yield* [...children].map(nameOf);
+}
+
+function* inSteps(names: Iterable<string>): Iterable<string[]> {
+  let step: string[] = [];
+  for (const name of names) {
+    if (step.push(name) < NAMES_A_STEP) continue;
+    yield step;
+    step = [];
+  }
+  if (step.length > 0) yield step;
+}
+
+/** For a store whose listing tells all at once. */
+function directoryOf({ identity, volume, files, folders, refused }: Listing): Directory {
+  const byName = <T>(entries: readonly T[], pathOf: (entry: T) => string): Map<string, T> =>
+    new Map(entries.map((entry) => [nameOf(pathOf(entry)), entry]));
+  const all = [
+    byName(files, ({ path }) => path),
+    byName(folders, (path) => path),
+    byName(refused, ({ path }) => path),
+  ] as const;
+  return {
+    identity,
+    volume,
+    names: [...new Set(all.flatMap((entries) => [...entries.keys()]))],
+    async examine(names) {
+      const among = <T>(entries: Map<string, T>): T[] => names.flatMap((name) => entries.get(name) ?? []);
+      return { identity, volume, files: among(all[0]), folders: among(all[1]), refused: among(all[2]) };
+    },
+  };
 }

@@ -7,9 +7,8 @@ import type { ImagerySettings } from "../imagery-settings.js";
 import { displayOptions } from "../imagery-settings.js";
 import type { Header } from "../index/header.js";
 import { correctedUnder, headerOf, needsOverviewCheck, READERS_REVISION } from "../index/header.js";
-import { type Item, placeOfItem, type Unread } from "../index/item.js";
+import { digestOf, type Item, placeOfItem, type Unread } from "../index/item.js";
 import { overviewsKeepValues } from "./overview-check.js";
-import type { Remembered } from "./stored-index.js";
 import { unreadBy } from "./unread.js";
 
 /** What one version of a file turned out to be: an item, a file to report, or neither. */
@@ -19,6 +18,8 @@ export interface Finding {
   readonly problem?: string;
   /** Set if the problem may pass while the file stays as it is. */
   readonly unread?: Unread;
+  /** Whether the file is no longer the version that was listed. */
+  readonly hasChanged?: boolean;
 }
 
 /** Whether older readers wrote its header, and today's might correct it. A PNG alone has nothing to correct in bytes. */
@@ -33,33 +34,36 @@ export class HeaderReader {
   private readonly catalog: ImagerySettings;
   private readonly options: DisplayOptions;
   private readonly checksOverviews: boolean;
-  private readonly headers: Map<string, Header> = new Map();
-  /** From an earlier run, by digest. */
-  readonly remembered: Map<string, Item>;
   /** For each doubtful header, whether the first of its files bore it out. */
   private readonly verdicts: Map<Header, Promise<boolean> | undefined>;
 
-  constructor(store: FileStore, catalog: ImagerySettings, remembered?: Remembered) {
+  /** `doubtful` are the stored headers whose CRS may be from a `DefaultCrs` that has since been corrected. */
+  constructor(store: FileStore, catalog: ImagerySettings, doubtful: readonly Header[] = []) {
     this.store = store;
     this.catalog = catalog;
     this.options = displayOptions(catalog);
     this.checksOverviews = catalog.resampling === "nearest";
-    this.remembered = remembered?.items ?? new Map();
-    this.verdicts = new Map(Array.from(remembered?.doubtful ?? [], (header) => [header, undefined]));
-    for (const header of new Set(Array.from(this.remembered.values(), (item) => item.header))) this.intern(header);
+    this.verdicts = new Map(doubtful.map((header) => [header, undefined]));
   }
 
-  async read(files: ImageFiles, digest: string): Promise<Finding> {
+  /** Whether a known item can stay as it is, with nothing more to check. */
+  accepts({ header }: Item): boolean {
+    const lacksBand = this.options.bands?.some((band) => band >= header.bands);
+    return !lacksBand && !this.lacksCheck(header) && !this.verdicts.has(header);
+  }
+
+  /** `known` is what was read of this same version. It is given back, if it holds. */
+  async read(files: ImageFiles, known?: Item): Promise<Finding> {
+    const digest = digestOf(files);
     try {
-      const known = this.remembered.get(digest);
-      const isEnough = known && !(this.checksOverviews && needsOverviewCheck(known.header));
+      const isEnough = known && !this.lacksCheck(known.header);
       const isTrusted = isEnough && (!this.verdicts.has(known.header) || (await this.verify(known)));
       const item = isTrusted ? known : await this.open(files, digest);
       if (this.options.bands) shownBands({ ...item.header, masked: false }, this.options.bands);
-      return { digest: item.digest, item };
+      return { digest, item };
     } catch (error) {
       if (error instanceof UnknownFormatError && !isNamedLikeImage(files.file.path)) return { digest };
-      return { digest, problem: messageOf(error), unread: unreadBy(error) };
+      return failure(digest, error);
     }
   }
 
@@ -68,15 +72,17 @@ export class HeaderReader {
     try {
       return { digest, item: await this.open(files, digest, header) };
     } catch (error) {
-      return { digest, problem: messageOf(error), unread: unreadBy(error) };
+      return failure(digest, error);
     }
   }
 
-  /** The file that is read again is forgotten, so that the index is saved, and the doubt ends. */
+  private lacksCheck(header: Header): boolean {
+    return this.checksOverviews && needsOverviewCheck(header);
+  }
+
   private verify({ assets: [files], digest, header }: Item): Promise<boolean> {
     let verdict = this.verdicts.get(header);
     if (!verdict) {
-      this.remembered.delete(digest);
       verdict = this.open(files, digest).then(
         (item) => item.header.crs === header.crs,
         () => false,
@@ -92,8 +98,7 @@ export class HeaderReader {
     if (before && !header.readerCorrection && before.levels.length === header.levels.length)
       header = { ...header, overviewsKeepValues: before.overviewsKeepValues };
     try {
-      if (this.checksOverviews && needsOverviewCheck(header))
-        header = { ...header, overviewsKeepValues: await overviewsKeepValues(reader) };
+      if (this.lacksCheck(header)) header = { ...header, overviewsKeepValues: await overviewsKeepValues(reader) };
     } catch (error) {
       // Damaged pixels are reported when they are drawn.
       if (!hasCode(error, "bad-file", "unsupported")) throw error;
@@ -105,14 +110,12 @@ export class HeaderReader {
       path: files.file.path,
       assets: [files],
       digest,
-      header: this.intern(header),
+      header,
       ...placeOfItem(reader.info),
     };
   }
+}
 
-  private intern(header: Header): Header {
-    const key = JSON.stringify(header);
-    if (!this.headers.has(key)) this.headers.set(key, header);
-    return this.headers.get(key) as Header;
-  }
+function failure(digest: string, error: unknown): Finding {
+  return { digest, problem: messageOf(error), unread: unreadBy(error), hasChanged: hasCode(error, "changed") };
 }

@@ -24,9 +24,9 @@ setInterval(() => heartbeat.beat(), BEAT_MS);
 port.on("message", (message: ToScanner) => {
   if (message.type === "settings") readers = prepareThread(message.settings);
   else if (message.type === "watch") watch(message);
-  else if (message.type === "close") process.exit();
+  else if (message.type === "close") void close();
   else if (message.type === "unwatch") {
-    watchers.get(message.catalog)?.close();
+    void watchers.get(message.catalog)?.close();
     watchers.delete(message.catalog);
   } else if (message.type === "recheck") watchers.get(message.catalog)?.recheck(message.path);
   else watchers.get(message.catalog)?.setAside(message.path, message.digest, message.problem);
@@ -42,4 +42,9 @@ function watch({ order, serial, heartbeat: own }: Extract<ToScanner, { type: "wa
   watchers.set(name, watcher);
   // A failure here ends the thread, and the main thread starts another.
   void watcher.follow();
+}
+
+async function close(): Promise<void> {
+  await Promise.all(Array.from(watchers.values(), (watcher) => watcher.close()));
+  process.exit();
 }

@@ -111,7 +111,7 @@ export class Scanners {
 
   private async end(thread: ScannerThread): Promise<void> {
     if (!this.threads.delete(thread)) return;
-    // The thread gets to this message once it has saved any index that it is writing.
+    // The thread ends once it has saved any index that it is writing.
     send(thread, { type: "close" });
     await once(thread.worker, "exit", { signal: AbortSignal.timeout(CLOSING_MS) }).catch(() => {
       // One that hangs in a system call cannot be waited for.

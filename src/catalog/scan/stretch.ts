@@ -1,13 +1,15 @@
-import { hashOf } from "../../base/hash.js";
+import { hasCode } from "../../base/errors.js";
 import type { FileStore } from "../../io/file-store.js";
 import { type Measurement, measure } from "../../stages/automatic-range.js";
 import { type DisplayOptions, needsStretch } from "../../stages/display.js";
+import { displayOptions, type ImagerySettings } from "../imagery-settings.js";
 import { type Header, type Stretch, sampleKind, scalingOf } from "../index/header.js";
 import type { Item } from "../index/item.js";
 import { openItem } from "../index/item.js";
+import type { Snapshot } from "../index/snapshot.js";
+import { lotOf, SAMPLED_FILES } from "../index/stretch-sample.js";
 import { type MeasuredKind, stretchOf } from "./stretch-kinds.js";
 
-const SAMPLED_FILES = 16;
 /** For a kind of samples that the first files miss. */
 const FURTHER_FILES = 4;
 const MOST_FILES = 64;
@@ -16,7 +18,9 @@ const MOST_FILES = 64;
  * One stretch for all of a catalog, so that there is no patchwork. The files are chosen by a hash of their paths and
  * the result is rounded coarsely, so that most changes to the catalog leave it, and the caches, as they are.
  */
-export class AutomaticStretch {
+class AutomaticStretch {
+  /** How many files their store failed to give, the last time. */
+  unread = 0;
   private readonly store: FileStore;
   private readonly options: DisplayOptions;
   private known: Map<string, Measurement | undefined> = new Map();
@@ -29,12 +33,13 @@ export class AutomaticStretch {
   /** `onStep` is called before each file. */
   async of(items: readonly Item[], onStep: () => void): Promise<Stretch | undefined> {
     const { range, bands } = this.options;
+    this.unread = 0;
     if (range) return undefined;
     const shown = items.filter(({ header }) => !bands?.some((band) => band >= header.bands));
     const drawn = shown
       .filter(({ header }) => needsStretch(header))
-      .map((item) => ({ item, lot: hashOf(item.path) }))
-      .sort((a, b) => (a.lot < b.lot ? -1 : 1));
+      .map((item) => ({ item, lot: lotOf(item.path) }))
+      .sort((a, b) => a.lot - b.lot);
     const known = new Map<string, Measurement | undefined>();
     const kinds = new Map<string, MeasuredKind>();
     const names = new Map<Header, string>();
@@ -61,9 +66,33 @@ export class AutomaticStretch {
     try {
       const { reader, close } = await openItem(this.store, item);
       return await measure(reader, this.options).finally(close);
-    } catch {
+    } catch (error) {
       // It is reported when it is drawn.
+      if (hasCode(error, "io", "overloaded")) this.unread++;
       return undefined;
     }
+  }
+}
+
+/** A catalog's own automatic stretch, and that of each style that chooses bands. */
+export class Stretches {
+  private readonly plain: AutomaticStretch;
+  private readonly styles: readonly (readonly [name: string, AutomaticStretch])[];
+
+  constructor(store: FileStore, catalog: ImagerySettings) {
+    this.plain = new AutomaticStretch(store, displayOptions(catalog));
+    this.styles = catalog.styles
+      .filter(({ type }) => type === "bands")
+      .map((style) => [style.name, new AutomaticStretch(store, displayOptions(catalog, undefined, style))]);
+  }
+
+  get unread(): number {
+    return Math.max(this.plain.unread, ...this.styles.map(([, { unread }]) => unread));
+  }
+
+  async of(items: readonly Item[], onStep: () => void): Promise<Pick<Snapshot, "automaticRange" | "styleRanges">> {
+    const styleRanges = new Map<string, Stretch | undefined>();
+    for (const [name, own] of this.styles) styleRanges.set(name, await own.of(items, onStep));
+    return { styleRanges, automaticRange: await this.plain.of(items, onStep) };
   }
 }

@@ -1,9 +1,11 @@
+import { isDeepStrictEqual } from "node:util";
 import { hasCode, messageOf } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { Budget, NEARLY_FULL } from "../../cache/budget.js";
 import { COMFORTABLE } from "../../cache/sweep.js";
-import type { Catalog } from "../../catalog/catalog.js";
+import type { Catalog, CatalogVersion } from "../../catalog/catalog.js";
 import type { ServerState } from "../../catalog/server-state.js";
+import { area } from "../../geo/rect.js";
 import type { Pool } from "../pool/pool.js";
 import { Batch } from "./batch.js";
 
@@ -19,6 +21,9 @@ interface Build {
   readonly batch: Batch;
   progress: OverviewProgress;
   finished?: Promise<void>;
+  /** Set once all the blocks of these settings have been listed. Files before this id need no more overviews of their own. */
+  firstFile?: number;
+  isTooLarge?: boolean;
 }
 
 /** Builds each catalog's missing overviews whenever the workers have nothing else to do. */
@@ -37,6 +42,7 @@ export class OverviewBuilder {
 
   /** Starts anew for each catalog that has another version. */
   follow(state: ServerState): void {
+    const earlier = new Map(this.builds);
     for (const [name, build] of this.builds) {
       // An older state would have the workers switch between two configs.
       build.batch.state = state;
@@ -49,6 +55,11 @@ export class OverviewBuilder {
       const batch = new Batch(this.pool, state, this.lanes);
       // Listing the blocks counts as one, so that a build that has not begun does not pass for done.
       const build: Build = { catalog: version, batch, progress: { done: 0, total: 1 } };
+      const before = earlier.get(catalog);
+      if (before && differsInFilesOnly(before.catalog.version, version.version)) {
+        build.firstFile = before.firstFile;
+        build.isTooLarge = before.isTooLarge;
+      }
       this.builds.set(catalog, build);
       build.finished = this.build(catalog, build).catch((error) => {
         if (!hasCode(error, "aborted"))
@@ -68,10 +79,12 @@ export class OverviewBuilder {
 
   private async build(catalog: string, build: Build): Promise<void> {
     const { batch } = build;
-    const { blocks: total, bytes } = await batch.submit("measureOverviews", { catalog });
-    const { cache } = build.catalog.version;
-    const isTooLarge = bytes > cache.size * NEARLY_FULL;
-    if (isTooLarge) {
+    const blocks = await batch.submit("listOverviews", { catalog, firstFile: build.firstFile });
+    const [total, bytes] = [blocks.length, blocks.reduce((sum, { block }) => sum + 4 * area(block), 0)];
+    const { cache, snapshot } = build.catalog.version;
+    build.firstFile ??= 0;
+    if (bytes > cache.size * NEARLY_FULL && !build.isTooLarge) {
+      build.isTooLarge = true;
       const size = Math.ceil(bytes / NEARLY_FULL / 2 ** 20);
       this.log(
         "warning",
@@ -82,10 +95,22 @@ export class OverviewBuilder {
     const firsts = Array.from({ length: Math.ceil(total / BLOCKS_A_TASK) }, (_, i) => i * BLOCKS_A_TASK);
     await batch.run(firsts, async (first) => {
       // More would only evict what was seeded or asked for.
-      if (isTooLarge && new Budget(cache.size, cache.budget).used > cache.size * COMFORTABLE) return batch.stop();
-      const count = Math.min(BLOCKS_A_TASK, total - first);
-      await batch.submit("buildOverviews", { catalog, first, count });
-      build.progress = { done: build.progress.done + count, total };
+      if (build.isTooLarge && new Budget(cache.size, cache.budget).used > cache.size * COMFORTABLE) return batch.stop();
+      const some = blocks.slice(first, first + BLOCKS_A_TASK);
+      await batch.submit("buildOverviews", { catalog, blocks: some });
+      build.progress = { done: build.progress.done + some.length, total };
     });
+    if (build.progress.done === total) build.firstFile = snapshot.items.nextId;
   }
+}
+
+function differsInFilesOnly(a: CatalogVersion, b: CatalogVersion): boolean {
+  const rest = ({ settings, readers, snapshot: { items, automaticRange, styleRanges } }: CatalogVersion): unknown[] => [
+    settings,
+    readers,
+    items.series,
+    automaticRange,
+    styleRanges,
+  ];
+  return a.cache === b.cache && isDeepStrictEqual(rest(a), rest(b));
 }

@@ -37,8 +37,8 @@ export async function footprints(
       const crs = getCrs(mosaic.crs);
       const projected = projectBox(box, getCrs(WGS84), crs);
       const isNarrow = projected.whole && box.maxX - box.minX < 90;
-      for (const index of itemsTouching(mosaic, isNarrow && projected.box ? projected.box : mosaic.box)) {
-        const item = items.at(index);
+      for (const id of itemsTouching(mosaic, isNarrow && projected.box ? projected.box : mosaic.box)) {
+        const item = items.withId(id);
         const ring = outline(item, settings, crs);
         if (ring.length < 4 || !touches(boxAround(ring), box)) continue;
         if (found.length === most) return { found, isComplete: false };

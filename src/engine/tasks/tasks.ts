@@ -3,7 +3,7 @@ import { measureExtent } from "../../layers/extent.js";
 import { identify } from "../../pipeline/identify.js";
 import { layersOfJob } from "../../pipeline/job.js";
 import { drawLegend } from "../../pipeline/legend.js";
-import { buildOverviews, measureOverviews } from "../../pipeline/overview-blocks.js";
+import { buildOverviews, listOverviews } from "../../pipeline/overview-blocks.js";
 import type { Pipelines } from "../../pipeline/pipelines.js";
 import { drawWindow, render } from "../../pipeline/render.js";
 import { describeValues } from "../../pipeline/values.js";
@@ -53,7 +53,7 @@ export const TASKS = {
   describeItems: task(describeItems, namesOf),
   measureExtent: task(measureOnWorker, ({ catalogs }) => catalogs),
   tryItem: task(tryItem, ({ catalog }) => [catalog]),
-  measureOverviews: task(measureOverviews, ({ catalog }) => [catalog]),
+  listOverviews: task(listOverviews, ({ catalog }) => [catalog]),
   buildOverviews: task(buildOverviews, ({ catalog }) => [catalog]),
 };
 

@@ -76,7 +76,9 @@ export function sendTile(engine: Engine, reply: FastifyReply, job: RenderJob): P
 }
 
 function mayLackFiles(job: RenderJob, { scanned }: ServerState): boolean {
-  return job.view.kind !== "item" && layersOfJob(job).some(({ catalog }) => scanned.get(catalog)?.mayLackFiles);
+  return layersOfJob(job).some(({ catalog }) =>
+    job.view.kind === "item" ? scanned.get(catalog)?.snapshot.isUnchecked : scanned.get(catalog)?.mayLackFiles,
+  );
 }
 
 /** That of the strictest catalog. By default clients must ask before reusing a picture, which costs no render. */
