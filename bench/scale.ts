@@ -1,7 +1,13 @@
-// From a hundred files to a hundred thousand. Usage: npm run bench -- scale [COUNT ...]. It needs wrk, GDAL and 2 GB of disk.
+// From a hundred files to a million. Usage: npm run bench -- scale [COUNT ...], where COUNT-flat puts all in one folder.
+// It needs wrk and GDAL, and for a million files 20 GB of disk and a quarter of an hour.
+import { readdirSync, rmSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { tag } from "../src/base/xml-writer.js";
+import { kindFolder, layerFolder } from "../src/cache/layout.js";
+import { awaitQuiet, changeCosts } from "./support/changes.js";
 import { fetchView, measure } from "./support/load.js";
 import { run, scratchFolder } from "./support/processes.js";
-import { BIN, type Running, startProduct, writeConfig } from "./support/product.js";
+import { BIN, LAYER, type Running, startProduct, writeConfig } from "./support/product.js";
 import { boxOfPatches, makePatch, QUILT_CRS, SIDE, writeQuilt } from "./support/quilt.js";
 import { printTable } from "./support/timing.js";
 import { mapIn, seeded, type View } from "./support/views.js";
@@ -22,18 +28,38 @@ async function tileCost(server: Running, across: number): Promise<number> {
   return (await measure(server, tiles, SECONDS)).cpuMs;
 }
 
+function storedIndexMb(config: string): number {
+  const folder = kindFolder(join(dirname(config), "cache"), layerFolder(LAYER), "headers");
+  const names = readdirSync(folder, { recursive: true, encoding: "utf8" });
+  return names.reduce((sum, name) => sum + statSync(join(folder, name)).size, 0) / 2 ** 20;
+}
+
 const patch = makePatch();
-const counts = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [100, 10_000, 100_000];
-const table: (string | number)[][] = [];
+const counts = process.argv.length > 2 ? process.argv.slice(2) : ["100", "10000", "1000000", "1000000-flat"];
+const [table, changes]: (string | number)[][][] = [[], []];
 for (const count of counts) {
-  const { folder, across } = writeQuilt(patch, count);
-  const config = writeConfig(scratchFolder(), folder, []);
+  const { folder, across } = writeQuilt(patch, Number.parseInt(count, 10), count.endsWith("-flat"));
+  // No sweep may fall among the changes that are timed. The check after the restart is one.
+  const config = writeConfig(scratchFolder(), folder, [], 16_384, [tag("SpatialIndex", { sweep: 86_400 })]);
   const [first, scanSeconds] = await timed(() => startProduct(config));
   await first.processes.stop();
   const [, overviewSeconds] = await timed(() => run(process.execPath, BIN, "index", config));
 
   const [server, restartSeconds] = await timed(() => startProduct(config));
+  const [, checkSeconds] = await timed(() => awaitQuiet(server));
   const idleMb = server.processes.memoryMb;
+  const [change, note] = await changeCosts(server, folder, across);
+  const checked = restartSeconds + checkSeconds;
+  changes.push([
+    count,
+    restartSeconds,
+    checked,
+    idleMb,
+    storedIndexMb(config),
+    change.seconds,
+    change.cpuMs,
+    note.cpuMs,
+  ]);
   const addedMb: number[] = [];
   const poster = mapIn(
     boxOfPatches(0, 0, Math.min(across, 40)),
@@ -47,25 +73,28 @@ for (const count of counts) {
   for (const format of ["jpeg", "png"] as View["format"][])
     addedMb.push((await server.processes.peakMb(fetchView(server, { ...poster, format }), 50)) - idleMb);
   const costs = [await tileCost(server, 10), await tileCost(server, across)];
-  table.push([
-    String(across ** 2),
-    scanSeconds,
-    overviewSeconds,
-    restartSeconds,
-    idleMb,
-    ...costs,
-    server.processes.openFiles,
-    Math.max(...addedMb),
-  ]);
+  table.push([count, scanSeconds, overviewSeconds, ...costs, server.processes.openFiles, Math.max(...addedMb)]);
   await server.processes.stop();
+  for (const used of [folder, dirname(config)]) rmSync(used, { recursive: true });
 }
+printTable(
+  [
+    "Files",
+    "Restart s",
+    "Quiet after s",
+    "Idle MB",
+    "Stored index MB",
+    "A change shows, s",
+    "Its CPU ms",
+    "A stray note, CPU ms",
+  ],
+  changes,
+);
 printTable(
   [
     "Files",
     "First scan s",
     "Overviews s",
-    "Restart s",
-    "Idle MB",
     "Tile among 100 files, CPU ms",
     "Tile anywhere, CPU ms",
     "Open files",

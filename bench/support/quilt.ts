@@ -58,13 +58,16 @@ export function movedPatch(patch: Buffer, column: number, row: number): Buffer {
   return movedTo(patch, minX, maxY);
 }
 
-/** A square of at least `count` files, with a folder for each row. Returns the folder, and how many are in a row. */
-export function writeQuilt(patch: Buffer, count: number): { folder: string; across: number } {
+/** A square of at least `count` files, with a folder for each row unless `isFlat`. Returns the folder, and how many are in a row. */
+export function writeQuilt(patch: Buffer, count: number, isFlat = false): { folder: string; across: number } {
   const [folder, across] = [scratchFolder(), Math.ceil(Math.sqrt(count))];
   for (let row = 0; row < across; row++) {
-    mkdirSync(join(folder, String(row)));
+    if (!isFlat) mkdirSync(join(folder, String(row)));
     for (let column = 0; column < across; column++)
-      writeFileSync(join(folder, patchName(column, row)), movedPatch(patch, column, row));
+      writeFileSync(
+        join(folder, isFlat ? `${row}-${column}.tif` : patchName(column, row)),
+        movedPatch(patch, column, row),
+      );
   }
   return { folder, across };
 }

@@ -1,6 +1,5 @@
 // The planner opens no file, so these catalogs have none.
 import { expect, test } from "vitest";
-import { hashOf } from "../../src/base/hash.js";
 import { Budget } from "../../src/cache/budget.js";
 import { Catalog } from "../../src/catalog/catalog.js";
 import { CatalogIndex } from "../../src/catalog/index/catalog-index.js";
@@ -8,9 +7,9 @@ import { loadConfig } from "../../src/config/load.js";
 import { pipelinesOf } from "../../src/pipeline/pipelines.js";
 import { answerKey, isEmpty, plan } from "../../src/pipeline/plan.js";
 import { sourceOf } from "../../src/pipeline/sources.js";
-import { fullLevel } from "../../src/stages/levels.js";
 import { VALUES } from "../../src/stages/paint/painted.js";
 import { NORTH, UTM, WEST } from "../archives/support.js";
+import { itemAt } from "../support/items.js";
 import { scratchFolders } from "../support/scratch.js";
 import { writeConfig } from "../support/server.js";
 
@@ -20,19 +19,7 @@ const READERS = { customCrs: {}, datums: {}, gdal: "" };
 const OUTPUT = { format: "png", quality: 85, background: 0, transparent: true };
 
 /** 100 metres square, `x` metres east of the usual corner. */
-function file(path, x, { version = "1", ...header } = {}) {
-  return {
-    path,
-    assets: [{ file: { path, size: 1, modifiedMs: 0, version }, sidecars: [] }],
-    digest: hashOf(path + version),
-    transform: [WEST + x, 1, 0, NORTH, 0, -1],
-    header: {
-      ...{ width: 100, height: 100, type: "uint8", bands: 3, bitsPerSample: 8, colorModel: "rgb", crs: UTM },
-      ...{ levels: [fullLevel(100, 100)], hasNoData: false, hasAlpha: false, storage: { blockSize: [100, 16] } },
-      ...header,
-    },
-  };
-}
+const file = (path, x, header = {}) => itemAt(path, [WEST + x, 1, 0, NORTH, 0, -1], header);
 
 /** Maps names to `[items, xml]`. */
 function pipelinesWith(catalogs) {

@@ -2,6 +2,7 @@
 //   root      Operations on paths under it are the ones that count.
 //   refuse    An error code with which every write under the root fails.
 //   hangFile  While this file exists, a scanner that opens or lists anything under the root hangs.
+//   slowFile  While this file exists, each listing under the root takes 250 ms, and adds a byte to it.
 //   brokenFile  While this file exists, render threads fail as they start.
 //   faultFile  The name of the operation that `x-fail-at` hits is written here.
 //   tellsMain  Each write under the root that holds up the main thread is printed.
@@ -10,7 +11,9 @@
 // *deadly* ends, and one that opens *sticky* hangs.
 const fs = require("node:fs");
 const threads = require("node:worker_threads");
-const { root, refuse, noEvents, hangFile, brokenFile, faultFile, tellsMain } = JSON.parse(process.env.SKYQUILT_FAULTS);
+const { root, refuse, noEvents, hangFile, slowFile, brokenFile, faultFile, tellsMain } = JSON.parse(
+  process.env.SKYQUILT_FAULTS,
+);
 
 if (threads.isMainThread) threads.setEnvironmentData("countdown", new Int32Array(new SharedArrayBuffer(4)));
 const countdown = threads.getEnvironmentData("countdown");
@@ -47,6 +50,20 @@ for (const name of hangFile && !isRenderThread && !threads.isMainThread ? ["open
   const real = fs[name];
   fs[name] = (target, ...rest) => {
     while (String(target).startsWith(root) && fs.existsSync(hangFile)) Atomics.wait(countdown, 0, countdown[0], 50);
+    return real(target, ...rest);
+  };
+}
+if (slowFile) {
+  const real = fs.readdirSync;
+  fs.readdirSync = (target, ...rest) => {
+    if (String(target).startsWith(root)) {
+      try {
+        writeFileSync(slowFile, ".", { flag: fs.constants.O_WRONLY | fs.constants.O_APPEND });
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 250);
+      } catch {
+        // The storage is quick again.
+      }
+    }
     return real(target, ...rest);
   };
 }

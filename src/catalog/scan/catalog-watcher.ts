@@ -89,13 +89,8 @@ export class CatalogWatcher {
     });
     [this.findings, this.tree, this.stretches] = [findings, tree, new Stretches(store, this.catalog)];
 
-    findings.isChanged = true;
-    do {
-      const servesMeanwhile = isServable && !this.isBatch && performance.now() >= patientUntil;
-      if (servesMeanwhile && findings.isChanged) await this.publishFindings(location, true);
-      await this.scan();
-    } while (this.queue.has(SWEEP) && !this.isClosed);
-    if (!isServable) tree.withholdUnknown();
+    await this.checkFiles(location, isServable && !this.isBatch && index.order.size > 0 ? patientUntil : Infinity);
+    tree.withholdUnknown();
     const recheck = new HeaderRecheck(findings, store.readsAtOnce);
     // A command draws once, from the first snapshot, so it cannot leave these for later.
     if (this.isBatch) {
@@ -134,6 +129,25 @@ export class CatalogWatcher {
 
   private get awaited(): number {
     return (this.findings?.awaited.size ?? 0) + (this.stretches?.unread ?? 0);
+  }
+
+  /** The first sweep. From `serveAt` on, what is known so far is published. */
+  private async checkFiles(location: Location, serveAt: number): Promise<void> {
+    const findings = this.findings as Findings;
+    const stored = findings.index.order.size;
+    let isServing = false;
+    do {
+      if (performance.now() >= serveAt && (!isServing || findings.isChanged)) {
+        if (!isServing)
+          this.events.log(
+            "info",
+            `${this.catalog.name}: serving the stored index while its ${stored} files are checked`,
+          );
+        isServing = true;
+        await this.publishFindings(location, true);
+      }
+      await this.scan();
+    } while (this.queue.has(SWEEP) && !this.isClosed);
   }
 
   /** Starts the scans that are due, and gives all a slice of time. */

@@ -18,7 +18,7 @@ export class Findings {
   filesRead = 0;
   /** The files and folders whose store has failed. A file comes with what is needed to try it again. */
   readonly awaited: Map<string, ImageFiles | undefined> = new Map();
-  /** Stored items that today's settings may not choose, in folders that could not be listed. */
+  /** Stored items whose folders could not be listed at the start. They may be gone, or no longer wanted. */
   readonly withheld: Map<string, Item> = new Map();
   private readonly reader: HeaderReader;
   private readonly others: Map<string, Finding> = new Map();
