@@ -1,29 +1,26 @@
-import { loadPair } from "./planes";
-
-/** Which of two pixels that lie side by side are valid, as a mask of 64 bits each. */
-// @inline
-function validPair(mask: usize): v128 {
-  return i64x2(load<u8>(mask) ? -1 : 0, load<u8>(mask, 1) ? -1 : 0);
-}
+import { storeFour, toBytes, validFour } from "./four";
 
 /** The heights one step on. At the edge of the data, the slope is taken to go on as it is on the other side. */
 // @inline
 function beside(at: usize, mask: usize, step: i32, isInside: bool): v128 {
-  const ahead = loadPair<f32>(at + 4 * step);
+  const ahead = v128.load(at + 4 * step);
   if (isInside) return ahead;
-  const own = loadPair<f32>(at);
-  const continued = f64x2.sub(f64x2.add(own, own), loadPair<f32>(at - 4 * step));
-  return v128.bitselect(ahead, v128.bitselect(continued, own, validPair(mask - step)), validPair(mask + step));
+  const own = v128.load(at);
+  const continued = f32x4.add(own, f32x4.sub(own, v128.load(at - 4 * step)));
+  return v128.bitselect(ahead, v128.bitselect(continued, own, validFour(mask - step)), validFour(mask + step));
 }
 
 // @inline
 function riseAlong(at: usize, mask: usize, step: i32, isInside: bool): v128 {
-  return f64x2.sub(beside(at, mask, step, isInside), beside(at, mask, -step, isInside));
+  return f32x4.sub(beside(at, mask, step, isInside), beside(at, mask, -step, isInside));
 }
 
-/** Horn's slope, as two opaque greys. As in gdaldem, full shadow is 1 and full light is 255. */
+/**
+ * Horn's slope, as four opaque greys. As in gdaldem, full shadow is 1 and full light is 255. Heights are subtracted
+ * first, which loses nothing between neighbours, so f32 is enough.
+ */
 // @inline
-function shadePair(
+function shadeFour(
   at: usize,
   mask: usize,
   row: i32,
@@ -38,13 +35,13 @@ function shadePair(
   const falling = riseAlong(at, mask, row + 1, isInside);
   const eastward = riseAlong(at, mask, 1, isInside);
   const northward = riseAlong(at, mask, -row, isInside);
-  const east = f64x2.mul(across, f64x2.add(f64x2.add(rising, falling), f64x2.add(eastward, eastward)));
-  const north = f64x2.mul(down, f64x2.add(f64x2.sub(rising, falling), f64x2.add(northward, northward)));
-  const facing = f64x2.sub(f64x2.sub(lightUp, f64x2.mul(east, lightEast)), f64x2.mul(north, lightNorth));
-  const length = f64x2.sqrt(f64x2.add(f64x2.add(f64x2.splat(1), f64x2.mul(east, east)), f64x2.mul(north, north)));
-  const light = f64x2.pmax(f64x2.splat(0), f64x2.div(facing, length));
-  const grey = i32x4.trunc_sat_f64x2_s_zero(f64x2.add(f64x2.splat(1.5), f64x2.mul(f64x2.splat(254), light)));
-  return v128.or(i8x16.shuffle(grey, grey, 0, 0, 0, 0, 4, 4, 4, 4, 0, 0, 0, 0, 0, 0, 0, 0), i32x4.splat(0xff000000));
+  const east = f32x4.mul(across, f32x4.add(f32x4.add(rising, falling), f32x4.add(eastward, eastward)));
+  const north = f32x4.mul(down, f32x4.add(f32x4.sub(rising, falling), f32x4.add(northward, northward)));
+  const facing = f32x4.sub(f32x4.sub(lightUp, f32x4.mul(east, lightEast)), f32x4.mul(north, lightNorth));
+  const length = f32x4.sqrt(f32x4.add(f32x4.add(f32x4.splat(1), f32x4.mul(east, east)), f32x4.mul(north, north)));
+  const light = f32x4.pmax(f32x4.splat(0), f32x4.div(facing, length));
+  const grey = toBytes(f32x4.add(f32x4.splat(1), f32x4.mul(f32x4.splat(254), light)));
+  return v128.or(i32x4.mul(grey, i32x4.splat(0x010101)), i32x4.splat(0xff000000));
 }
 
 /**
@@ -57,27 +54,26 @@ export function hillshadeRow(
   to: usize,
   width: i32,
   row: i32,
-  across: f64,
-  down: f64,
-  up: f64,
-  east: f64,
-  north: f64,
+  across: f32,
+  down: f32,
+  up: f32,
+  east: f32,
+  north: f32,
 ): void {
-  const toEast = f64x2.splat(across);
-  const toNorth = f64x2.splat(down);
-  const lightUp = f64x2.splat(up);
-  const lightEast = f64x2.splat(east);
-  const lightNorth = f64x2.splat(north);
-  for (let x = 0; x < width; x += 2, at += 8, mask += 2, to += 8) {
-    const isInside = (load<i32>(mask - row - 1) & load<i32>(mask - 1) & load<i32>(mask + row - 1)) === -1;
-    if (isInside && x + 1 < width)
-      v128.store64_lane(to, shadePair(at, mask, row, toEast, toNorth, lightUp, lightEast, lightNorth, true), 0);
-    else {
-      const pair = load<u16>(mask)
-        ? shadePair(at, mask, row, toEast, toNorth, lightUp, lightEast, lightNorth, false)
-        : i32x4.splat(0);
-      store<i32>(to, load<u8>(mask) ? i32x4.extract_lane(pair, 0) : 0);
-      if (x + 1 < width) store<i32>(to, load<u8>(mask, 1) ? i32x4.extract_lane(pair, 1) : 0, 4);
-    }
+  const toEast = f32x4.splat(across);
+  const toNorth = f32x4.splat(down);
+  const lightUp = f32x4.splat(up);
+  const lightEast = f32x4.splat(east);
+  const lightNorth = f32x4.splat(north);
+  for (let x = 0; x < width; x += 4, at += 16, mask += 4, to += 16) {
+    const around = load<i64>(mask - row - 1) & load<i64>(mask - 1) & load<i64>(mask + row - 1);
+    let pixels = i32x4.splat(0);
+    if (~around << 16 === 0) pixels = shadeFour(at, mask, row, toEast, toNorth, lightUp, lightEast, lightNorth, true);
+    else if (load<i32>(mask))
+      pixels = v128.and(
+        validFour(mask),
+        shadeFour(at, mask, row, toEast, toNorth, lightUp, lightEast, lightNorth, false),
+      );
+    storeFour(to, pixels, width - x);
   }
 }

@@ -1,37 +1,50 @@
 // Colours that depend on one f32 value alone. Each paints one row, and leaves it clear where the mask is.
+import { storeFour, toBytes, validFour } from "./four";
 
-/** A stop is five f64: its value, and then red, green, blue and alpha. */
-const STOP = 40;
+// The span between two stops is a record of f32, as src/stages/paint/ramp.ts lays it out: the least value that it paints
+// and the first that it does not, its lower stop, one over its length, that stop's colour, and the change to the next.
+const END = 4;
+const START = 8;
+const PER_VALUE = 12;
+const COLOUR = 16;
+const CHANGE = 32;
+const SPAN = 48;
 
-/** Blends between the stops, the lowest first. Beyond the ends, their colours go on. */
-export function rampRow(at: usize, mask: usize, to: usize, width: i32, stops: usize, count: i32): void {
-  const last = stops + (count - 2) * STOP;
-  const half = f64x2.splat(0.5);
-  // Neighbouring pixels mostly lie between the same two stops.
-  let below = stops;
-  for (let x = 0; x < width; x++, at += 4, to += 4) {
-    if (!load<u8>(mask + x)) {
-      store<u32>(to, 0);
-      continue;
+// @inline
+function channel(span: usize, share: v128): v128 {
+  return f32x4.add(v128.load32_splat(span, COLOUR), f32x4.mul(share, v128.load32_splat(span, CHANGE)));
+}
+
+// @inline
+function coloursIn(span: usize, values: v128): v128 {
+  const along = f32x4.mul(f32x4.sub(values, v128.load32_splat(span, START)), v128.load32_splat(span, PER_VALUE));
+  const share = f32x4.pmin(f32x4.splat(1), f32x4.pmax(f32x4.splat(0), along));
+  const alpha = toBytes(channel(span + 12, share));
+  const opacity = f32x4.mul(f32x4.convert_i32x4_s(alpha), f32x4.splat(1.0 / 255));
+  const red = toBytes(f32x4.mul(opacity, channel(span, share)));
+  const green = toBytes(f32x4.mul(opacity, channel(span + 4, share)));
+  const blue = toBytes(f32x4.mul(opacity, channel(span + 8, share)));
+  return v128.or(v128.or(red, i32x4.shl(green, 8)), v128.or(i32x4.shl(blue, 16), i32x4.shl(alpha, 24)));
+}
+
+/** Blends between the stops. `span` is the lowest. */
+export function rampRow(at: usize, mask: usize, to: usize, width: i32, span: usize): void {
+  for (let x = 0; x < width; x += 4, at += 16, to += 16) {
+    const values = v128.load(at);
+    let pixels = i32x4.splat(0);
+    // Neighbouring pixels mostly lie in one span, and the first turn paints them all.
+    for (let left = validFour(mask + x); v128.any_true(left); ) {
+      const value = load<f32>(at + 4 * ctz(i32x4.bitmask(left)));
+      while (value < load<f32>(span)) span -= SPAN;
+      while (value >= load<f32>(span, END)) span += SPAN;
+      const outside = v128.or(
+        f32x4.lt(values, v128.load32_splat(span)),
+        f32x4.ge(values, v128.load32_splat(span, END)),
+      );
+      pixels = v128.bitselect(coloursIn(span, values), pixels, v128.andnot(left, outside));
+      left = v128.and(left, outside);
     }
-    const value = <f64>load<f32>(at);
-    while (below > stops && value < load<f64>(below)) below -= STOP;
-    while (below < last && value > load<f64>(below, STOP)) below += STOP;
-    const along = (value - load<f64>(below)) / (load<f64>(below, STOP) - load<f64>(below));
-    const share = f64x2.pmin(f64x2.splat(1), f64x2.pmax(f64x2.splat(0), f64x2.splat(along)));
-    let redGreen = v128.load(below, 8);
-    let blueAlpha = v128.load(below, 24);
-    redGreen = f64x2.add(redGreen, f64x2.mul(share, f64x2.sub(v128.load(below, STOP + 8), redGreen)));
-    blueAlpha = f64x2.add(blueAlpha, f64x2.mul(share, f64x2.sub(v128.load(below, STOP + 24), blueAlpha)));
-    const alpha = f64x2.extract_lane(blueAlpha, 1);
-    if (alpha < 255) {
-      const rounded = floor(alpha + 0.5);
-      redGreen = f64x2.div(f64x2.mul(redGreen, f64x2.splat(rounded)), f64x2.splat(255));
-      blueAlpha = f64x2((f64x2.extract_lane(blueAlpha, 0) * rounded) / 255, rounded);
-    }
-    const low = i32x4.trunc_sat_f64x2_s_zero(f64x2.add(redGreen, half));
-    const high = i32x4.trunc_sat_f64x2_s_zero(f64x2.add(blueAlpha, half));
-    v128.store32_lane(to, i8x16.shuffle(low, high, 0, 4, 16, 20, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0), 0);
+    storeFour(to, pixels, width - x);
   }
 }
 

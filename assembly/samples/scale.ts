@@ -5,7 +5,6 @@ import {
   pixelBytes,
   source,
   sourceStride,
-  sumOf,
   target,
   targetMask,
   targetMaskStride,
@@ -19,6 +18,7 @@ import {
 const POSITION = 8;
 const EXACT_POSITION = 16;
 const WEIGHTS = 24;
+const LINES = 4;
 
 /** Blends the source's rows into one of f64, eight samples at a time. */
 // @inline
@@ -75,53 +75,93 @@ function mended<T>(column: usize, taps: i32, line: usize, row: usize, curve: f64
   return continueSlopes<T>(<i32>u, <i32>v, load<f64>(column, EXACT_POSITION), load<f64>(line, EXACT_POSITION), curve);
 }
 
-function blendAcross<T>(columns: usize, taps: i32, line: usize, row: usize, y: i32, curve: f64, isFull: bool): void {
-  const mask = targetMask + y * targetMaskStride;
-  const count = width;
+/** The sums of each of two vectors, side by side. */
+// @inline
+function sumsOf(a: v128, b: v128): v128 {
+  return f64x2.add(v128.shuffle<u64>(a, b, 0, 2), v128.shuffle<u64>(a, b, 1, 3));
+}
+
+/** For up to four lines, from the target's row `y` on, which share the work on each column's weights. */
+function blendAcross<T>(
+  columns: usize,
+  taps: i32,
+  lines: usize,
+  lineSize: usize,
+  rows: usize,
+  rowSize: usize,
+  y: i32,
+  curve: f64,
+  isFull: bool,
+): void {
+  const count = min(LINES, height - y);
+  const stride = targetStride;
   const size = WEIGHTS + taps * 8;
-  for (let x = 0, to = target + y * targetStride; x < count; x++, columns += size, to += sizeof<T>()) {
-    if (!isFull && !load<u8>(mask + x)) {
-      store<T>(to, 0);
+  for (let x = 0, to = target + y * stride; x < width; x++, columns += size, to += sizeof<T>()) {
+    let at = rows + ((<usize>(<i32>load<f64>(columns))) << 3);
+    let weights = v128.load(columns, WEIGHTS);
+    let a = f64x2.mul(v128.load(at), weights);
+    let b = f64x2.mul(v128.load(at + rowSize), weights);
+    let c = f64x2.mul(v128.load(at + 2 * rowSize), weights);
+    let d = f64x2.mul(v128.load(at + 3 * rowSize), weights);
+    for (let offset = 16; offset < taps * 8; offset += 16) {
+      at += 16;
+      weights = v128.load(columns + offset, WEIGHTS);
+      a = f64x2.add(a, f64x2.mul(v128.load(at), weights));
+      b = f64x2.add(b, f64x2.mul(v128.load(at + rowSize), weights));
+      c = f64x2.add(c, f64x2.mul(v128.load(at + 2 * rowSize), weights));
+      d = f64x2.add(d, f64x2.mul(v128.load(at + 3 * rowSize), weights));
+    }
+    const upper = sumsOf(a, b);
+    const lower = sumsOf(c, d);
+    const all = f64x2.add(upper, lower);
+    if (sizeof<T>() === 4 && isFull && count === LINES && !v128.any_true(f64x2.ne(all, all))) {
+      const first = f32x4.demote_f64x2_zero(upper);
+      const second = f32x4.demote_f64x2_zero(lower);
+      v128.store32_lane(to, first, 0);
+      v128.store32_lane(to + stride, first, 1);
+      v128.store32_lane(to + 2 * stride, second, 0);
+      v128.store32_lane(to + 3 * stride, second, 1);
       continue;
     }
-    const at = row + ((<usize>(<i32>load<f64>(columns))) << 3);
-    let sums = f64x2.mul(v128.load(at), v128.load(columns, WEIGHTS));
-    for (let offset = 16; offset < taps * 8; offset += 16)
-      sums = f64x2.add(sums, f64x2.mul(v128.load(at + offset), v128.load(columns + offset, WEIGHTS)));
-    const sum = sumOf(sums);
-    store<T>(to, <T>(F64.isNaN(sum) ? mended<T>(columns, taps, line, row, curve) : sum));
+    for (let i = 0; i < count; i++) {
+      const pair = i < 2 ? upper : lower;
+      let sum = i & 1 ? f64x2.extract_lane(pair, 1) : f64x2.extract_lane(pair, 0);
+      if (!load<u8>(targetMask + (y + i) * targetMaskStride + x)) sum = 0;
+      else if (F64.isNaN(sum)) sum = mended<T>(columns, taps, lines + i * lineSize, rows + i * rowSize, curve);
+      store<T>(to + i * stride, <T>sum);
+    }
   }
 }
 
 /**
- * Along the axes: down into `row`, which holds the source's `length` in f64, and then across it. `isFull` says that all
- * of the source is valid. Under a negative `curve`, slopes go on past the edge of the data.
+ * Along the axes: down into the four `rows`, which each hold `length` f64, a multiple of 8, and then across them.
+ * `isFull` says that all of the source is valid. Under a negative `curve`, slopes go on past the edge of the data.
  */
 export function scale(
   columns: usize,
   columnTaps: i32,
   lines: usize,
   lineTaps: i32,
-  row: usize,
+  rows: usize,
   length: i32,
   leeway: f64,
   curve: f64,
   isFull: bool,
 ): void {
-  for (let y = 0; y < height; y++, lines += WEIGHTS + lineTaps * 8) {
-    const mask = targetMask + y * targetMaskStride;
-    const v = load<f64>(lines, POSITION) / 128;
-    if (isFull) memory.fill(mask, 255, width);
-    else {
-      for (let x = 0, column = columns; x < width; x++, column += WEIGHTS + columnTaps * 8)
-        store<u8>(mask + x, validityNear(load<f64>(column, POSITION) / 128, v, leeway));
+  const lineSize = WEIGHTS + lineTaps * 8;
+  for (let top = 0; top < height; top += LINES, lines += LINES * lineSize) {
+    for (let i = 0, line = lines; i < LINES && top + i < height; i++, line += lineSize) {
+      const mask = targetMask + (top + i) * targetMaskStride;
+      const v = load<f64>(line, POSITION) / 128;
+      if (isFull) memory.fill(mask, 255, width);
+      else {
+        for (let x = 0, column = columns; x < width; x++, column += WEIGHTS + columnTaps * 8)
+          store<u8>(mask + x, validityNear(load<f64>(column, POSITION) / 128, v, leeway));
+      }
+      if (pixelBytes === 4) blendDown<f32>(line, lineTaps, rows + i * length * 8, length);
+      else blendDown<f64>(line, lineTaps, rows + i * length * 8, length);
     }
-    if (pixelBytes === 4) {
-      blendDown<f32>(lines, lineTaps, row, length);
-      blendAcross<f32>(columns, columnTaps, lines, row, y, curve, isFull);
-    } else {
-      blendDown<f64>(lines, lineTaps, row, length);
-      blendAcross<f64>(columns, columnTaps, lines, row, y, curve, isFull);
-    }
+    if (pixelBytes === 4) blendAcross<f32>(columns, columnTaps, lines, lineSize, rows, length * 8, top, curve, isFull);
+    else blendAcross<f64>(columns, columnTaps, lines, lineSize, rows, length * 8, top, curve, isFull);
   }
 }

@@ -4,7 +4,7 @@ import type { ImageInfo } from "../stages/image-info.js";
 import { type Level, overviewLevel } from "../stages/levels.js";
 import type { ReadContext } from "../stages/read-context.js";
 import type { Stage, Visitor } from "../stages/stage.js";
-import { Reader, type Storage } from "./reader.js";
+import { type Memos, Reader, type Storage } from "./reader.js";
 
 interface Part {
   readonly stage: Stage;
@@ -55,8 +55,8 @@ export class LayeredReader extends Reader {
     return this.layers[0].hasSeparateBands;
   }
 
-  nameTiles(name: string): void {
-    for (const [i, layer] of this.layers.flat().entries()) layer?.nameTiles(`${name}.${i}`);
+  nameTiles(name: string, memos?: Memos): void {
+    for (const [i, layer] of this.layers.flat().entries()) layer?.nameTiles(`${name}.${i}`, memos);
   }
 
   withBands(bands: readonly number[]): Reader {

@@ -31,6 +31,12 @@ export interface Storage {
   readonly blockSize: readonly [width: number, height: number];
 }
 
+/** Keeps, by name, what took a reader many requests to find. It may forget. */
+export interface Memos {
+  readBytes(name: string): Buffer | undefined;
+  writeBytes(name: string, bytes: Buffer): void;
+}
+
 /** Ends the `format` of a file that GDAL reads. */
 export const THROUGH_GDAL = " through GDAL";
 
@@ -45,8 +51,11 @@ export abstract class Reader extends Stage implements SeparateBands {
     return false;
   }
 
-  /** Readers of one name share their decoded tiles, in any thread. So it must differ whenever their samples could. */
-  abstract nameTiles(name: string): void;
+  /**
+   * Readers of one name share their decoded tiles, in any thread, and their `memos`. So it must differ whenever their
+   * samples could.
+   */
+  abstract nameTiles(name: string, memos?: Memos): void;
 
   abstract withBands(bands: readonly number[]): Reader;
 }

@@ -21,6 +21,7 @@ import { CatalogMembers } from "./catalog-members.js";
 import type { ItemSource } from "./item-stage.js";
 import { MosaicPyramid } from "./mosaic-pyramid.js";
 import { NearNoData } from "./near-no-data.js";
+import { memosIn } from "./open-images.js";
 import { fileOverviewRules, firstMadeScale, type OverviewRules } from "./overview-rules.js";
 import { type RenderMode, renderModeOf } from "./render-mode.js";
 import { warpGrid } from "./warp-grid.js";
@@ -81,11 +82,15 @@ export class CatalogPipeline {
   /** For the plain picture. */
   static of(catalog: Catalog, hooks: ThreadHooks): CatalogPipeline {
     const { warn, count, onRead } = hooks;
-    const { settings, version } = catalog;
+    const { settings, version, store } = catalog;
+    const blocks = { store: new BlockStore(version.cache, warn), count, layer: layerFolder(settings.name) };
+    const place = settings.path + JSON.stringify([version.readers, settings.s3]);
+    // A local file is searched sooner than a memo is read.
+    const memos = store.reading && memosIn(blocks.store, blocks.layer);
     const common: Common = {
       catalog,
-      source: { catalog, place: settings.path + JSON.stringify([version.readers, settings.s3]), onRead },
-      blocks: { store: new BlockStore(version.cache, warn), count, layer: layerFolder(settings.name) },
+      source: { catalog, store, place, memos, onRead },
+      blocks,
       modes: new LRUCache({ max: MOST_MODES }),
       terrain: version.terrain && CatalogPipeline.of(new Catalog(version.terrain), hooks).styled(HEIGHTS),
     };

@@ -115,7 +115,7 @@ async function valuesAt(
   context: ReadContext,
 ): Promise<Pick<Sample, "values" | "meaning">> {
   using _reading = readingAll(catalog.store, filesOf(item), context.signal);
-  const reader = await readerOf(catalog.store, source.place, item);
+  const reader = await readerOf(source, item);
   using raw = Raster.allocate(pixel, reader.info);
   await reader.draw(raw, 0, context);
   const values = Array.from<number | bigint>(raw.samples()).map((sample) =>

@@ -10,13 +10,11 @@ import { type ImageInfo, pictureInfo } from "../stages/image-info.js";
 import type { Level } from "../stages/levels.js";
 import type { ReadContext, ReadError } from "../stages/read-context.js";
 import { Stage } from "../stages/stage.js";
-import { readerOf } from "./open-images.js";
+import { type FileOrigin, readerOf } from "./open-images.js";
 
 /** What a catalog's items share. */
-export interface ItemSource {
+export interface ItemSource extends FileOrigin {
   readonly catalog: Catalog;
-  /** Differs with the catalog's path, and with any setting that changes how files are read. */
-  readonly place: string;
   /** Told which file is about to be decoded, so that a crash can be traced to it. */
   readonly onRead: (catalog: string, item: Item) => void;
 }
@@ -59,7 +57,7 @@ export class ItemStage extends Stage {
     try {
       using _reading = readingAll(store, filesOf(item), context.signal);
       from.onRead(settings.name, item);
-      const reader = await readerOf(store, from.place, item);
+      const reader = await readerOf(from, item);
       // Until a header from an earlier release has been checked again, it may list other levels.
       if (reader.levels[level]?.scaleX !== this.levels[level].scaleX)
         throw new SkyquiltError("changed", "its levels are no longer those in the index");
@@ -83,7 +81,7 @@ export class ItemStage extends Stage {
     const { store } = from.catalog;
     if (!store.reading || context.signal?.aborted || !context.prefetch?.admits()) return;
     context.prefetch.hold(readingAll(store, filesOf(item), context.signal));
-    readerOf(store, from.place, item)
+    readerOf(from, item)
       .then((reader) => this.treatment.apply(reader).prefetch(region, level, context))
       // The draw meets the failure again, if the file shows.
       .catch(() => {});

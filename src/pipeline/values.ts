@@ -29,8 +29,8 @@ export async function describeValues(
 ): Promise<{ values: ValueChoice; info: ImageInfo }> {
   const sources = layers.map((choice) => sourceOf(choice, pipelines));
   const [{ pipeline, index }] = sources[0].mosaics;
-  const { store, items, snapshot, settings } = pipeline.catalog;
-  const top = await readerOf(store, pipeline.source.place, items.withId(snapshot.mosaics[index].top));
+  const { items, snapshot, settings } = pipeline.catalog;
+  const top = await readerOf(pipeline.source, items.withId(snapshot.mosaics[index].top));
   const headers = sources.flatMap((source) => placedHeaders(source.pipeline.catalog));
   const most = Math.max(...headers.map(({ bands, hasAlpha }) => bands - Number(hasAlpha)));
   const fewest = Math.min(...headers.map(({ bands }) => bands));

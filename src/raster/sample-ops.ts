@@ -23,13 +23,14 @@ export const sampleOps: PixelOps = {
     if (onlyPicks(columns) && onlyPicks(rows)) return categoryOps.scale(source, target, columns, rows, leeway);
     using across = Allocation.copyOf(exactWeights(columns));
     using down = Allocation.copyOf(exactWeights(rows));
-    using row = new Allocation(8 * source.width);
+    const length = 8 * Math.ceil(source.width / 8);
+    using fourRows = new Allocation(4 * 8 * length);
     const curves = [columns.kernel.curve, rows.kernel.curve];
     const curve = Math.max(...curves) < 0 ? Math.min(...curves) : 0;
     const isFull = categoryOps.coverage(source) === "full";
     const axes = [across.address, columns.taps, down.address, rows.taps];
     eachBand(source, target, isFull, ({ scale }) =>
-      scale(...axes, row.address, source.width, leeway / SUBPIXELS, curve, Number(isFull)),
+      scale(...axes, fourRows.address, length, leeway / SUBPIXELS, curve, Number(isFull)),
     );
   },
 

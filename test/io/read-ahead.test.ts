@@ -111,6 +111,32 @@ testNeeding("gdal_translate")("each format fetches in one go what several of its
   vi.unstubAllEnvs();
 });
 
+testNeeding("gdal_translate")("the tiles of a JPEG 2000 with no TLM markers are searched for only once", async () => {
+  const root = folder();
+  const [source, file] = [writeGeoTiff(join(root, "source.tif"), whole), join(root, "a.jp2")];
+  const options = ["QUALITY=100", "REVERSIBLE=YES", "BLOCKXSIZE=256", "BLOCKYSIZE=256"];
+  await run(
+    "gdal_translate",
+    "-q",
+    "-of",
+    "JP2OpenJPEG",
+    options.flatMap((one) => ["-co", one]),
+    source,
+    file,
+  );
+  const store = await startStore({ "a.jp2": readFileSync(file) });
+  const config = writeConfig(folder(), { a: "s3://imagery" });
+  const lastCorner = [501_100, 3_998_800, 501_200, 3_998_900];
+  const first = await serve([config, "--workers", "1"], asS3(store));
+  await first.map("a", UTM, lastCorner, 100, 100);
+  await first.stop();
+  expect((await command(store, "index", config)).code).toBe(0);
+  const server = await serve([config, "--workers", "1"], asS3(store));
+  const { result, rounds } = await store.roundTrips(() => server.map("a", UTM, lastCorner, 100, 100));
+  expect(worstDifference(result, cropped(whole, 1100, 1100, 100, 100))).toBe(0);
+  expect(rounds).toBeLessThanOrEqual(5);
+});
+
 test("a client that leaves stops the requests for all its files, and the next gets a whole map", async () => {
   const store = await startStore(quilt());
   const server = await coldServer(store);

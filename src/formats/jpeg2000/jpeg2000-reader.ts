@@ -4,7 +4,7 @@ import type { ImageInfo } from "../../stages/image-info.js";
 import { type Level, overviewLevel } from "../../stages/levels.js";
 import type { Prefetch } from "../../stages/prefetch.js";
 import type { ReadContext } from "../../stages/read-context.js";
-import type { Storage } from "../reader.js";
+import type { Memos, Storage } from "../reader.js";
 import { filled, TiledReader } from "../tiled-reader.js";
 import { clip, heightOf, isEmpty, reduce, sizeOf, tileArea, tilesTouching, widthOf } from "./codestream/canvas.js";
 import type { Codestream } from "./codestream/codestream.js";
@@ -36,9 +36,10 @@ export class Jpeg2000Reader extends TiledReader {
     this.storage = { format, compression, blockSize: this.tileSize(), warnings: warningsOf(codestream) };
   }
 
-  override nameTiles(name: string): void {
+  override nameTiles(name: string, memos?: Memos): void {
     super.nameTiles(name);
     this.codestream.name = `${name}j`;
+    this.codestream.memos = memos;
   }
 
   protected tileSize(): readonly [number, number] {

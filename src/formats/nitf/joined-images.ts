@@ -6,7 +6,7 @@ import { type ImageInfo, withCorrection } from "../../stages/image-info.js";
 import type { Level } from "../../stages/levels.js";
 import type { ReadContext } from "../../stages/read-context.js";
 import { prefetchPadded } from "../../stages/resample/drawing.js";
-import { Reader, type Storage } from "../reader.js";
+import { type Memos, Reader, type Storage } from "../reader.js";
 import type { ImageSegment } from "./segment.js";
 
 /** Corners are given to a second of arc, or to a metre. */
@@ -141,8 +141,8 @@ class JoinedReader extends Reader {
     return this.parts[0].reader.hasSeparateBands;
   }
 
-  nameTiles(name: string): void {
-    for (const [i, { reader }] of this.parts.entries()) reader.nameTiles(`${name}.${i}`);
+  nameTiles(name: string, memos?: Memos): void {
+    for (const [i, { reader }] of this.parts.entries()) reader.nameTiles(`${name}.${i}`, memos);
   }
 
   withBands(bands: readonly number[]): Reader {

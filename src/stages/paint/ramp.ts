@@ -11,15 +11,19 @@ export function stopsOf<Stop extends RampStop>({ stops }: { readonly stops: read
 /** Blends between the stops. Beyond the ends, their colours go on. */
 export function ramp(style: PaintStyle): Painter {
   const stops = stopsOf(style);
-  const table = Float64Array.from(
-    stops.flatMap(({ value, colour }) => [value, ...Buffer.from(colour.slice(1), "hex")]),
-  );
+  const spans = stops.slice(1).flatMap((upper, i) => {
+    const lower = stops[i];
+    const [from, to] = [lower, upper].map(({ colour }) => [...Buffer.from(colour.slice(1), "hex")]);
+    // No value compares as past NaN.
+    const reach = [i === 0 ? Number.NaN : lower.value, upper === stops.at(-1) ? Number.NaN : upper.value];
+    return [...reach, lower.value, 1 / (upper.value - lower.value), ...from, ...to.map((own, c) => own - from[c])];
+  });
+  const table = Float32Array.from(spans);
   return {
     margin: 0,
     paint(values, picture) {
       using onHeap = Allocation.copyOf(table);
-      for (let y = 0; y < picture.height; y++)
-        sampleKernels().rampRow(...rowOf(values, picture, y), onHeap.address, stops.length);
+      for (let y = 0; y < picture.height; y++) sampleKernels().rampRow(...rowOf(values, picture, y), onHeap.address);
     },
   };
 }

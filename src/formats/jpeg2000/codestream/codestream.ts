@@ -1,11 +1,20 @@
 import { badFile, unsupported } from "../../../base/errors.js";
 import { type ByteSource, readUpTo } from "../../../io/byte-source.js";
 import { cutRuns, endOf, joinRuns, ReadAhead, type Run } from "../../../io/runs.js";
+import type { Memos } from "../../reader.js";
 import { uniqueTileName } from "../../tile-memory.js";
 import { type Canvas, heightOf, parseCanvas, sizeOf, widthOf } from "./canvas.js";
 import { BLOCK_STYLE, type Coding, readCoding } from "./coding.js";
 import { damaged, listSegments, MARKER, numberedBodies, parseSegment, type Segment, SOT_BYTES } from "./markers.js";
-import { endsAt, listedTileParts, scanTileParts, type TilePart, tilePartAt } from "./tile-parts.js";
+import {
+  endsAt,
+  listedTileParts,
+  packTileParts,
+  scanTileParts,
+  type TilePart,
+  tilePartAt,
+  unpackTileParts,
+} from "./tile-parts.js";
 
 /** Markers of Part 2 that change how samples are decoded: offsets, transforms across components, and the like. */
 const EXTENSION_MARKERS: readonly number[] = [0xff70, 0xff74, 0xff75, 0xff76, 0xff77];
@@ -22,6 +31,8 @@ export class Codestream {
   readonly serial: number = opened++;
   /** Names its code-blocks in the tile memory. */
   name: string = uniqueTileName();
+  /** Where it has no TLM markers, these stand in for them after one search. */
+  memos: Memos | undefined;
   readonly source: ByteSource;
   readonly canvas: Canvas;
   readonly coding: Coding;
@@ -29,11 +40,16 @@ export class Codestream {
   readonly segments: readonly Segment[];
   readonly headerLength: number;
   private readonly listedParts: () => Promise<PartsByTile> = once(async () =>
-    groupByTile((await listedTileParts(this.source, this.segments, this.headerLength)) ?? []),
+    groupByTile(
+      (await listedTileParts(this.source, this.segments, this.headerLength)) ??
+        unpackTileParts(this.memos?.readBytes(this.memoName), this.headerLength),
+    ),
   );
-  private readonly scannedParts: () => Promise<PartsByTile> = once(async () =>
-    groupByTile(await scanTileParts(this.source, this.headerLength)),
-  );
+  private readonly scannedParts: () => Promise<PartsByTile> = once(async () => {
+    const parts = await scanTileParts(this.source, this.headerLength);
+    if (parts.length > 1) this.memos?.writeBytes(this.memoName, packTileParts(parts));
+    return groupByTile(parts);
+  });
   private readonly packedHeaders: () => Promise<Run[][]> = once(() => listPackedHeaders(this.source, this.segments));
   private believesList = true;
 
@@ -86,6 +102,11 @@ export class Codestream {
   /** The packet headers that the main header holds for a tile-part, if it holds any. */
   async packedHeadersOf(part: TilePart): Promise<readonly Run[]> {
     return (await this.packedHeaders())[part.ordinal] ?? [];
+  }
+
+  /** With the version of what `packTileParts` writes. */
+  private get memoName(): string {
+    return `tile-parts 1 ${this.name}`;
   }
 
   /** Some writers' TLM markers are wrong. */

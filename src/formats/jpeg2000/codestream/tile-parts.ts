@@ -47,6 +47,23 @@ export async function scanTileParts(source: ByteSource, start: number): Promise<
   throw damaged("it has too many tile-parts");
 }
 
+/** Two bytes for each one's tile, and six for its length. */
+export function packTileParts(parts: readonly TilePart[]): Buffer {
+  const bytes = Buffer.alloc(8 * parts.length);
+  for (const { tile, length, ordinal } of parts) bytes.writeUIntBE(length, bytes.writeUInt16BE(tile, 8 * ordinal), 6);
+  return bytes;
+}
+
+export function unpackTileParts(bytes: Buffer | undefined, start: number): TilePart[] {
+  const parts: TilePart[] = [];
+  for (let at = 0, position = start; bytes && at + 8 <= bytes.length; at += 8) {
+    const length = bytes.readUIntBE(at + 2, 6);
+    parts.push({ tile: bytes.readUInt16BE(at), ordinal: parts.length, position, length });
+    position += length;
+  }
+  return parts;
+}
+
 export async function tilePartAt(file: ReadAhead, position: number, ordinal: number): Promise<TilePart | undefined> {
   const { size } = file.source;
   if (position + SOT_BYTES > size) return undefined;
