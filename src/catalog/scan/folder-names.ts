@@ -11,6 +11,8 @@ export class FolderNames {
   /** Those that have come since, by each of their `ownerNames`. */
   private readonly later: Map<string, string> = new Map();
   private readonly sidecars: Map<string, string> = new Map();
+  /** Where `wasListed` last found a name. */
+  private cursor = -1;
 
   constructor(names: readonly string[]) {
     for (const name of names) {
@@ -25,6 +27,17 @@ export class FolderNames {
     yield* this.listed;
     for (const names of this.later.values()) yield* split(names);
     for (const names of this.sidecars.values()) yield* split(names);
+  }
+
+  /** It is quick when it is asked in order. A set of a million names would take seconds to make. */
+  wasListed(name: string): boolean {
+    const { listed } = this;
+    if (listed[++this.cursor] === name) return true;
+    if (isSidecar(name)) return split(this.sidecars.get(ownerOf(name))).includes(name);
+    const lower = name.toLowerCase();
+    for (this.cursor = this.firstFrom(lower); listed[this.cursor]?.toLowerCase() === lower; this.cursor++)
+      if (listed[this.cursor] === name) return true;
+    return false;
   }
 
   /** Returns false if another name differs only in case: on some disks both would be found, for one file. */
@@ -43,7 +56,7 @@ export class FolderNames {
     const { listed } = this;
     const found = split(this.later.get(owner));
     for (const start of [owner, `${owner}.`]) {
-      for (let i = countWhile(listed.length, (at) => listed[at].toLowerCase() < start); i < listed.length; i++) {
+      for (let i = this.firstFrom(start); i < listed.length; i++) {
         const lower = listed[i].toLowerCase();
         if (start === owner ? lower !== owner : !lower.startsWith(start)) break;
         if (ownerNames(lower).includes(owner)) found.push(listed[i]);
@@ -54,6 +67,10 @@ export class FolderNames {
 
   sidecarsOf(image: string): string[] {
     return this.sidecars.size ? ownerNames(image).flatMap((owner) => split(this.sidecars.get(owner))) : [];
+  }
+
+  private firstFrom(lower: string): number {
+    return countWhile(this.listed.length, (at) => this.listed[at].toLowerCase() < lower);
   }
 }
 

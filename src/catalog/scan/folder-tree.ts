@@ -151,10 +151,11 @@ export class FolderTree {
     const { identity, volume, names, examine } = directory;
     if (names.length === 0 && folder.place && folder.place.volume !== volume)
       return this.fail(folder, "its volume is no longer mounted");
-    const present = new Set(names);
-    for (const name of namesIn(folder)) if (!present.has(name)) this.forget(folder, name);
+    this.events.onStep?.();
+    const present = new FolderNames(names);
+    for (const name of namesIn(folder)) if (!present.wasListed(name)) this.forget(folder, name);
     folder.stored = undefined;
-    folder.names = new FolderNames(names);
+    folder.names = present;
     folder.place = { identity, volume };
     folder.examine = store.directory && examine;
     return examine;
