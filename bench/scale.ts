@@ -1,8 +1,7 @@
 // From a hundred files to a million. Usage: npm run bench -- scale [COUNT ...], where COUNT-flat puts all in one folder.
-// It needs wrk and GDAL, and for a million files 20 GB of disk and a quarter of an hour.
+// It needs wrk and GDAL, and for a million files 20 GB of disk and half an hour.
 import { readdirSync, rmSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { tag } from "../src/base/xml-writer.js";
 import { kindFolder, layerFolder } from "../src/cache/layout.js";
 import { awaitQuiet, changeCosts } from "./support/changes.js";
 import { fetchView, measure } from "./support/load.js";
@@ -39,8 +38,7 @@ const counts = process.argv.length > 2 ? process.argv.slice(2) : ["100", "10000"
 const [table, changes]: (string | number)[][][] = [[], []];
 for (const count of counts) {
   const { folder, across } = writeQuilt(patch, Number.parseInt(count, 10), count.endsWith("-flat"));
-  // No sweep may fall among the changes that are timed. The check after the restart is one.
-  const config = writeConfig(scratchFolder(), folder, [], 16_384, [tag("SpatialIndex", { sweep: 86_400 })]);
+  const config = writeConfig(scratchFolder(), folder, [], 16_384);
   const [first, scanSeconds] = await timed(() => startProduct(config));
   await first.processes.stop();
   const [, overviewSeconds] = await timed(() => run(process.execPath, BIN, "index", config));
@@ -48,18 +46,9 @@ for (const count of counts) {
   const [server, restartSeconds] = await timed(() => startProduct(config));
   const [, checkSeconds] = await timed(() => awaitQuiet(server));
   const idleMb = server.processes.memoryMb;
-  const [change, note] = await changeCosts(server, folder, across);
+  const { seconds, fileCpuMs, noteCpuMs } = await changeCosts(server, folder, across);
   const checked = restartSeconds + checkSeconds;
-  changes.push([
-    count,
-    restartSeconds,
-    checked,
-    idleMb,
-    storedIndexMb(config),
-    change.seconds,
-    change.cpuMs,
-    note.cpuMs,
-  ]);
+  changes.push([count, restartSeconds, checked, idleMb, storedIndexMb(config), seconds, fileCpuMs, noteCpuMs]);
   const addedMb: number[] = [];
   const poster = mapIn(
     boxOfPatches(0, 0, Math.min(across, 40)),

@@ -8,6 +8,7 @@ import { boxOfPatches, makePatch, movedPatch, QUILT_CRS } from "./quilt.js";
 import { mapIn } from "./views.js";
 
 const LONGEST_WAIT_S = 300;
+const PAST_A_SWEEP_MS = 70_000;
 
 /** The seconds from now until the middle of a patch's place passes the test. */
 export async function secondsUntil(
@@ -32,39 +33,40 @@ export async function awaitQuiet({ processes }: Running): Promise<void> {
   }
 }
 
-export interface ChangeCost {
+export interface ChangeCosts {
+  /** The longest that any change took to show, over more than the time from one sweep to the next. */
   readonly seconds: number;
-  /** With the overviews that are drawn again. */
-  readonly cpuMs: number;
+  /** With the overviews that are drawn again. Medians, since a sweep may fall on one change. */
+  readonly fileCpuMs: number;
+  readonly noteCpuMs: number;
 }
 
-/** A file is added inside the mosaic, one at its edge, and both are removed; then a note is left. The worst of the four counts. */
-export async function changeCosts(server: Running, folder: string, across: number): Promise<[ChangeCost, ChangeCost]> {
+/** Files are added and removed, inside the mosaic and beyond its edge. */
+export async function changeCosts(server: Running, folder: string, across: number): Promise<ChangeCosts> {
   const grey = makePatch(77);
-  const costOf = async (change: () => Promise<number>): Promise<ChangeCost> => {
-    await awaitQuiet(server);
-    const before = server.processes.cpuMs;
-    const seconds = await change();
-    await awaitQuiet(server);
-    return { seconds, cpuMs: server.processes.cpuMs - before };
-  };
-  const costs: ChangeCost[] = [];
-  for (const isAdded of [true, false]) {
-    for (const place of [[across >> 1, across >> 1] as const, [across, 0] as const]) {
+  const changes = [true, false].flatMap((isAdded) =>
+    [[across >> 1, across >> 1] as const, [across, 0] as const].map((place) => (): Promise<number> => {
       const file = join(folder, `new-${place[0]}.tif`);
-      const cost = await costOf(() => {
-        if (isAdded) writeFileSync(file, movedPatch(grey, ...place));
-        else rmSync(file);
-        return secondsUntil(server, place, (value) => (value === 77) === isAdded);
-      });
-      costs.push(cost);
+      if (isAdded) writeFileSync(file, movedPatch(grey, ...place));
+      else rmSync(file);
+      return secondsUntil(server, place, (value) => (value === 77) === isAdded);
+    }),
+  );
+  const leaveNote = async (): Promise<void> => writeFileSync(join(folder, "notes.txt"), "A stray note.");
+  const medianCpuMs = async (acts: readonly (() => Promise<unknown>)[]): Promise<number> => {
+    const costs: number[] = [];
+    for (const act of acts) {
+      await awaitQuiet(server);
+      const before = server.processes.cpuMs;
+      await act();
+      await awaitQuiet(server);
+      costs.push(server.processes.cpuMs - before);
     }
-  }
-  const note = await costOf(async () => {
-    writeFileSync(join(folder, "notes.txt"), "A stray note.");
-    await sleep(1000);
-    return 0;
-  });
-  const worst = (part: keyof ChangeCost): number => Math.max(...costs.map((cost) => cost[part]));
-  return [{ seconds: worst("seconds"), cpuMs: worst("cpuMs") }, note];
+    return costs.sort((a, b) => a - b)[costs.length >> 1];
+  };
+  const [fileCpuMs, noteCpuMs] = [await medianCpuMs(changes), await medianCpuMs([leaveNote, leaveNote, leaveNote])];
+  let seconds = 0;
+  for (const end = performance.now() + PAST_A_SWEEP_MS; performance.now() < end; )
+    for (const change of changes) seconds = Math.max(seconds, await change());
+  return { seconds, fileCpuMs, noteCpuMs };
 }

@@ -1,4 +1,4 @@
-import { type Box, boxAround, cornersOf, type Point } from "./rect.js";
+import type { Box, Point } from "./rect.js";
 
 /** In GDAL's order: x' = [0] + x·[1] + y·[2], and y' = [3] + x·[4] + y·[5]. Pixels count from their outer corner. */
 export type Affine = readonly [number, number, number, number, number, number];
@@ -22,8 +22,18 @@ export function apply(t: Affine, x: number, y: number): Point {
   return [t[0] + x * t[1] + y * t[2], t[3] + x * t[4] + y * t[5]];
 }
 
-export function applyToBox(t: Affine, box: Box): Box {
-  return boxAround(cornersOf(box).map(([x, y]) => apply(t, x, y)));
+/** Written out, because it runs for every file of an index and of a map. */
+export function applyToBox(t: Affine, { minX, minY, maxX, maxY }: Box): Box {
+  const westX = t[0] + minX * t[1];
+  const eastX = t[0] + maxX * t[1];
+  const westY = t[3] + minX * t[4];
+  const eastY = t[3] + maxX * t[4];
+  return {
+    minX: Math.min(westX, eastX) + Math.min(minY * t[2], maxY * t[2]),
+    minY: Math.min(westY, eastY) + Math.min(minY * t[5], maxY * t[5]),
+    maxX: Math.max(westX, eastX) + Math.max(minY * t[2], maxY * t[2]),
+    maxY: Math.max(westY, eastY) + Math.max(minY * t[5], maxY * t[5]),
+  };
 }
 
 /** `first`, then `second`. */

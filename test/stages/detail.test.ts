@@ -103,14 +103,17 @@ beforeAll(async () => {
     for (const kernel of ["bilinear", "cubic"])
       catalogs[`${name}-${kernel}`] = [path, `<Resampling>${kernel}</Resampling>`];
   }
-  const start = (cache) =>
+  const start = (cache, wanted = catalogs) =>
     serve([
-      writeConfig(folder(), catalogs, { caches: cache && `<${cache}PixelCache enabled="true"/>` }),
+      writeConfig(folder(), wanted, { caches: cache && `<${cache}PixelCache enabled="true"/>` }),
       "--workers",
       "1",
     ]);
   direct = await start("");
-  cached = { image: await start("Image"), index: await start("Index"), warp: await start("Warp") };
+  const bilinear = Object.fromEntries(
+    Object.entries(catalogs).filter(([name]) => /^(photo|print).*bilinear/.test(name)),
+  );
+  cached = { image: await start("Image", bilinear), index: await start("Index", bilinear), warp: await start("Warp") };
 });
 
 function expectLikeGdal(map, truth, what) {

@@ -14,6 +14,7 @@ export class Footprints {
   digests: Uint32Array = new Uint32Array();
   /** Files that lie on one grid have the same number. */
   grids: Float64Array = new Float64Array();
+  private digestBytes: Buffer = Buffer.alloc(0);
   private flags: Uint8Array = new Uint8Array();
   private readonly pixelSizes: Point[] = [];
   private readonly sizeNumbers: Map<string, number> = new Map();
@@ -23,14 +24,17 @@ export class Footprints {
   /** Returns its resolution: in the CRS's units, to three digits, so that noise does not decide which file is on top. */
   set(id: number, { grid, footprint, followsTerrain }: Placement, digest: string, isSolid: boolean): number {
     this.boxes = withRoom(this.boxes, 4 * id + 4);
-    this.digests = withRoom(this.digests, 4 * id + 4);
+    if (4 * id + 4 > this.digests.length) {
+      this.digests = withRoom(this.digests, 4 * id + 4);
+      this.digestBytes = Buffer.from(this.digests.buffer);
+    }
     this.grids = withRoom(this.grids, id + 1);
     this.flags = withRoom(this.flags, id + 1);
     this.boxes[4 * id] = footprint.minX;
     this.boxes[4 * id + 1] = footprint.minY;
     this.boxes[4 * id + 2] = footprint.maxX;
     this.boxes[4 * id + 3] = footprint.maxY;
-    Buffer.from(this.digests.buffer, 16 * id, 16).write(digest, "hex");
+    this.digestBytes.write(digest, 16 * id, 16, "hex");
     this.flags[id] = (isSolid ? IS_SOLID : 0) | (followsTerrain ? FOLLOWS_TERRAIN : 0);
     const { number, resolution } = this.sizeOf(grid);
     const [across, down] = this.pixelSizes[number];

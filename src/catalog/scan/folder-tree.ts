@@ -47,6 +47,7 @@ export class FolderTree {
   private readonly findings: Findings;
   private readonly isWanted: (path: string) => boolean;
   private readonly events: TreeEvents;
+  private hasBegun = false;
   private turnEndsAt = 0;
 
   constructor(store: FileStore, findings: Findings, isWanted: (path: string) => boolean, events: TreeEvents) {
@@ -54,18 +55,14 @@ export class FolderTree {
     this.findings = findings;
     this.isWanted = isWanted;
     this.events = events;
-    let folder = this.folderAt("");
-    for (const path of findings.index.paths()) {
-      if (folderOf(path) !== folder.path) folder = this.folderAt(folderOf(path));
-      folder.stored ??= [];
-      folder.stored.push(nameOf(path));
-    }
+    this.folderAt("");
   }
 
   /** Scans a known folder and any new ones in it; with `deep`, all beneath it. */
   async *scan(path: string, deep: boolean): Scan {
     const folder = this.folders.get(path);
     if (!folder) return;
+    if (!this.hasBegun) this.adoptStored();
     const before = folder.place?.identity;
     if (folder.isBeingScanned) this.events.onStale(path);
     else {
@@ -118,6 +115,17 @@ export class FolderTree {
   close(): void {
     for (const { watcher } of this.folders.values()) watcher?.close();
     this.folders.clear();
+  }
+
+  /** Left until the first scan, so that a large index is served sooner. */
+  private adoptStored(): void {
+    this.hasBegun = true;
+    let folder = this.folderAt("");
+    for (const path of this.findings.index.paths()) {
+      if (folderOf(path) !== folder.path) folder = this.folderAt(folderOf(path));
+      folder.stored ??= [];
+      folder.stored.push(nameOf(path));
+    }
   }
 
   private async *scanEntries(folder: Folder): AsyncGenerator<void, boolean> {
