@@ -7,10 +7,10 @@ export function validFour(mask: usize): v128 {
   return i32x4.ne(i32x4.extend_low_i16x8_u(bytes), i32x4.splat(0));
 }
 
-/** Rounds numbers from 0 to 255 to integers, by pushing their fractions out of the mantissa. */
+/** Rounds numbers from 0 to 255 to integers, and halves up. Adding 2²³ leaves an integer in the low bits. */
 // @inline
 export function toBytes(four: v128): v128 {
-  return v128.and(f32x4.add(four, f32x4.splat(8388608)), i32x4.splat(255));
+  return v128.and(f32x4.add(f32x4.floor(f32x4.add(four, f32x4.splat(0.5))), f32x4.splat(8388608)), i32x4.splat(255));
 }
 
 /** Stores no more than `count` pixels. */

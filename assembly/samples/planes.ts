@@ -1,5 +1,5 @@
 // The two rasters that the other kernels work between. Those that blend take one band of f32 or f64, in which an
-// invalid sample is NaN, and do their arithmetic in f64: a hillshade would show the rounding of anything less.
+// invalid sample is NaN, and add whole samples in f64: a hillshade would show the rounding of anything less.
 
 export let source: usize = 0;
 export let sourceStride: usize = 0;

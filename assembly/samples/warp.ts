@@ -22,6 +22,8 @@ const WIDENED = 2;
 /** As in src/raster/exact-weights.ts, which lays a record of f64 out for each: its first tap, and then its weights. */
 const PHASES = 1024;
 const WEIGHTS = 24;
+/** Adding it leaves a small integer in the low bits. */
+const TO_INTEGER: f64 = 6755399441055744;
 
 let curve: f64 = 0;
 let columns: usize = 0;
@@ -94,6 +96,37 @@ function widened<T>(centre: usize, fx: f64, fy: f64): f64 {
   return sumOf(sums);
 }
 
+// @inline
+function fourWeights(record: usize): v128 {
+  const first = f32x4.demote_f64x2_zero(v128.load(record, WEIGHTS));
+  return v128.shuffle<u64>(first, f32x4.demote_f64x2_zero(v128.load(record, WEIGHTS + 16)), 0, 2);
+}
+
+// @inline
+function weighedRow(at: usize, own: v128, weight: v128): v128 {
+  return f32x4.mul(f32x4.sub(v128.load(at), own), weight);
+}
+
+/** It blends the differences from one sample, which are small enough for f32. */
+// @inline
+function fourTaps(centre: usize, stride: usize, column: usize, line: usize): f32 {
+  const first = f64x2.add(v128.load64_lane(line, v128.load64_zero(column), 1), f64x2.splat(TO_INTEGER));
+  const at = centre + i32x4.extract_lane(first, 2) * stride + i32x4.extract_lane(first, 0) * 4;
+  const own = v128.load32_splat(centre);
+  const down = fourWeights(line);
+  const upper = f32x4.add(
+    weighedRow(at, own, i32x4.shuffle(down, down, 0, 0, 0, 0)),
+    weighedRow(at + stride, own, i32x4.shuffle(down, down, 1, 1, 1, 1)),
+  );
+  const lower = f32x4.add(
+    weighedRow(at + 2 * stride, own, i32x4.shuffle(down, down, 2, 2, 2, 2)),
+    weighedRow(at + 3 * stride, own, i32x4.shuffle(down, down, 3, 3, 3, 3)),
+  );
+  const four = f32x4.mul(f32x4.add(upper, lower), fourWeights(column));
+  const two = f32x4.add(four, i32x4.shuffle(four, four, 2, 3, 0, 1));
+  return load<f32>(centre) + (f32x4.extract_lane(two, 0) + f32x4.extract_lane(two, 1));
+}
+
 /** A tap with no weight may be invalid, and does no harm. */
 function widenedSparingly<T>(x: i32, y: i32, fx: f64, fy: f64): f64 {
   const column = recordAt(columns, columnTaps, fx);
@@ -121,8 +154,7 @@ function drawRow<T>(kind: i32, y: i32, u0: f64, v0: f64, du: f64, dv: f64, left:
   const origin = f64x2(u0, v0);
   const step = f64x2(du, dv);
   const half = f64x2.splat(0.5);
-  // Adding it leaves a small integer in the low bits.
-  const toInteger = f64x2.splat(6755399441055744);
+  const toInteger = f64x2.splat(TO_INTEGER);
   for (let x = 0, to = target + y * targetStride; x < count; x++, left++, to += sizeof<T>()) {
     const place = f64x2.add(origin, f64x2.mul(step, f64x2.splat(left)));
     const nearest = f64x2.add(f64x2.floor(f64x2.add(place, half)), toInteger);
@@ -139,6 +171,32 @@ function drawRow<T>(kind: i32, y: i32, u0: f64, v0: f64, du: f64, dv: f64, left:
       if (F64.isNaN(value)) value = mended<T>(kind, f64x2.extract_lane(place, 0), f64x2.extract_lane(place, 1));
     }
     store<T>(to, <T>value);
+  }
+}
+
+/** As `drawRow`, for f32 and a kernel that is widened to four taps each way, as most reductions have. */
+function fourTapRow(y: i32, u0: f64, v0: f64, du: f64, dv: f64, left: f64): void {
+  const from = source;
+  const stride = sourceStride;
+  const origin = f64x2(u0 * PHASES, v0 * PHASES);
+  const step = f64x2(du * PHASES, dv * PHASES);
+  let mask = targetMask + y * targetMaskStride;
+  for (let to = target + y * targetStride, end = to + 4 * width; to < end; to += 4, mask++, left++) {
+    const place = f64x2.add(origin, f64x2.mul(step, f64x2.splat(left)));
+    const phases = f64x2.add(f64x2.floor(place), f64x2.splat(TO_INTEGER));
+    const u = i32x4.extract_lane(phases, 0);
+    const v = i32x4.extract_lane(phases, 2);
+    const validity = validityAt((u + 512) >> 10, (v + 512) >> 10);
+    store<u8>(mask, validity);
+    const column = columns + (u & 1023) * (WEIGHTS + 32);
+    const line = lines + (v & 1023) * (WEIGHTS + 32);
+    store<f32>(to, validity ? fourTaps(from + (v >> 10) * stride + (u >> 10) * 4, stride, column, line) : 0);
+  }
+  // Apart, because a call inside that loop would push its values out of the registers.
+  for (let end = target + y * targetStride, to = end + 4 * width; to > end; ) {
+    to -= 4;
+    left--;
+    if (F32.isNaN(load<f32>(to))) store<f32>(to, <f32>mended<f32>(WIDENED, u0 + du * left, v0 + dv * left));
   }
 }
 
@@ -169,6 +227,7 @@ export function widenedRow(
   columnTaps = acrossTaps;
   lines = downTable;
   lineTaps = downTaps;
-  if (pixelBytes === 4) drawRow<f32>(WIDENED, y, u0, v0, du, dv, left);
+  if (pixelBytes === 4 && acrossTaps === 4 && downTaps === 4) fourTapRow(y, u0, v0, du, dv, left);
+  else if (pixelBytes === 4) drawRow<f32>(WIDENED, y, u0, v0, du, dv, left);
   else drawRow<f64>(WIDENED, y, u0, v0, du, dv, left);
 }

@@ -13,31 +13,30 @@ export function hillshade({ azimuth, altitude, zFactor }: PaintStyle, place: Geo
   const lightUp = Math.sin(altitude * RADIANS);
   const lightEast = Math.sin(azimuth * RADIANS) * Math.cos(altitude * RADIANS);
   const lightNorth = Math.cos(azimuth * RADIANS) * Math.cos(altitude * RADIANS);
+  const groundSizeOf = groundSizes(place);
   return {
     margin: 1,
     paint(values, picture) {
+      const { hillshadeRow } = sampleKernels();
       for (let y = 0; y < picture.height; y++) {
-        const slopes = groundSize(place, picture.y + y).map((metres) => zFactor / (8 * metres));
-        sampleKernels().hillshadeRow(
-          ...rowOf(values, picture, y),
-          values.width,
-          ...slopes,
-          lightUp,
-          lightEast,
-          lightNorth,
-        );
+        const [at, mask, to, width] = rowOf(values, picture, y);
+        const [across, down] = groundSizeOf(picture.y + y);
+        const [toEast, toNorth] = [zFactor / (8 * across), zFactor / (8 * down)];
+        hillshadeRow(at, mask, to, width, values.width, toEast, toNorth, lightUp, lightEast, lightNorth);
       }
     },
   };
 }
 
-/** Metres across and down a pixel of that row. Other projections are taken to be true to scale. */
-function groundSize({ transform, crs: id }: Georeference, row: number): Point {
-  if (!transform) return [1, 1];
+/** Metres across and down a pixel of a row. Other projections are taken to be true to scale. */
+function groundSizes({ transform, crs: id }: Georeference): (row: number) => Point {
+  if (!transform) return () => [1, 1];
   const crs = id ? getCrs(id) : undefined;
   const [across, down] = stepSizes(transform).map((size) => size * (crs?.metresPerUnit ?? 1));
-  const y = apply(transform, 0, row + 0.5)[1];
-  if (crs?.geographic) return [across * Math.max(1e-6, Math.cos(y * RADIANS)), down];
-  const scale = crs?.id === WEB_MERCATOR ? Math.cosh(y / EARTH_RADIUS) : 1;
-  return [across / scale, down / scale];
+  return (row) => {
+    const y = apply(transform, 0, row + 0.5)[1];
+    if (crs?.geographic) return [across * Math.max(1e-6, Math.cos(y * RADIANS)), down];
+    const scale = crs?.id === WEB_MERCATOR ? Math.cosh(y / EARTH_RADIUS) : 1;
+    return [across / scale, down / scale];
+  };
 }
