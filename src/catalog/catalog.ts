@@ -53,8 +53,9 @@ export class Catalog {
 
   /** Where a file that has not been read lies is unknown, so any map may lack it. */
   get mayLackFiles(): boolean {
-    const { isUnchecked, skipped } = this.snapshot;
-    return this.awaited > 0 || !!isUnchecked || (this.items.length === 0 && skipped.some(({ unread }) => unread));
+    const { snapshot, terrain } = this.version;
+    const isPartial = [snapshot, terrain?.snapshot].some((one) => one?.awaited || one?.isUnchecked);
+    return isPartial || (this.items.length === 0 && snapshot.skipped.some(({ unread }) => unread));
   }
 
   /** Looks the path up in the index. It is never joined to a folder, so it cannot lead out of one. */

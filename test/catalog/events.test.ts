@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, renameSync, rmSync, statSync, utimesSync, writeF
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
+import { SkyquiltError } from "../../src/base/errors.js";
 import { CatalogIndex } from "../../src/catalog/index/catalog-index.js";
 import { locate, storeAt } from "../../src/catalog/index/location.js";
 import { Findings } from "../../src/catalog/scan/findings.js";
@@ -121,4 +122,13 @@ test("a new file, a sidecar or a stray note lists no folder, and opens only the 
   expect(new Set(opens.mock.calls.map(([{ path }]) => path))).toEqual(
     new Set(["notes.txt", "new.tif", "7.tif", "7.tif.aux.xml"]),
   );
+});
+
+test("a file that has always changed since it was listed is looked at twice, and then waits its turn", async () => {
+  const root = folder();
+  writeFileSync(join(root, "a.tif"), IMAGE);
+  const scanner = scannerOf(root);
+  const opens = vi.spyOn(scanner.store, "open").mockRejectedValue(new SkyquiltError("changed", "it has changed"));
+  expect((await scanner.found()).skipped).toMatchObject([{ path: "a.tif", unread: "awaited" }]);
+  expect(opens).toHaveBeenCalledTimes(2);
 });

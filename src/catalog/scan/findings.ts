@@ -50,8 +50,10 @@ export class Findings {
     const known = served ?? this.withheld.get(path);
     const finding = await this.reader.read(files, known && isSame(known, files) ? known : undefined);
     this.filesRead++;
+    // A store whose listing never agrees with its reads must not be listed without end.
+    const wasTried = this.others.get(path)?.digest === finding.digest;
     if (!served || finding.item !== served) this.record(path, finding, files);
-    return !finding.hasChanged;
+    return !finding.hasChanged || wasTried;
   }
 
   /** Reads an item's header again. Undefined if it needs that no longer. It leaves `isChanged` to the caller. */
