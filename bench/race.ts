@@ -103,6 +103,9 @@ function truthOf({ crs: target, box: { minX, minY, maxX, maxY }, width, height }
     "NONE",
     "-r",
     "bilinear",
+    // A tile may reach past the imagery, where every server draws white.
+    "-wo",
+    "INIT_DEST=255",
     "-t_srs",
     target,
     "-te",

@@ -35,7 +35,9 @@ export async function orthophoto(
   await sharp(photo).removeAlpha().extend(more).tiff({ compression: "none" }).toFile(plain);
   const place = ["-a_srs", QUILT_CRS, "-a_ullr", WEST, NORTH, WEST + side * PIXEL, NORTH - side * PIXEL];
   const creation = options.flatMap((option) => ["-co", option]);
-  run("gdal_translate", "-q", "-of", driver, "-srcwin", 0, 0, side, side, ...place, ...creation, plain, placed);
+  // From the middle, since a photograph's corners are often empty.
+  const [left, top] = [width, height].map((length) => Math.max(0, length - side) >> 1);
+  run("gdal_translate", "-q", "-of", driver, "-srcwin", left, top, side, side, ...place, ...creation, plain, placed);
   return readFileSync(placed);
 }
 
