@@ -13,6 +13,7 @@ import { coloursOf, decode, painted } from "../support/pictures.js";
 import { skyquilt } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually, servers, writeConfig } from "../support/server.js";
+import { graticule, pngOf, rpcAuxiliary, sceneRpcs } from "../support/warping.js";
 
 const folder = scratchFolders();
 const serve = servers();
@@ -94,4 +95,30 @@ test("a restart on slow storage serves the stored index, but lets nothing be kep
   rmSync(slowFile);
   await eventually("it is healthy", async () => (await edited.get("/healthz")).status === 200);
   expect(await shown(edited)).toEqual(["public, max-age=60", "0,0,0,0", "9,9,9,255"]);
+});
+
+test("no map of a raw scene may be kept until its terrain has been checked", async () => {
+  const [scenes, terrain] = [folder(), folder()];
+  const scene = { longitude: -123, latitude: 36.14, height: 7, pixels: 40, metres: 1.5 };
+  writeFileSync(join(scenes, "a.png"), await pngOf(graticule(40, 40)));
+  writeFileSync(join(scenes, "a.png.aux.xml"), rpcAuxiliary(sceneRpcs(scene)));
+  const heights = painted(4, 4, () => [7, 7, 7]);
+  for (let i = 0; i < 200; i++) writeGeoTiff(join(terrain, `${i}/a.tif`), heights, { west: 500_000 + 4 * i });
+  const config = writeConfig(folder(), {
+    raw: [scenes, '<Terrain>dem</Terrain><CacheControl maxAge="60"/>'],
+    dem: terrain,
+  });
+  expect((await skyquilt("index", config)).code).toBe(0);
+  const slowFile = join(dirname(config), "slow");
+  writeFileSync(slowFile, "");
+
+  const server = await serve([config, "--workers", "1"], withFaults({ root: terrain, slowFile }));
+  const cacheControl = async () =>
+    (await server.getMap("raw", "EPSG:32610", [499_900, 3_999_400, 500_100, 3_999_600], 8, 8)).headers.get(
+      "cache-control",
+    );
+  await server.logs("dem: serving the stored index while its 200 files are checked");
+  expect(await cacheControl()).toBe("no-store");
+  rmSync(slowFile);
+  await eventually("the terrain is checked", async () => (await cacheControl()) === "public, max-age=60");
 });
