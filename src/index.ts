@@ -4,6 +4,7 @@ export { FileStream } from "./io/streams/file-stream.js";
 export { MemoryStream } from "./io/streams/memory-stream.js";
 export type { Awaitable, SeekOrigin, Stream } from "./io/streams/stream.js";
 export { SubStream } from "./io/streams/sub-stream.js";
+export { bandMath, maskWhere, type StackOptions, stackBands } from "./library/band-filters.js";
 export { type CacheOptions, cachePixels } from "./library/cache-filter.js";
 export {
   type ColorSpace,
@@ -18,6 +19,7 @@ export { override } from "./library/overrides.js";
 export { createFilter, createImage } from "./library/own-images.js";
 export {
   type Canvas,
+  composite,
   embed,
   mosaic,
   type ResampleOptions,
@@ -26,5 +28,7 @@ export {
   warp,
 } from "./library/placing-filters.js";
 export { type PluginOptions, skyquilt } from "./library/plugin.js";
+export { type BandStatistics, type StatisticsOptions, statistics } from "./library/statistics.js";
+export { applyStyle, aspect, type Style, slope } from "./library/style-filters.js";
 export type * from "./library/types.js";
 export { type EncodeOptions, encode, type GeoTiffOptions, writeGeoTiff } from "./library/writers.js";

@@ -33,6 +33,13 @@ function openAddress(): void {
   say(named || !state.has("layer") ? "" : `No layer named "${state.get("layer")}" is listed. It may need a key.`);
   viewer.appearance.offer(layer, state);
   viewer.open(list, layer, image, state.get("crs") ?? undefined, isPlaced ? [x, y, resolution] : undefined);
+  const [point, line] = ["point", "line"].map((name) =>
+    (state.get(name) ?? "")
+      .split(";")
+      .map((pair) => pair.split(",").map(Number))
+      .filter(([lon, lat]) => Number.isFinite(lon + lat)),
+  );
+  viewer.mark(point[0], line.length > 1 ? line : undefined);
 }
 
 /** It asks again for as long as there is more to come. */
@@ -42,6 +49,7 @@ async function load(): Promise<void> {
   );
   document.title = list.title;
   byId("title").textContent = list.title;
+  viewer.appearance.colourMaps = list.colourMaps;
   defineSystems(list.systems);
   listLayers(list.layers, (layer, image) => {
     showPanel(false);
@@ -57,6 +65,11 @@ window.onhashchange = openAddress;
 byId("menu").onclick = () => showPanel(byId("menu").getAttribute("aria-expanded") === "false");
 byId("projection").onchange = () =>
   viewer.scene && viewer.open(list, viewer.scene.layer, undefined, byId<HTMLSelectElement>("projection").value);
+byId("draw").onclick = () => {
+  showPanel(false);
+  byId("map").focus();
+  viewer.profile.startDrawing();
+};
 byId("link").onclick = async () =>
   say((await copy(location.href)) ? "The link is copied." : "Copy the link from the address bar.");
 byId("download").onclick = () => viewer.scene && downloadView(viewer.scene, viewer.map.getView()).catch(report);

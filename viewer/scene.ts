@@ -73,21 +73,18 @@ export function mapScene(
 ): Scene {
   const projection = getProjection(code) as Projection;
   const extent = [...map.extents[code]];
-  const { style, time } = selection;
+  const { style, ...chosen } = selection;
   const isDense = devicePixelRatio > 1.25;
   const source =
     code === WEB_MERCATOR
       ? new XYZ({
-          url: link(`tiles/${encodeURIComponent(layer.name)}/{z}/{x}/{y}${isDense ? "@2x" : ""}.jpgpng`, {
-            style,
-            time,
-          }),
+          url: link(`tiles/${encodeURIComponent(layer.name)}/{z}/{x}/{y}${isDense ? "@2x" : ""}.jpgpng`, selection),
           tilePixelRatio: isDense ? 2 : 1,
           maxZoom: 24,
           wrapX: false,
         })
       : new TileWMS({
-          url: link("wms", { time }),
+          url: link("wms", chosen),
           params: { LAYERS: layer.name, STYLES: style ?? "", VERSION: "1.1.1", FORMAT: "image/jpgpng" },
           projection,
           serverType: "mapserver",
@@ -114,7 +111,7 @@ export function mapScene(
         format: "image/tiff",
         transparent: "true",
         styles: style,
-        time,
+        ...chosen,
       }),
   };
 }

@@ -1,25 +1,34 @@
+export type { PointAnswer, ProfileAnswer, StatisticsAnswer } from "../src/protocols/values/shapes.js";
 export type { Edges, ImageEntry, LayerEntry, LayerList, SystemEntry } from "../src/protocols/viewer/shapes.js";
+
+/** A list repeats its parameter. */
+export interface Query {
+  readonly [name: string]: string | number | readonly string[] | undefined;
+}
+
+export function pairsOf(query: Query): string[][] {
+  return Object.entries(query).flatMap(([name, given]) => [given ?? []].flat().map((value) => [name, String(value)]));
+}
 
 const KEYS = [...new URLSearchParams(location.search)].filter(([name]) => name.toLowerCase() === "key");
 
 /** Relative, so that the viewer works under any prefix. It carries the keys that the page was opened with. */
-export function link(path: string, query: Record<string, string | number | undefined> = {}): string {
-  const pairs = Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]));
-  const search = String(new URLSearchParams([...pairs, ...KEYS]));
+export function link(path: string, query: Query = {}): string {
+  const search = String(new URLSearchParams([...pairsOf(query), ...KEYS]));
   return search ? `${path}?${search}` : path;
 }
 
 /** Throws the server's own words for a refusal. */
-export async function fetchOk(url: string): Promise<Response> {
-  const response = await fetch(url);
+export async function fetchOk(url: string, posted?: object): Promise<Response> {
+  const response = await fetch(url, posted && { method: "POST", body: JSON.stringify(posted) });
   if (response.ok) return response;
   const text = await response.text();
   const report = text.startsWith("<") ? new DOMParser().parseFromString(text, "text/xml") : undefined;
   throw new Error(report?.querySelector("ServiceException, Status")?.textContent ?? text);
 }
 
-export async function fetchJson<T>(url: string): Promise<T> {
-  return (await fetchOk(url)).json();
+export async function fetchJson<T>(url: string, posted?: object): Promise<T> {
+  return (await fetchOk(url, posted)).json();
 }
 
 /** WMS 1.1.1, whose boxes are always x first. */
@@ -29,7 +38,7 @@ export function wmsLink(
   srs: string,
   box: readonly number[],
   [width, height]: readonly number[],
-  more: Record<string, string | number | undefined>,
+  more: Query,
 ): string {
   return link("wms", {
     service: "WMS",

@@ -9,10 +9,12 @@ import View from "ol/View.js";
 import { Appearance } from "./appearance.js";
 import { byId, make, say } from "./dom.js";
 import { Footprints } from "./footprints.js";
+import { Histogram } from "./histogram.js";
 import { Inspector } from "./inspector.js";
 import { markCurrent } from "./layer-list.js";
-import { imageScene, mapScene, moved, type Scene, WEB_MERCATOR } from "./scene.js";
-import type { ImageEntry, LayerEntry, LayerList } from "./service.js";
+import { Profile } from "./profile.js";
+import { imageScene, mapScene, moved, type Scene, WEB_MERCATOR, WGS84 } from "./scene.js";
+import { type ImageEntry, type LayerEntry, type LayerList, pairsOf } from "./service.js";
 
 const MARGIN = 24;
 const MOST_MAGNIFIED = 16;
@@ -28,19 +30,22 @@ export function report(error: Error): void {
 /** The map, and the controls and address that follow it. */
 export class Viewer {
   readonly map: OlMap;
+  readonly profile: Profile;
   scene: Scene | undefined;
   readonly appearance: Appearance = new Appearance(() => this.drawSelection());
   /** What lies left of the swipe. */
   private compared: Scene | undefined;
   private readonly footprints: Footprints;
   private readonly inspector: Inspector;
+  private readonly histogram: Histogram = new Histogram();
   private readonly scaleBar: ScaleLine = new ScaleLine();
 
   constructor() {
     const interactions = defaultInteractions({ altShiftDragRotate: false, pinchRotate: false });
     this.map = new OlMap({ target: "map", controls: [new Zoom()], interactions });
     this.footprints = new Footprints(this.map);
-    this.inspector = new Inspector(this.map);
+    this.inspector = new Inspector(this.map, () => this.writeAddress());
+    this.profile = new Profile(this.map, () => this.mark(this.inspector.point, this.profile.line));
     this.map.on("moveend", () => this.follow());
     this.map.on("pointermove", ({ coordinate }) => this.showPosition(coordinate));
     this.map.on("singleclick", ({ coordinate }) => this.choose(coordinate));
@@ -48,7 +53,15 @@ export class Viewer {
     this.map.on("loadend", () => byId("map").setAttribute("aria-busy", "false"));
     byId("map").onkeydown = ({ key, target }) => {
       if (key === "Enter" && target === byId("map")) this.choose(this.place().slice(0, 2));
-      if (key === "Escape") this.inspector.close();
+      if (key !== "Escape") return;
+      this.profile.stopDrawing();
+      this.inspector.close();
+      this.writeAddress();
+    };
+    byId("analysis").ontoggle = () => this.measureView();
+    byId("fit").onclick = () => {
+      this.appearance.bands.setRanges(this.histogram.fittedRanges);
+      void this.appearance.applyBands();
     };
     byId("footprints").onchange = () => this.follow();
   }
@@ -60,6 +73,7 @@ export class Viewer {
     const kept = place ?? this.placeIn(scene);
     this.footprints.clear();
     this.map.setView(this.viewOf(scene, kept));
+    const isSameLayer = this.scene?.layer.name === layer.name && !scene.image;
     this.show(scene);
     this.map.removeControl(this.scaleBar);
     if (!scene.image) this.map.addControl(this.scaleBar);
@@ -73,8 +87,21 @@ export class Viewer {
       ),
     );
     markCurrent(layer, scene.image);
+    this.mark(isSameLayer ? this.inspector.point : undefined, isSameLayer ? this.profile.line : undefined);
     this.follow();
     if (!kept) this.pointOutScattered(scene).catch(report);
+  }
+
+  /** Inspects a point, and plots a line. Both are in degrees. */
+  mark(point: Coordinate | undefined, line: readonly Coordinate[] | undefined): void {
+    const { scene } = this;
+    if (!scene) return;
+    const place = point && !scene.image && moved(point, WGS84, scene.projection);
+    if (place) this.inspect(place);
+    else this.inspector.close();
+    this.profile.line = line;
+    this.profile.show(scene).catch(report);
+    this.writeAddress();
   }
 
   /** A few files that lie far apart would open as an empty map. */
@@ -89,6 +116,7 @@ export class Viewer {
   private drawSelection(): void {
     if (!this.scene) return;
     this.show(this.sceneOf(this.scene.layer, this.scene.image, this.scene.projection.getCode()));
+    this.mark(this.inspector.point, this.profile.line);
     this.follow();
   }
 
@@ -101,7 +129,6 @@ export class Viewer {
       time && layer.map
         ? mapScene(layer, layer.map, projection.getCode(), { ...selection, time }, "compared")
         : undefined;
-    this.inspector.close();
     for (const { tiles } of this.compared ? [scene, this.compared] : [scene]) {
       this.map.addLayer(tiles);
       tiles.getSource()?.on("tileloaderror", () => say("Part of the picture could not be drawn."));
@@ -165,20 +192,40 @@ export class Viewer {
 
   private follow(): void {
     if (!this.scene) return;
+    this.writeAddress();
+    this.showPosition(this.place().slice(0, 2));
+    this.measureView();
+    if (this.showsFootprints) this.footprints.show(this.scene).catch(report);
+    else this.footprints.clear();
+  }
+
+  private get showsFootprints(): boolean {
+    return !this.scene?.image && byId<HTMLInputElement>("footprints").checked;
+  }
+
+  private measureView(): void {
+    if (this.scene && !this.scene.image && byId<HTMLDetailsElement>("analysis").open)
+      void this.histogram.show(this.scene, this.map.getView().calculateExtent());
+  }
+
+  private writeAddress(): void {
+    if (!this.scene) return;
     const { layer, image, projection } = this.scene;
-    const place = this.place();
-    const showsFootprints = !image && byId<HTMLInputElement>("footprints").checked;
     const state = new URLSearchParams({
       layer: layer.name,
       ...(image ? { image: image.path } : { crs: projection.getCode() }),
     });
-    for (const [name, value] of Object.entries({ ...this.scene.selection, compare: this.appearance.comparedTime }))
-      if (value) state.set(name, value);
-    const at = place.map((value) => Number(value.toPrecision(11))).join();
-    history.replaceState(null, "", `#${state}&at=${at}${showsFootprints ? "&footprints" : ""}`);
-    this.showPosition(place.slice(0, 2));
-    if (showsFootprints) this.footprints.show(this.scene).catch(report);
-    else this.footprints.clear();
+    const written = (point: Coordinate): string => point.map((degrees) => Number(degrees.toFixed(7))).join();
+    const marks = {
+      point: this.inspector.point && written(this.inspector.point),
+      line: this.profile.line?.map(written).join(";"),
+    };
+    for (const [name, value] of pairsOf({ ...this.scene.selection, compare: this.appearance.comparedTime, ...marks }))
+      state.append(name, value);
+    const at = this.place()
+      .map((value) => Number(value.toPrecision(11)))
+      .join();
+    history.replaceState(null, "", `#${state}&at=${at}${this.showsFootprints ? "&footprints" : ""}`);
   }
 
   private showPosition(point: Coordinate): void {
@@ -186,9 +233,11 @@ export class Viewer {
   }
 
   private choose(point: Coordinate): void {
+    if (this.profile.isDrawing) return;
     const box = this.footprints.ringedAt(point);
     if (box) this.map.getView().fit(box, { padding: Array(4).fill(MARGIN) });
     else this.inspect(point);
+    this.writeAddress();
   }
 
   private inspect(point: Coordinate): void {

@@ -1,6 +1,7 @@
 import { loadSample } from "../kernels/sample";
 
 const UINT8 = 0;
+const INT8 = 1;
 const UINT16 = 2;
 const INT16 = 3;
 const FLOAT32 = 6;
@@ -27,6 +28,26 @@ function loadIntegers(at: usize, type: i32): v128 {
   return type === UINT16 ? v128.load16x4_u(at) : i32x4.extend_low_i16x8_u(v128.load8x8_u(at));
 }
 
+/** Four that lie `step` bytes apart. */
+// @inline
+function gatherIntegers(at: usize, step: usize, type: i32): v128 {
+  let four = v128.load32_zero(at);
+  four = v128.load32_lane(at + step, four, 1);
+  four = v128.load32_lane(at + 2 * step, four, 2);
+  four = v128.load32_lane(at + 3 * step, four, 3);
+  if (type === INT16) return i32x4.shr_s(i32x4.shl(four, 16), 16);
+  return v128.and(four, i32x4.splat(type === UINT16 ? 0xffff : 0xff));
+}
+
+/** In f64, so that a sample does not depend on whether it lies in a whole vector. */
+// @inline
+function scaled(integers: v128, scales: v128, offsets: v128): v128 {
+  const low = f64x2.add(f64x2.mul(f64x2.convert_low_i32x4_s(integers), scales), offsets);
+  const upper = i64x2.shuffle(integers, integers, 1, 1);
+  const high = f64x2.add(f64x2.mul(f64x2.convert_low_i32x4_s(upper), scales), offsets);
+  return i64x2.shuffle(f32x4.demote_f64x2_zero(low), f32x4.demote_f64x2_zero(high), 0, 2);
+}
+
 /** One band, times `scale` plus `offset`, into another type. `low` and `high` are that type's ends, if it has integers. */
 export function convertBand(
   from: usize,
@@ -46,10 +67,15 @@ export function convertBand(
 ): void {
   const isPacked = fromType === UINT8 ? fromStep === 1 : (fromType === UINT16 || fromType === INT16) && fromStep === 2;
   const isPlain = scale === 1 && offset === 0;
-  const quick = isPacked && toType === FLOAT32 && toStep === 4 && isPlain ? width & ~3 : 0;
+  const quick = toType === FLOAT32 && toStep === 4 && fromType <= INT16 && fromType !== INT8 ? width & ~3 : 0;
+  const scales = f64x2.splat(scale);
+  const offsets = f64x2.splat(offset);
   for (let y = 0; y < height; y++, from += fromStride, to += toStride) {
-    for (let x = 0; x < quick; x += 4)
-      v128.store(to + 4 * x, f32x4.convert_i32x4_s(loadIntegers(from + x * fromStep, fromType)));
+    for (let x = 0; x < quick; x += 4) {
+      const at = from + x * fromStep;
+      const four = isPacked ? loadIntegers(at, fromType) : gatherIntegers(at, fromStep, fromType);
+      v128.store(to + 4 * x, isPlain ? f32x4.convert_i32x4_s(four) : scaled(four, scales, offsets));
+    }
     for (let x = quick; x < width; x++) {
       const sample = loadSample(from + x * fromStep, fromType);
       storeSample(to + x * toStep, toType, isPlain ? sample : sample * scale + offset, low, high);

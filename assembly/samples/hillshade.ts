@@ -2,7 +2,7 @@ import { storeFour, toBytes, validFour } from "./four";
 
 /** The heights one step on. At the edge of the data, the slope is taken to go on as it is on the other side. */
 // @inline
-function beside(at: usize, mask: usize, step: i32, isInside: bool): v128 {
+export function beside(at: usize, mask: usize, step: i32, isInside: bool): v128 {
   const ahead = v128.load(at + 4 * step);
   if (isInside) return ahead;
   const own = v128.load(at);
@@ -11,7 +11,7 @@ function beside(at: usize, mask: usize, step: i32, isInside: bool): v128 {
 }
 
 // @inline
-function riseAlong(at: usize, mask: usize, step: i32, isInside: bool): v128 {
+export function riseAlong(at: usize, mask: usize, step: i32, isInside: bool): v128 {
   return f32x4.sub(beside(at, mask, step, isInside), beside(at, mask, -step, isInside));
 }
 

@@ -1,8 +1,12 @@
+export { hideRow, operate, storeResult } from "./arithmetic";
+export { channelRow, colourMapRow, darkenRow } from "./colours";
+export { accumulate, median, sortIn } from "./composite";
 export { convertBand } from "./convert";
 export { coverage, pickHalf, pickRow, pickScaled, under } from "./copy";
 export { halve } from "./halve";
 export { hillshadeRow } from "./hillshade";
 export { blankInvalid, setPlanes } from "./planes";
 export { rampRow, terrainRgbRow } from "./ramp";
+export { contourRow, slopeRow } from "./relief";
 export { scale } from "./scale";
 export { cubicRow, linearRow, widenedRow } from "./warp";

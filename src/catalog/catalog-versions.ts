@@ -10,6 +10,7 @@ import { baselineOfConfig } from "./keys/baseline.js";
 import type { ReaderSettings, ThreadSettings } from "./prepare-thread.js";
 import { prepareThread, threadSettingsOf } from "./prepare-thread.js";
 import { Scanners } from "./scan/scanners.js";
+import { withScenes } from "./scenes/usual-styles.js";
 import { ServerState } from "./server-state.js";
 
 interface Config {
@@ -36,13 +37,13 @@ export interface VersionEvents {
   onState(state: ServerState): void;
 }
 
+/** Counted for the whole process, since what is known of a version is kept by its number, whichever server made it. */
+let versionsMade = 0;
+
 /**
  * Gives each catalog a new version when its files or its imagery settings change, and leaves the others' alone.
  * Settings apply at once, except that a catalog keeps its old imagery until the scan for the new has ended.
  */
-/** Counted for the whole process, since what is known of a version is kept by its number, whichever server made it. */
-let versionsMade = 0;
-
 export class CatalogVersions {
   readonly scanners: Scanners;
   private readonly log: Log;
@@ -115,7 +116,8 @@ export class CatalogVersions {
     const path = withoutSecrets(settings.path);
     one.keptBecause = `it stays on its old Path, because ${path} cannot be read: ${failure.reason}`;
     this.log("error", `${settings.name}: ${one.keptBecause}`);
-    this.track({ ...settings, ...imageryOf(scanned.settings) }, this.config as Config);
+    const { bandRules, recognisesScenes } = scanned.settings;
+    this.track({ ...settings, ...imageryOf(scanned.settings), bandRules, recognisesScenes }, this.config as Config);
     return true;
   }
 
@@ -144,7 +146,7 @@ export class CatalogVersions {
     if (!scanned) return undefined;
     const { diskCache, imageManager } = config.settings;
     const rules = {
-      settings: imageryOf(scanned.settings),
+      settings: withScenes(imageryOf(scanned.settings), scanned.snapshot),
       readers: config.readers,
       pixelCaches: {
         image: diskCache.imagePixelCache,
@@ -168,7 +170,11 @@ export class CatalogVersions {
     const isMissing = (name: string): boolean =>
       groups.find((group) => group.name === name)?.members.every(isMissing) ??
       (hasStarted && scanning.has(name) && !scanned.has(name));
-    const stamp = JSON.stringify([hasStarted, Array.from(scanning, (name) => [name, scanned.has(name)])]);
+    const found = Array.from(scanned.values(), ({ settings }) => [
+      settings.hasSceneDates,
+      settings.styles.map(({ name }) => name),
+    ]);
+    const stamp = JSON.stringify([hasStarted, found, Array.from(scanning, (name) => [name, scanned.has(name)])]);
     if (this.inForce?.config !== config || this.inForce.stamp !== stamp) {
       const settings: Settings = {
         ...config.settings,
@@ -196,8 +202,18 @@ function mayServeMeanwhile({ snapshot, settings }: NonNullable<Tracked["scanned"
     access?.keys.map(({ env, text }) => env ?? text);
   const [before, after] = [keysOf(settings), keysOf(next)];
   const opensUp = before && !after?.every((key) => before.includes(key));
-  const filesOf = ({ path, s3, followLinks, include, exclude, cutline }: CatalogSettings): string =>
-    JSON.stringify([path, s3, followLinks, include, exclude, cutline]);
+  const filesOf = ({
+    path,
+    s3,
+    followLinks,
+    include,
+    exclude,
+    cutline,
+    stac,
+    mask,
+    bandRules,
+  }: CatalogSettings): string =>
+    JSON.stringify([path, s3, followLinks, include, exclude, cutline, stac, mask, bandRules]);
   const systems = [...snapshot.mosaics, settings.cutline].flatMap((one) => one?.crs ?? []);
   return !(opensUp && filesOf(settings) !== filesOf(next)) && systems.every(findCrs);
 }

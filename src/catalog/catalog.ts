@@ -2,6 +2,7 @@ import { quote, SkyquiltError } from "../base/errors.js";
 import type { StoreHandle } from "../cache/block-store.js";
 import type { BlockRules } from "../cache/pixel-cache.js";
 import type { FileStore } from "../io/file-store.js";
+import { BandTable } from "./band-table.js";
 import type { ImagerySettings } from "./imagery-settings.js";
 import type { Item } from "./index/item.js";
 import { ItemTable } from "./index/item-table.js";
@@ -39,6 +40,8 @@ export class Catalog {
   readonly stamps: KeyStamps;
   /** How many files and folders are missing through a failure of the store. */
   readonly awaited: number;
+  private bandTable: BandTable | undefined;
+  private asFiles: Catalog | undefined;
 
   constructor(version: CatalogVersion) {
     const { settings, snapshot, readers } = version;
@@ -49,6 +52,28 @@ export class Catalog {
     this.store = storeAt(snapshot.location);
     this.stamps = new KeyStamps(settings.path, snapshot.baseline, readers, settings.s3.endpoint);
     this.awaited = snapshot.awaited ?? 0;
+  }
+
+  get bands(): BandTable {
+    this.bandTable ??= new BandTable(this.settings, this.snapshot.items.headers);
+    return this.bandTable;
+  }
+
+  /** The catalog as a folder, in which each file is an image by itself and no scene is. Most catalogs are that already. */
+  get files(): Catalog {
+    const { version, settings, snapshot } = this;
+    if (!snapshot.files) return this;
+    const styles = settings.styles.filter(
+      ({ isOffered, expression, mask, bands }) =>
+        !isOffered && !expression && !mask && !bands?.some((band) => band !== 1),
+    );
+    const bands = settings.bands?.every((band) => band === 1) ? settings.bands : undefined;
+    this.asFiles ??= new Catalog({
+      ...version,
+      settings: { ...settings, styles, bands, mask: undefined, bandRules: undefined },
+      snapshot: { ...snapshot, items: snapshot.files, files: undefined, mosaics: [] },
+    });
+    return this.asFiles;
   }
 
   /** Where a file that has not been read lies is unknown, so any map may lack it. */

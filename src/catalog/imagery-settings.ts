@@ -3,6 +3,7 @@ import type { StyleSettings } from "../config/settings/styles.js";
 import { DEFAULT_STYLE } from "../config/settings/styles.js";
 import type { CatalogSettings } from "../config/settings/tables.js";
 import type { DisplayOptions, Range } from "../stages/display.js";
+import { rangeOf } from "../stages/paint/painter.js";
 
 const IMAGERY_FIELDS = [
   "name",
@@ -23,14 +24,27 @@ const IMAGERY_FIELDS = [
   "dynamicRange",
   "resampling",
   "styles",
+  "stac",
+  "mask",
   ...(Object.keys(placingFields) as (keyof typeof placingFields)[]),
 ] as const;
 
 /** What scans and stages may know of a catalog's settings. The others only publish it, and so apply at once. */
-export type ImagerySettings = Pick<CatalogSettings, (typeof IMAGERY_FIELDS)[number]>;
+export type ImagerySettings = Pick<CatalogSettings, (typeof IMAGERY_FIELDS)[number]> &
+  Partial<Pick<CatalogSettings, "bandRules" | "recognisesScenes" | "hasSceneDates">>;
 
 export function imageryOf(catalog: CatalogSettings): ImagerySettings {
-  return Object.fromEntries(IMAGERY_FIELDS.map((field) => [field, catalog[field]])) as unknown as ImagerySettings;
+  const { bandRules, recognisesScenes } = catalog;
+  return {
+    ...(Object.fromEntries(IMAGERY_FIELDS.map((field) => [field, catalog[field]])) as unknown as ImagerySettings),
+    // At their defaults these are left out, so that an index which was stored without them is served at once.
+    ...(bandRules.length > 0 && { bandRules }),
+    ...(!recognisesScenes && { recognisesScenes }),
+  };
+}
+
+export function hasDates({ dateFromPath, hasSceneDates }: ImagerySettings): boolean {
+  return !!dateFromPath || !!hasSceneDates;
 }
 
 /** Differs whenever a scan could find something else. */
@@ -38,23 +52,41 @@ export function scanStamp(imagery: ImagerySettings): string {
   return JSON.stringify({
     ...imagery,
     bufferMergeRule: undefined,
+    mask: undefined,
+    hasClasses: hasClasses(imagery) || undefined,
     resampling: imagery.resampling === "nearest",
     styles: imagery.styles
-      .filter(({ type }) => type === "bands")
-      .map((style) => [style.name, displayOptions(imagery, undefined, style)]),
+      .filter(showsBands)
+      .map((style) => [style.name, displayOptions(imagery, undefined, style), ...(style.bands?.filter(isName) ?? [])]),
   });
+}
+
+const isName = (band: number | string): band is string => typeof band === "string";
+
+/** Whether it may need an automatic stretch of its own. */
+export function showsBands({ type, expression, colormap }: StyleSettings): boolean {
+  return type === "bands" && !expression && !colormap;
+}
+
+/** Whether some style or band inside the files has classes, so that the files' overviews must be checked. */
+export function hasClasses({ styles, bandRules }: ImagerySettings): boolean {
+  return styles.some(({ type }) => type === "classes") || !!bandRules?.some((rule) => rule.isCategorical && !rule.file);
 }
 
 /** With no-data taken exactly. What a style leaves out is the catalog's. */
 export function displayOptions(
-  { bands, alpha, dynamicRange, useBlackNoData, noData }: ImagerySettings,
+  { bands, alpha, dynamicRange, useBlackNoData, noData, bandRules }: ImagerySettings,
   automaticRange?: Range,
   style?: StyleSettings,
 ): DisplayOptions {
-  const { minimum, maximum } = (style?.minimum === undefined ? dynamicRange : style) ?? {};
+  const numberOf = (band: number | string): number =>
+    isName(band)
+      ? (bandRules?.find(({ name }) => name === band)?.index ??
+        (["red", "green", "blue"].indexOf(band) + 1 || Number(/^b(\d+)$/.exec(band)?.[1] ?? Infinity)))
+      : band;
   return {
-    bands: (style?.bands ?? bands)?.map((band) => band - 1),
-    range: minimum === undefined || maximum === undefined ? undefined : [minimum, maximum],
+    bands: (style?.bands ?? bands)?.map((band) => numberOf(band) - 1),
+    range: rangeOf((style?.type === "bands" && style.minimum !== undefined ? style : dynamicRange) ?? {}, 0),
     automaticRange,
     blackIsNoData: useBlackNoData,
     noData,

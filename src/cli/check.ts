@@ -39,9 +39,9 @@ async function checkFiles(settings: Settings): Promise<void> {
   prepareThread(settings);
   let unreadable = 0;
   for (const catalog of settings.catalogs) {
-    const { readable, findings, warnings } = await survey(catalog);
+    const { readable, scenes, findings, warnings } = await survey(catalog);
     for (const warning of warnings) console.log(warning);
-    const counts = [`${readable} readable`];
+    const counts = [`${readable} readable`, ...(scenes > 0 ? [`${scenes} ${scenes === 1 ? "scene" : "scenes"}`] : [])];
     for (const [verdict, files] of Object.entries(findings)) {
       for (const { path, reason } of files) console.log(`${catalog.name}: ${path} is ${verdict}: ${reason}`);
       if (files.length > 0) counts.push(`${new Set(files.map(({ path }) => path)).size} ${verdict}`);

@@ -10,8 +10,10 @@ import type { Batch } from "../engine/batch/batch.js";
 import { PooledStage } from "../engine/batch/pooled-stage.js";
 import { Engine } from "../engine/engine.js";
 import { getCrs } from "../geo/crs.js";
+import type { StyleOverrides } from "../layers/layer-choice.js";
 import type { Layer } from "../layers/layers.js";
 import { mosaicsAtTime } from "../layers/layers.js";
+import { checkColours, withOverrides, withoutStyle } from "../layers/selection.js";
 import { unpremultiplied } from "../library/pictures.js";
 import { replaceFile } from "../library/replace-file.js";
 import { StageImage } from "../library/stage-image.js";
@@ -20,6 +22,7 @@ import { encode, writeGeoTiff } from "../library/writers.js";
 import type { GridView, Job } from "../pipeline/job.js";
 import { RESAMPLINGS, type Resampling } from "../raster/resampling.js";
 import { pictureInfo } from "../stages/image-info.js";
+import { COMPOSITES } from "../stages/merge/composite.js";
 import type { Stage } from "../stages/stage.js";
 import { type GridOptions, gridFor } from "./export-grid.js";
 import {
@@ -34,7 +37,7 @@ import {
 import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
 import { withProgress } from "./progress-bar.js";
 
-interface ExportOptions extends GridOptions, LayerOptions {
+interface ExportOptions extends GridOptions, LayerOptions, Pick<StyleOverrides, "expression" | "mask" | "composite"> {
   readonly crs?: string;
   readonly resampling?: Resampling;
   readonly bands?: number[];
@@ -84,6 +87,9 @@ export function addExport(program: Command): void {
     .option("--bands <LIST>", "the bands to keep, from 1 (default: all)", numbers("bands such as 4,1,2", 0, isCount))
     .addOption(new Option("--display", "write the map's 8-bit colours, not the files' values").conflicts("bands"))
     .addOption(new Option(...STYLE_OPTION).conflicts("bands").implies({ display: true }))
+    .addOption(new Option("--expression <MATHS>", "band maths, such as (nir-red)/(nir+red)").conflicts("bands"))
+    .option("--mask <CONDITION>", "where this holds, the next scene shows")
+    .addOption(new Option("--composite <METHOD>", "how the scenes on one spot become one").choices(COMPOSITES))
     .option(...CACHE_OPTION)
     .action(exportLayer);
 }
@@ -105,14 +111,19 @@ async function exportLayer(target: string, output: string, options: ExportOption
   );
   try {
     await engine.scanned();
-    const layer = chosenLayer(engine.state, name, options, log);
+    const { expression, mask, composite } = options;
+    const asValues = !options.display && format === "geotiff";
+    const styled = chosenLayer(engine.state, name, options, log);
+    const overrides = (expression ?? mask ?? composite) === undefined ? undefined : { expression, mask, composite };
+    if (overrides && !asValues) checkColours(overrides);
+    const layer = withOverrides(asValues ? withoutStyle(styled) : styled, overrides, engine.state);
     const losesHeights = layer.holdsHeights && (format === "jpeg" || format === "webp");
     if (losesHeights && options.style)
       throw badArgument("OUTPUT", output, "a .png or a .tif, which keep the heights of Terrain-RGB");
     // Where Terrain-RGB is only the default, a lossy format gets the plain picture.
     const choices = losesHeights ? layer.choices.map((choice) => ({ ...choice, style: undefined })) : layer.choices;
     const job = exportJob({ ...layer, choices }, engine.state, options);
-    const image = await imageOf(engine.batch(), job, !options.display && format === "geotiff", options.bands);
+    const image = await imageOf(engine.batch(), job, asValues, options.bands);
     await write(image, format, output);
     const samples = format === "geotiff" ? `${image.bands} × ${image.type}, ` : "";
     console.log(`${output}: ${image.width} × ${image.height}, ${samples}${job.view.crs}`);

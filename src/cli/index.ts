@@ -32,7 +32,7 @@ export function addIndex(program: Command): void {
         await engine.stopScanning();
         refuseFailedWrites(engine);
         for (const { name } of settings.catalogs) {
-          const { items, snapshot } = engine.state.catalog(name);
+          const { items, snapshot } = engine.state.catalog(name).files;
           console.log(`${name}: ${items.length} files indexed, ${snapshot.skipped.length} skipped`);
         }
         refuseUnread(engine.state);

@@ -1,5 +1,6 @@
 import { badArgument } from "../base/errors.js";
 import type { Log } from "../base/log.js";
+import { hasDates } from "../catalog/imagery-settings.js";
 import type { ServerState } from "../catalog/server-state.js";
 import type { Settings } from "../config/settings/tables.js";
 import { type Layer, layersOf, requireMapLayer } from "../layers/layers.js";
@@ -34,7 +35,6 @@ export function chosenLayer(state: ServerState, name: string, { style, time }: L
   const layer = requireMapLayer(state, name);
   if (style && !styleNames(layer).includes(style.trim()))
     throw badArgument("--style", style, `one of ${styleNames(layer).join(", ")}`);
-  if (time && !layer.catalogs.some(({ dateFromPath }) => dateFromPath))
-    log("warning", "--time has no effect: the layer has no DateFromPath");
+  if (time && !layer.catalogs.some(hasDates)) log("warning", "--time has no effect: the layer has no DateFromPath");
   return atTime(inStyle(layer, style), time);
 }

@@ -3,7 +3,7 @@ import { createLog, type Log } from "../base/log.js";
 import type { LoadedConfig } from "../config/load.js";
 import { loadTarget } from "../config/target.js";
 
-export const TARGET_HELP = "a config file, a folder of imagery or one image";
+export const TARGET_HELP = "a config file, a folder of imagery, one image or a STAC catalog";
 export const CACHE_OPTION = ["--cache <DIR>", "where to keep the caches, in place of the DiskCache root"] as const;
 
 export function integerOption(least: number, most: number): (text: string) => number {

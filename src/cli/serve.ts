@@ -64,8 +64,8 @@ async function serve(target: string | undefined, { port, host, workers, cache }:
 
 /** A wrong folder would otherwise show only as a blank map. */
 function warnOfEmptyCatalogs({ state, log }: Engine): void {
-  for (const [name, { items, snapshot, settings }] of state.scanned) {
-    if (items.length + snapshot.skipped.length === 0)
+  for (const [name, { files, snapshot, settings }] of state.scanned) {
+    if (files.items.length + snapshot.skipped.length === 0)
       log("warning", `${name}: no image was found in ${withoutSecrets(settings.path)}`);
   }
 }

@@ -6,7 +6,8 @@ export type Field<T> = {
   readonly doc: string;
   /** Why the setting has no effect, if it has none. */
   readonly whyIgnored?: string;
-  readonly __value?: T;
+  /** Never set. In a list, so that inference keeps `undefined`. */
+  readonly __value?: readonly [T];
 } & (
   | {
       readonly place: "attribute" | "element" | "content";

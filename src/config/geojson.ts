@@ -2,9 +2,9 @@ import { readFileSync, statSync } from "node:fs";
 import { badFile, ioError, quote } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
 import { decodeText, parseDecimal } from "../base/text.js";
-import { findCrsByCode, WGS84 } from "../geo/crs.js";
+import { type Crs, findCrsByCode, WGS84 } from "../geo/crs.js";
 import type { Cutline } from "../geo/cutline.js";
-import { boxAround, type Point } from "../geo/rect.js";
+import { type Box, boxAround, type Point } from "../geo/rect.js";
 import { parseLooseJson } from "./loose-json.js";
 
 const LARGEST_FILE = 64 * 2 ** 20;
@@ -22,29 +22,58 @@ interface Node {
 
 /** Every polygon of a GeoJSON file. Points and lines are passed over. */
 export function readCutline(file: string): Cutline {
-  const root = parse(file);
-  const rings = polygonsIn(root, 0).flatMap((polygon) =>
+  return cutlineOf(parse(file));
+}
+
+export function parseGeoJson(bytes: Uint8Array): unknown {
+  return parseLooseJson(decodeText(bytes));
+}
+
+/** The one line of a GeoJSON document, in longitude and latitude. */
+export function lineOf(document: unknown): Point[] {
+  const [line, other] = partsIn(document, "linestring", 0);
+  if (!line || other) throw badFile(`it holds ${other ? "several lines" : "no line"}; expected one LineString`);
+  const points = positionsOf(line);
+  if (points.length < 2) throw badFile(`its line has ${points.length} positions; expected at least two`);
+  const crs = crsOf(document, boxAround(points));
+  return points.map((point) => {
+    const place = crs.id === WGS84 ? point : crs.toWgs84(...point);
+    if (!place) throw badFile(`its position ${quote(point)} is not on the Earth`);
+    return place;
+  });
+}
+
+/** The same as `readCutline`, for a document. */
+export function cutlineOf(root: unknown): Cutline {
+  const rings = partsIn(root, "polygon", 0).flatMap((polygon) =>
     listed(polygon).map((ring, i) => turned(pointsOf(ring), i === 0)),
   );
   if (rings.length === 0) throw badFile("it holds no polygon; expected a Polygon or a MultiPolygon");
-  const written = root?.crs?.properties?.name ?? root?.crs?.properties?.code;
-  const code = String(written)
-    .replace(/^.*CRS:?84$/i, WGS84)
-    .replace(/^(?:.*EPSG.*[:/])?(\d+)$/i, "EPSG:$1");
-  const crs = findCrsByCode(written === undefined ? WGS84 : code);
-  if (!crs) throw badFile(`its crs is ${quote(written)}; expected a known code, or longitude and latitude with no crs`);
   const box = boxAround(rings.flat());
-  if (crs.geographic && Math.max(-box.minX / 2, box.maxX / 2, -2 * box.minY, 2 * box.maxY) > 180.001)
-    throw badFile(
-      "its coordinates are not longitude and then latitude; expected those, or a crs member that names their system",
-    );
+  const crs = crsOf(root, box);
   const numbers = rings.flatMap((ring) => [ring.length, ...ring.flat()]);
   const shared = new SharedArrayBuffer(8 * numbers.length);
   new Float64Array(shared).set(numbers);
   return { digest: hashOf(`${crs.id} ${numbers}`), crs: crs.id, box, rings: shared };
 }
 
-function parse(file: string): Node | null {
+/** `box` is around the document's coordinates. */
+function crsOf(root: unknown, box: Box): Crs {
+  const { name, code: number } = (root as Node | null)?.crs?.properties ?? {};
+  const written = name ?? number;
+  const code = String(written)
+    .replace(/^.*CRS:?84$/i, WGS84)
+    .replace(/^(?:.*EPSG.*[:/])?(\d+)$/i, "EPSG:$1");
+  const crs = findCrsByCode(written === undefined ? WGS84 : code);
+  if (!crs) throw badFile(`its crs is ${quote(written)}; expected a known code, or longitude and latitude with no crs`);
+  if (crs.geographic && Math.max(-box.minX / 2, box.maxX / 2, -2 * box.minY, 2 * box.maxY) > 180.001)
+    throw badFile(
+      "its coordinates are not longitude and then latitude; expected those, or a crs member that names their system",
+    );
+  return crs;
+}
+
+function parse(file: string): unknown {
   let bytes: Buffer | undefined;
   try {
     bytes = statSync(file).size > LARGEST_FILE ? undefined : readFileSync(file);
@@ -54,16 +83,19 @@ function parse(file: string): Node | null {
   if (!bytes) throw badFile(`it is too large; expected at most ${LARGEST_FILE / 2 ** 20} MiB`);
   if (bytes.length >= 4 && bytes.readInt32BE() === SHAPEFILE_MAGIC)
     throw badFile("it is a shapefile; expected GeoJSON, which ogr2ogr -f GeoJSON makes of one");
-  return parseLooseJson(decodeText(bytes)) as Node | null;
+  return parseGeoJson(bytes);
 }
 
-function polygonsIn(value: unknown, depth: number): unknown[] {
+/** The coordinates of each geometry of that type, and of each part of its Multi type. */
+function partsIn(value: unknown, wanted: "polygon" | "linestring", depth: number): unknown[] {
   if (typeof value !== "object" || value === null || depth > DEEPEST) return [];
-  if (Array.isArray(value)) return value.flatMap((one) => polygonsIn(one, depth + 1));
+  if (Array.isArray(value)) return value.flatMap((one) => partsIn(one, wanted, depth + 1));
   const { type, coordinates, features, geometry, geometries } = value as Node;
   const kind = String(type).trim().toLowerCase();
-  if (kind === "polygon") return [coordinates];
-  return kind === "multipolygon" ? listed(coordinates) : polygonsIn(features ?? geometry ?? geometries, depth + 1);
+  if (kind === wanted) return [coordinates];
+  return kind === `multi${wanted}`
+    ? listed(coordinates)
+    : partsIn(features ?? geometry ?? geometries, wanted, depth + 1);
 }
 
 function listed(value: unknown): unknown[] {
@@ -71,12 +103,16 @@ function listed(value: unknown): unknown[] {
   throw badFile(`a polygon has ${quote(JSON.stringify(value))} in its coordinates; expected rings of [x, y] positions`);
 }
 
-function pointsOf(ring: unknown): Point[] {
-  const points = listed(ring).map((position): Point => {
+function positionsOf(list: unknown): Point[] {
+  return listed(list).map((position): Point => {
     const [x, y] = listed(position).map((value) => (typeof value === "string" ? parseDecimal(value) : value));
     if (Number.isFinite(x) && Number.isFinite(y)) return [x as number, y as number];
     throw badFile(`a position is ${quote(JSON.stringify(position))}; expected two numbers`);
   });
+}
+
+function pointsOf(ring: unknown): Point[] {
+  const points = positionsOf(ring);
   if (points.length < 3) throw badFile(`a ring has ${points.length} positions; expected at least three`);
   return points;
 }

@@ -7,6 +7,7 @@ import { decodeText } from "../base/text.js";
 import { isRemote } from "../base/urls.js";
 import { parseXml, type XmlElement, XmlError } from "../base/xml-reader.js";
 import { contains } from "../io/local-store.js";
+import { checkBands } from "./band-checks.js";
 import { checkStyleNames, withCutline } from "./catalog-extras.js";
 import { ConfigError } from "./config-error.js";
 import { checkCrsCodes } from "./crs-codes.js";
@@ -138,7 +139,7 @@ function readCatalogs(
   const shared = reader.read(globals, reader.only(named("Globals")) ?? emptyElement("Globals", node.line));
   const catalogs: CatalogSettings[] = [];
   for (const element of named("Catalog")) {
-    const settings = reader.read(catalog, element, shared);
+    const settings = readCatalog(element, reader, shared);
     const { name, path, enabled } = settings;
     if (!enabled || !name || !path) continue;
     if (catalogs.some((other) => other.name === name))
@@ -151,6 +152,7 @@ function readCatalogs(
         `the DiskCache root lies inside the Path of ${quote(name)}; give it a folder of its own`,
       );
     checkStyleNames(settings, element, reader);
+    checkBands(settings, element, reader);
     catalogs.push(withCutline(settings, element, reader));
   }
   for (const element of [...named("Globals"), ...named("Catalog")]) warnOfLikelyMistakes(element, reader);
@@ -160,6 +162,13 @@ function readCatalogs(
     catalogs: withCheckedTerrains(catalogs, node, reader),
     groups: readGroups(node, reader, shared, catalogs),
   };
+}
+
+function readCatalog(element: XmlElement, reader: ShapeReader, shared: Settings["globals"]): CatalogSettings {
+  const [path, stac] = ["Path", "Stac"].map((name) => element.children.find((child) => isNamed(child, name)));
+  if (path && stac) reader.error(stac.line, "a catalog has both Path and Stac; expected one of them");
+  const settings = reader.read(catalog, element, stac ? { ...shared, path: "" } : shared);
+  return settings.stac ? { ...settings, path: settings.stac.href } : settings;
 }
 
 /** A root of its own for each config file or folder, so that two servers do not evict each other's blocks. */

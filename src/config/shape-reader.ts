@@ -111,7 +111,10 @@ export class ShapeReader {
   private value(type: ValueType<unknown>, label: string, written: string, line: number): unknown {
     const value = type.parse(written, dirname(this.file));
     if (value === undefined)
-      this.error(line, `${label} is ${quote(withoutSecrets(written))}; expected ${type.expected}`);
+      this.error(
+        line,
+        type.explain?.(written, label) ?? `${label} is ${quote(withoutSecrets(written))}; expected ${type.expected}`,
+      );
     const doubt = value === undefined ? undefined : type.doubt?.(written);
     if (doubt) this.warn(line, `${label} is ${quote(written)}, ${doubt}`);
     return value;

@@ -10,7 +10,7 @@ import { type LoadedConfig, loadConfig, settle } from "./load.js";
 
 const USUAL_CONFIGS = ["skyquilt.xml", "iserv-cfg.xml", "etc/iserv-cfg.xml"];
 
-/** A config file, a folder of imagery or one image; with none, the bundled sample. */
+/** A config file, a folder of imagery, one image or a STAC document; with none, the bundled sample. */
 export function loadTarget(target: string | undefined, cacheRoot?: string): LoadedConfig {
   const loaded =
     target === undefined ? quickConfig([packageFile("sample/earth"), packageFile("sample/night")]) : loadPath(target);
@@ -49,7 +49,9 @@ function loadFolder(folder: string): LoadedConfig {
 /** Each path becomes a catalog named after it, with the Warp and Response caches on. */
 function quickConfig(paths: readonly string[]): LoadedConfig {
   const on = { enabled: "true" };
-  const catalogs = paths.map((path) => tag("Catalog", { name: nameOf(path) }, tag("Path", {}, path)));
+  const catalogs = paths.map((path) =>
+    tag("Catalog", { name: nameOf(path) }, isStac(path) ? tag("Stac", { href: path }) : tag("Path", {}, path)),
+  );
   const root = tag(
     "Skyquilt",
     {},
@@ -58,6 +60,9 @@ function quickConfig(paths: readonly string[]): LoadedConfig {
   );
   return { ...settle(withoutSecrets(paths[0]), parseXml(root.text)), files: [] };
 }
+
+const isStac = (path: string): boolean =>
+  /\.(geo)?json(\?|$)/i.test(path) && (isRemote(path) || statSync(path).isFile());
 
 function nameOf(path: string): string {
   const name =

@@ -14,6 +14,8 @@ export interface ValueType<T> {
   };
   /** Undefined if the text is not such a value. `folder` is the config file's. */
   parse(text: string, folder: string): T | undefined;
+  /** For text that is not such a value: the whole message, where `expected` would not show the mistake. */
+  explain?(text: string, label: string): string | undefined;
   /** For text that is valid, but that means something else where numbers are written otherwise. */
   doubt?(text: string): string | undefined;
 }

@@ -26,10 +26,13 @@ export function warnOfOverruledBlack(catalog: CatalogSettings, node: XmlElement,
     reader.warn(node.line, `UseBlackNoData has no effect in ${quote(catalog.name)}, because NoData overrules it`);
 }
 
-export function warnOfMissingPath({ name, path }: CatalogSettings, node: XmlElement, reader: ShapeReader): void {
+export function warnOfMissingPath({ name, path, stac }: CatalogSettings, node: XmlElement, reader: ShapeReader): void {
   if (isRemote(path) || existsSync(path)) return;
   const written = node.children.find((child) => isNamed(child, "Path"))?.text ?? "";
-  reader.warn(node.line, `the Path of ${quote(name)} does not exist: ${path}${pathHint(written)}`);
+  reader.warn(
+    node.line,
+    `the ${stac ? "Stac href" : "Path"} of ${quote(name)} does not exist: ${path}${pathHint(written)}`,
+  );
 }
 
 function pathHint(written: string): string {

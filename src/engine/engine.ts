@@ -83,7 +83,7 @@ export class Engine {
       },
     });
     this.answers = new Answers(this, this.pool, this.metrics);
-    this.overviews = new OverviewBuilder(this.pool, isBatch ? this.pool.size : Math.ceil(this.pool.size / 2), log);
+    this.overviews = new OverviewBuilder(this.pool, !!isBatch, log);
     addGauges(this);
     this.configure(settings);
   }

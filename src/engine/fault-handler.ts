@@ -36,16 +36,16 @@ export class FaultHandler {
     for (const warning of warnings) this.warn(warning);
     const suspects = new Map(readErrors.map((readError) => [`${readError.catalog}/${readError.path}`, readError]));
     for (const [key, { kind, catalog, path, message }] of suspects) {
-      if (kind !== "bad-file") this.scanners.notify({ type: "recheck", catalog, path });
+      if (kind !== "bad-file") this.scanners.notify({ type: "recheck", catalog, path, hasChanged: kind === "changed" });
       if (kind === "changed") continue;
       this.warn(`${catalog}: ${path} could not be drawn in full: ${message}`);
-      const digest = this.scene.state.scanned.get(catalog)?.items.find(path)?.digest;
+      const digest = this.scene.state.scanned.get(catalog)?.files.items.find(path)?.digest;
       if (digest) this.damage.set(key, { catalog, path, digest, reason: `it could not be drawn in full: ${message}` });
     }
   }
 
   /** The files whose present version has failed to draw, since the start. */
-  damagedIn({ settings, items }: Catalog): Skipped[] {
+  damagedIn({ settings, files: { items } }: Catalog): Skipped[] {
     return [...this.damage.values()].filter(
       ({ catalog, path, digest }) => catalog === settings.name && items.find(path)?.digest === digest,
     );

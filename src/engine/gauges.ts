@@ -37,7 +37,7 @@ export function addGauges(engine: Gauged): void {
       () => Array.from(engine.state.scanned, ([label, catalog]) => [label, read(catalog)]),
       "catalog",
     );
-  byCatalog("source_files", "Files that are served.", ({ items }) => items.length);
+  byCatalog("source_files", "Files that are served.", ({ files }) => files.items.length);
   byCatalog(
     "source_skipped_files",
     "Files and folders that cannot be read.",

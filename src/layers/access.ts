@@ -1,6 +1,8 @@
 import { timingSafeEqual } from "node:crypto";
+import { quote, SkyquiltError } from "../base/errors.js";
 import { digestOfKey } from "../config/settings/access.js";
 import type { CatalogSettings } from "../config/settings/tables.js";
+import type { Layer } from "./layers.js";
 
 const MOST_KEYS = 32;
 
@@ -39,4 +41,12 @@ function keysIn({ query, authorization = "" }: Credentials): Set<string> {
   const password = pair.subarray(pair.indexOf(":") + 1);
   // Clients disagree on the encoding.
   return keys.add(password.toString("utf8")).add(password.toString("latin1"));
+}
+
+/** A raster of values would be a way round a watermark. */
+export function refuseRawValues({ name, watermarkPath, catalogs }: Layer): void {
+  const cause = watermarkPath
+    ? "it has a Watermark"
+    : catalogs.some(({ rawValues }) => !rawValues) && "RawValues is off";
+  if (cause) throw new SkyquiltError("forbidden", `The values of ${quote(name)} may not be downloaded: ${cause}.`);
 }

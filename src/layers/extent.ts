@@ -2,7 +2,15 @@ import { LRUCache } from "lru-cache";
 import type { Catalogs } from "../catalog/catalog.js";
 import { acrossAntimeridian } from "../catalog/index/antimeridian.js";
 import type { MosaicImage } from "../catalog/index/extent.js";
-import { boxIn, finestOf, lonLatBox, mosaicImage, pixelSizeIn, tiledLonLatBox } from "../catalog/index/extent.js";
+import {
+  boxIn,
+  distinctAmong,
+  finestOf,
+  lonLatBox,
+  mosaicImage,
+  pixelSizeIn,
+  tiledLonLatBox,
+} from "../catalog/index/extent.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
 import type { ServerState } from "../catalog/server-state.js";
 import { getCrs, WEB_MERCATOR, WGS84 } from "../geo/crs.js";
@@ -101,11 +109,6 @@ function tiledExtent(distinct: readonly MosaicLayout[], finest: MosaicLayout): T
     box: acrossAntimeridian(plain, distinct, getCrs(WGS84)),
     pixelSize: pixelSizeIn([finest], getCrs(WEB_MERCATOR)),
   };
-}
-
-/** The dates of a series mostly lie on one spot. */
-function distinctAmong(mosaics: readonly MosaicLayout[]): MosaicLayout[] {
-  return [...new Map(mosaics.map((one) => [`${one.crs} ${Object.values(one.box)}`, one])).values()];
 }
 
 function codesOf(mosaics: readonly MosaicLayout[], { crsCodes }: ExtentRequest): string[] {

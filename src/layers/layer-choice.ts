@@ -1,5 +1,10 @@
-import type { Period } from "../catalog/index/dates.js";
-import type { MergeName } from "../stages/merge/methods.js";
+import type { Period } from "../base/periods.js";
+import type { StyleSettings } from "../config/settings/styles.js";
+
+/** What a request lays over a style. */
+export type StyleOverrides = Partial<
+  Pick<StyleSettings, "expression" | "bands" | "minimum" | "maximum" | "colormap" | "gamma" | "composite" | "mask">
+>;
 
 /** One catalog in a map. */
 export interface LayerChoice {
@@ -8,6 +13,5 @@ export interface LayerChoice {
   readonly style?: string;
   /** Only files of these periods are drawn. */
   readonly time?: readonly Period[];
-  /** How its files and dates are merged. By default, the first opaque pixel wins. */
-  readonly merge?: MergeName;
+  readonly overrides?: StyleOverrides;
 }

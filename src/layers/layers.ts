@@ -1,6 +1,6 @@
 import { quote, SkyquiltError } from "../base/errors.js";
+import { isWithin } from "../base/periods.js";
 import { defaultStyleOf } from "../catalog/imagery-settings.js";
-import { isWithin } from "../catalog/index/dates.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
 import { type Property, propertyValue } from "../catalog/index/properties.js";
 import type { ServerState } from "../catalog/server-state.js";

@@ -4,13 +4,21 @@ import { type Crs, getCrs } from "../geo/crs.js";
 import { boxAround, boxOf, centreOf, cornersOf, overlaps, rectAround } from "../geo/rect.js";
 import { projectBox, projectedPixelSize } from "../geo/reproject.js";
 import { fullLevel, type Level } from "../stages/levels.js";
+import {
+  compositeMethod,
+  compositeParts,
+  compositeSquares,
+  MOST_SCENES,
+  type Statistic,
+} from "../stages/merge/composite.js";
 import { type MemberIndex, Mosaic } from "../stages/mosaic.js";
 import { affinePlacement } from "../stages/placement.js";
 import { resampled } from "../stages/resample/resample.js";
-import { withoutLag } from "../stages/stage.js";
+import { Relabelled, withoutLag } from "../stages/stage.js";
 import { Warp } from "../stages/warp.js";
-import { DrawnStage, framed, resamplable } from "./adapters.js";
-import { checkResampling, integer, LONGEST_SIDE } from "./checks.js";
+import { type Draw, DrawnStage, framed, resamplable } from "./adapters.js";
+import { NO_COLOUR, valuesOf } from "./band-filters.js";
+import { checkResampling, integer, LONGEST_SIDE, oneOf } from "./checks.js";
 import { boxOfBounds, gridOver } from "./grid.js";
 import { derived, StageImage, stageOf } from "./stage-image.js";
 import type { Bounds, Image, Resampling } from "./types.js";
@@ -50,6 +58,31 @@ export function embed(image: Image, { width, height, x = 0, y = 0 }: Canvas): Im
 
 /** Images of one CRS, type and number of bands as one, on the grid of the finest. The first lies on top. */
 export function mosaic(images: readonly Image[], { resampling }: ResampleOptions = {}): Image {
+  return merged("mosaic", images, checkResampling(resampling));
+}
+
+/**
+ * The median, mean, minimum or maximum of each band over images of one CRS and number of bands, on the grid of the
+ * finest. It is taken of the values after scale and offset, wherever an image has one, and is float32.
+ */
+export function composite(
+  images: readonly Image[],
+  method: "median" | "mean" | "min" | "max",
+  { resampling }: ResampleOptions = {},
+): Image {
+  oneOf("method", method, ["median", "mean", "min", "max"]);
+  if (!Array.isArray(images) || images.length === 0 || images.length > MOST_SCENES)
+    throw badArgument("images", images?.length, `a list of 1 to ${MOST_SCENES}`);
+  const values = images.map((image) => {
+    const stage = valuesOf(image);
+    const { bandNames, defaultBands } = image.alphaBand === undefined ? image : stage.info;
+    const named = new Relabelled(stage, { ...stage.info, bandNames, defaultBands });
+    return derived(image, { ...NO_COLOUR, stage: named, label: "values", stamp: "" });
+  });
+  return merged(method, values, checkResampling(resampling));
+}
+
+function merged(label: "mosaic" | Statistic, images: readonly Image[], resampling: Resampling): Image {
   if (!Array.isArray(images) || images.length === 0) throw badArgument("images", images, "a list of at least one");
   const kindOf = ({ bands, type, crs }: Image): string => `${bands} × ${type} in ${crs ?? "no CRS"}`;
   const toMaps = images.map((image, i) => {
@@ -66,7 +99,7 @@ export function mosaic(images: readonly Image[], { resampling }: ResampleOptions
   const frame = rectAround(boxAround(corners));
   integer("The mosaic's longer side", Math.max(frame.width, frame.height), 1);
   const transforms = placed.map((transform) => chain(transform, translation(-frame.x, -frame.y)));
-  return assembled("mosaic", images, transforms, frame, checkResampling(resampling));
+  return assembled(label, images, transforms, frame, resampling, label === "mosaic" ? undefined : label);
 }
 
 /** The image at a magnification, as an image of its own. */
@@ -134,9 +167,11 @@ function assembled(
   transforms: readonly Affine[],
   { width, height }: Canvas,
   resampling: Resampling,
+  statistic?: Statistic,
 ): Image {
   const members = images.map((image, i) => {
-    const stage = resamplable(stageOf(image), resampling);
+    // A composite's values are masked already, and one band may lack what another has.
+    const stage = statistic ? stageOf(image) : resamplable(stageOf(image), resampling);
     return { placement: affinePlacement(transforms[i], boxOf(stage.bounds)), stage: () => stage };
   });
   const index: MemberIndex = {
@@ -147,9 +182,15 @@ function assembled(
   const [top] = images;
   const transform = top.transform && chain(invert(transforms[0]), top.transform);
   const info = { ...members[0].stage().info, transform };
+  const whole = new Mosaic(index, info, GRID_LEVELS, () => ({ resampling }), statistic && compositeMethod(statistic));
+  const drawParts: Draw = async (target, level, context) => {
+    for (const square of compositeSquares(target))
+      for (const part of compositeParts(square, statistic as Statistic, images.length, info.bands))
+        await whole.draw(target.window(part), level, context);
+  };
   return derived(top, {
     label,
-    stage: framed(new Mosaic(index, info, GRID_LEVELS, () => ({ resampling })), width, height),
+    stage: framed(statistic ? new DrawnStage(info, whole.levels, drawParts) : whole, width, height),
     stamp: resampling,
     inputs: images.map((image, i) => ({
       image: StageImage.of(image),

@@ -10,7 +10,9 @@ import { type Box, boxAround, cornersOf, intersectBoxes, type Point, type Rect }
 import type { Member, MemberIndex } from "../stages/mosaic.js";
 import type { Placement } from "../stages/placement.js";
 import type { Terrain, TerrainLevel } from "../stages/placing/terrain.js";
+import type { ReadContext } from "../stages/read-context.js";
 import { NOTHING, type Stage } from "../stages/stage.js";
+import type { PlacedStage } from "./render-mode.js";
 
 export interface MemberStages {
   /** Differs whenever the stages would. */
@@ -21,6 +23,8 @@ export interface MemberStages {
   item(id: number): Item;
   shows(header: Header): boolean;
   stage(id: number): Stage;
+  /** Where the stages are composed: that of the item, on the grid of one of its files. */
+  open?(id: number, context: ReadContext): Promise<PlacedStage | undefined>;
   /** A second drawing of the file that goes beneath all files, if it needs one. */
   underlay(id: number): (() => Stage) | undefined;
 }
@@ -54,14 +58,33 @@ export class CatalogMembers implements MemberIndex {
     for (const { id, world } of this.tree.search(box)) {
       const item = this.stages.item(id);
       if (!this.stages.shows(item.header)) continue;
-      const placement = (placementOf(item, this.stages.placing) as Placement)
-        .transformed(translation(world * this.period, 0))
-        .transformed(this.toGrid);
-      yield { item, placement, stage: () => this.stages.stage(id) };
+      const onGrid = (of: Item): Placement | undefined =>
+        placementOf(of, this.stages.placing)
+          ?.transformed(translation(world * this.period, 0))
+          .transformed(this.toGrid);
+      const placement = onGrid(item) as Placement;
+      const open: Member["open"] =
+        this.stages.open &&
+        (async (context) => {
+          const placed = await this.stages.open?.(id, context);
+          const own = placed && onGrid(placed.file);
+          return own && { placement: own, stage: () => placed.stage };
+        });
+      yield { item, placement, open, stage: () => this.stages.stage(id) };
       const underlay = this.stages.underlay(id);
       if (underlay) underlays.push({ item, placement, stage: underlay, isUnderlay: true });
     }
     yield* underlays;
+  }
+
+  /** As if the mosaic had no other. */
+  only({ path }: Item): MemberIndex {
+    return {
+      bounds: this.bounds,
+      search: (box) => [...this.search(box)].filter(({ item }) => item.path === path),
+      fingerprint: (box, scale) => this.fingerprint(box, scale) + path,
+      terrainAt: (scale) => this.terrainAt(scale),
+    };
   }
 
   fingerprint(box: Box, scale: number): string {

@@ -7,22 +7,27 @@ import { WARP_BLOCK_REVISION } from "../cache/renderer-version.js";
 import { Catalog } from "../catalog/catalog.js";
 import type { Item } from "../catalog/index/item.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
-import type { StyleSettings } from "../config/settings/styles.js";
+import { usesModel } from "../catalog/index/placing.js";
+import { plainStyle } from "../config/settings/styles.js";
 import { type Crs, getCrs } from "../geo/crs.js";
+import type { Resampling } from "../raster/resampling.js";
 import { isFloat } from "../raster/sample-types.js";
 import { Clip } from "../stages/clip.js";
 import { Mosaic } from "../stages/mosaic.js";
 import { Terrain } from "../stages/placing/terrain.js";
-import { Pyramid } from "../stages/pyramid.js";
+import type { ReadContext } from "../stages/read-context.js";
 import { BLOCKY_SCALE } from "../stages/resample/kernel-choice.js";
 import type { Stage } from "../stages/stage.js";
 import { Warp } from "../stages/warp.js";
+import { withMasks } from "./bands/masked-mode.js";
+import { pictureMode } from "./bands/picture-mode.js";
 import { CatalogMembers } from "./catalog-members.js";
 import type { ItemSource } from "./item-stage.js";
+import { ItemStages, type Overviewed, overviewed } from "./item-stages.js";
 import { MosaicPyramid } from "./mosaic-pyramid.js";
 import { NearNoData } from "./near-no-data.js";
 import { memosIn } from "./open-images.js";
-import { fileOverviewRules, firstMadeScale, type OverviewRules } from "./overview-rules.js";
+import { firstMadeScale } from "./overview-rules.js";
 import { type RenderMode, renderModeOf } from "./render-mode.js";
 import { warpGrid } from "./warp-grid.js";
 
@@ -31,15 +36,10 @@ export interface ThreadHooks extends Pick<ItemSource, "onRead">, Pick<PixelCache
   readonly warn: (message: string) => void;
 }
 
-/** A stage, and the cache that keeps its overviews if it has any. */
-export interface Overviewed {
-  readonly stage: Stage;
-  readonly overviews?: PixelCache;
-}
-
 /** What the pipelines of all of a catalog's render modes share. */
 interface Common {
   readonly catalog: Catalog;
+  readonly hooks: ThreadHooks;
   readonly source: ItemSource;
   readonly blocks: Pick<PixelCacheOptions, "store" | "count" | "layer">;
   readonly modes: LRUCache<string, CatalogPipeline>;
@@ -48,21 +48,24 @@ interface Common {
 }
 
 /** A request may choose its own, so they are bounded. */
-const MOST_MODES = 64;
+const MOST_MODES = 256;
 /** A terrain's heights are the values that this style would paint, and share its overviews. */
-const HEIGHTS = { type: "terrain-rgb", stops: [] } as unknown as StyleSettings;
+const HEIGHTS = { ...plainStyle(), type: "terrain-rgb" } as const;
 /** The Warp cache's stages are kept for at least this many CRSs. */
 const WARPED_CRSS = 4;
+const GRID_LEVELS = 40;
 
 /** Assembles the stages of one version of a catalog in one render mode, as they are needed. It opens no file. */
 export class CatalogPipeline {
   readonly catalog: Catalog;
   readonly source: ItemSource;
   readonly mode: RenderMode;
+  readonly resampling: Resampling;
   private readonly common: Common;
   private readonly nearNoData: NearNoData;
   private readonly parsed: LRUCache<number, Item>;
-  private readonly itemStages: LRUCache<string, Overviewed>;
+  private readonly itemStages: ItemStages;
+  private asFiles: CatalogPipeline | undefined;
   private readonly warps: LRUCache<string, { stage?: Stage }>;
   private readonly mosaics: (Overviewed & { readonly members: CatalogMembers })[] = [];
 
@@ -71,11 +74,12 @@ export class CatalogPipeline {
     this.catalog = common.catalog;
     this.source = common.source;
     this.mode = mode;
+    this.resampling = mode.resampling ?? this.catalog.settings.resampling;
     this.nearNoData = new NearNoData(this.catalog.settings);
     const max = this.catalog.version.itemCacheSize;
     this.warps = new LRUCache({ max: 64 + WARPED_CRSS * this.catalog.snapshot.mosaics.length });
     this.parsed = new LRUCache({ max });
-    this.itemStages = new LRUCache({ max });
+    this.itemStages = new ItemStages(mode, this.source, (stage, kind, rules) => this.cached(stage, kind, rules));
     common.modes.set(nameOfMode(mode), this);
   }
 
@@ -87,23 +91,27 @@ export class CatalogPipeline {
     const place = settings.path + JSON.stringify([version.readers, settings.s3]);
     // A local file is searched sooner than a memo is read.
     const memos = store.reading && memosIn(blocks.store, blocks.layer);
+    const terrain = version.terrain && CatalogPipeline.of(new Catalog(version.terrain), hooks);
     const common: Common = {
       catalog,
+      hooks,
       source: { catalog, store, place, memos, onRead },
       blocks,
       modes: new LRUCache({ max: MOST_MODES }),
-      terrain: version.terrain && CatalogPipeline.of(new Catalog(version.terrain), hooks).styled(HEIGHTS),
+      terrain: terrain?.inMode(renderModeOf(terrain.catalog, HEIGHTS)),
     };
-    return new CatalogPipeline(common, renderModeOf(catalog));
+    return new CatalogPipeline(common, withMasks(pictureMode(catalog), catalog));
+  }
+
+  /** The plain picture of the catalog's `files`. */
+  get files(): CatalogPipeline {
+    const { files } = this.catalog;
+    this.asFiles ??= files === this.catalog ? this : CatalogPipeline.of(files, this.common.hooks);
+    return this.asFiles;
   }
 
   inMode(mode: RenderMode): CatalogPipeline {
     return this.common.modes.get(nameOfMode(mode)) ?? new CatalogPipeline(this.common, mode);
-  }
-
-  /** The stages that a style draws from. Unless it only chooses bands, they hold values that are yet to be painted. */
-  styled(style: StyleSettings | undefined): CatalogPipeline {
-    return style ? this.inMode(renderModeOf(this.catalog, style)) : this;
   }
 
   shows({ header }: Item): boolean {
@@ -116,7 +124,19 @@ export class CatalogPipeline {
 
   /** The file by itself, with every level, and not clipped. */
   item(item: Item): Overviewed {
-    return this.itemWith(item, this.nearNoData.clearedRadius(item.header));
+    return this.itemStages.of(item, this.nearNoData.clearedRadius(item.header));
+  }
+
+  /** One of a mosaic's members by itself, placed and clipped. Undefined if it has nothing to show. */
+  async alone(index: number, item: Item, context: ReadContext): Promise<Stage | undefined> {
+    const { settings, snapshot } = this.catalog;
+    if (!usesModel(item, settings)) {
+      const placed = await this.itemStages.open(item, this.nearNoData.clearedRadius(item.header), context);
+      return placed && this.clipped(placed.stage);
+    }
+    const info = { ...this.mode.info(snapshot.mosaics[index]), categorical: this.resampling === "nearest" };
+    const members = this.mosaic(index).members.only(item);
+    return this.clipped(new Mosaic(members, info, GRID_LEVELS, () => ({ resampling: this.resampling })));
   }
 
   mosaic(index: number): Overviewed & { readonly members: CatalogMembers } {
@@ -136,7 +156,7 @@ export class CatalogPipeline {
     if (!this.warps.has(key)) {
       const { stage } = this.mosaic(index);
       const grid = warpGrid(stage, crs);
-      const warp = grid && new Warp(stage, crs, grid, this.catalog.settings.resampling);
+      const warp = grid && new Warp(stage, crs, grid, this.resampling);
       const blendsPictures = stage.info.colorModel === "picture" && !stage.info.categorical;
       const revision = blendsPictures ? WARP_BLOCK_REVISION : undefined;
       this.warps.set(key, { stage: warp && this.cached(warp, "warp", { ...rules, revision }) });
@@ -163,6 +183,7 @@ export class CatalogPipeline {
       this.parsed.set(id, found);
       return found;
     };
+    const radiusOf = (id: number): number => this.nearNoData.yieldingRadius(item(id).header);
     const settings = stamps.systems(layout.crs) + stamps.location;
     return new CatalogMembers(layout, {
       stamp: hashOf(JSON.stringify([this.mode.stamp, this.nearNoData.fuzziness, settings, layout.crs])),
@@ -170,7 +191,8 @@ export class CatalogPipeline {
       terrain: layout.onTerrain ? this.terrainBeneath(layout) : undefined,
       item,
       shows: this.mode.shows,
-      stage: (id) => this.itemWith(item(id), this.nearNoData.yieldingRadius(item(id).header)).stage,
+      stage: (id) => this.itemStages.of(item(id), radiusOf(id)).stage,
+      open: "compose" in this.mode ? (id, context) => this.itemStages.open(item(id), radiusOf(id), context) : undefined,
       underlay: (id) =>
         !this.mode.isBare && this.nearNoData.needsUnderlay(item(id).header)
           ? () => this.item(item(id)).stage
@@ -185,7 +207,7 @@ export class CatalogPipeline {
   }
 
   private assembleMosaic(layout: MosaicLayout, members: CatalogMembers): Overviewed {
-    const { resampling } = this.catalog.settings;
+    const { resampling } = this;
     const categorical = resampling === "nearest";
     const picksFrom = categorical ? firstMadeScale(this.catalog.snapshot.items.headers, resampling) : Infinity;
     const mosaic = new Mosaic(
@@ -200,7 +222,9 @@ export class CatalogPipeline {
       this.mode.merge,
     );
     const { stage, overviews } = overviewed(
-      new MosaicPyramid(mosaic, layout, (levels, rules) => this.kept(levels, rules)),
+      new MosaicPyramid(mosaic, layout, (levels, rules) =>
+        this.cached(levels, "overview", { ...rules, enabled: true }),
+      ),
     );
     return {
       stage: this.clipped(this.cached(stage, "index", this.catalog.version.pixelCaches.index)),
@@ -216,23 +240,6 @@ export class CatalogPipeline {
     return cutline && crs && transform ? new Clip(stage, cutline, stamps.systems(crs, cutline.crs)) : stage;
   }
 
-  private itemWith(item: Item, fuzziness: number): Overviewed {
-    const key = `${item.digest}${fuzziness}`;
-    let assembled = this.itemStages.get(key);
-    if (!assembled) {
-      const rules = fileOverviewRules(item.header, this.catalog.settings.resampling);
-      const pyramid = new Pyramid(this.mode.stage(item, this.source, fuzziness), (levels) => this.kept(levels, rules));
-      const { stage, overviews } = overviewed(pyramid);
-      assembled = { stage: this.cached(stage, "image", this.catalog.version.pixelCaches.image), overviews };
-      this.itemStages.set(key, assembled);
-    }
-    return assembled;
-  }
-
-  private kept(pyramid: Stage, rules: OverviewRules | undefined): Stage {
-    return rules ? this.cached(pyramid, "overview", { ...rules, enabled: true }) : pyramid;
-  }
-
   private cached(
     stage: Stage,
     kind: PixelCacheKind,
@@ -240,10 +247,6 @@ export class CatalogPipeline {
   ): Stage {
     return rules.enabled ? new PixelCache(stage, { ...rules, ...this.common.blocks, kind }) : stage;
   }
-}
-
-function overviewed({ outermost }: Pyramid): Overviewed {
-  return { stage: outermost, overviews: outermost instanceof PixelCache ? outermost : undefined };
 }
 
 function nameOfMode({ stamp, keepsSlopes, merge }: RenderMode): string {

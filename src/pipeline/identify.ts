@@ -8,6 +8,7 @@ import type { LayerChoice } from "../layers/layer-choice.js";
 import { Raster } from "../raster/raster.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import { opsFor } from "../stages/ops-for.js";
+import { measuresSlopes } from "../stages/paint/painter.js";
 import { mapPoint } from "../stages/placement.js";
 import type { ReadContext } from "../stages/read-context.js";
 import type { Stage } from "../stages/stage.js";
@@ -15,6 +16,7 @@ import type { CatalogMember } from "./catalog-members.js";
 import type { CatalogPipeline } from "./catalog-pipeline.js";
 import { readerOf } from "./open-images.js";
 import type { Pipelines } from "./pipelines.js";
+import { type NamedValue, sceneValuesAt, shortestFloat } from "./points.js";
 import type { MosaicSource } from "./sources.js";
 import { sourceOf } from "./sources.js";
 
@@ -46,13 +48,20 @@ export async function identify(query: PointQuery, pipelines: Pipelines, context:
   for (const choice of query.layers) {
     const isFirst = (): boolean => samples.at(-1)?.catalog !== choice.catalog;
     const found = new Set<string>();
-    for (const source of sourceOf(choice, pipelines).mosaics) {
+    const { mosaics, style } = sourceOf(choice, pipelines);
+    for (const source of mosaics) {
       // Pixels near no-data show only where the catalog has nothing else.
       if (source.isUnderlay && !isFirst()) break;
       for await (const { item, pixel, isUnderlay } of membersAt(source, query, context)) {
         if (found.has(item.path) || (isUnderlay && !isFirst())) continue;
         found.add(item.path);
-        const { values, meaning } = await valuesAt(source.pipeline, item, pixel, context);
+        const valuesOf = (asked: LayerChoice): Promise<NamedValue[]> =>
+          sceneValuesAt(asked, { item, index: source.index }, query, pipelines, context);
+        const { values, meaning } = item.scene
+          ? describeScene(item, await valuesOf({ catalog: choice.catalog }))
+          : await valuesAt(source.pipeline, item, pixel, context);
+        const isDerived = style && (style.expression || style.type === "classes" || measuresSlopes(style));
+        const painted = isDerived ? describePainted(await valuesOf(choice)) : {};
         samples.push({
           catalog: choice.catalog,
           path: item.path,
@@ -60,7 +69,7 @@ export async function identify(query: PointQuery, pipelines: Pipelines, context:
           column: pixel.x,
           row: pixel.y,
           values,
-          meaning,
+          meaning: { ...meaning, ...painted },
         });
         if (samples.length === query.count) return samples;
       }
@@ -124,6 +133,22 @@ async function valuesAt(
   return { values, meaning: meaningOf(values, reader.info) };
 }
 
+function describeScene({ scene }: Item, bands: readonly NamedValue[]): Pick<Sample, "values" | "meaning"> {
+  const names = bands.map(({ name }, i) => [`band_${i + 1}_name`, name]);
+  const className = bands.find((band) => band.className)?.className;
+  return {
+    values: bands.map(({ value }) => value ?? "NaN"),
+    meaning: { scene: scene?.name, ...Object.fromEntries(names), ...(className && { class: className }) },
+  };
+}
+
+/** What a style computes, which the bands alone do not tell. */
+function describePainted(results: readonly NamedValue[]): Sample["meaning"] {
+  const [{ className }] = results;
+  const values = results.map(({ value }, i) => [results.length > 1 ? `value_${i + 1}` : "value", value ?? "NaN"]);
+  return { ...Object.fromEntries(values), ...(className && { class: className }) };
+}
+
 function meaningOf(values: Sample["values"], { bandNames, scaling, classNames }: ImageInfo): Sample["meaning"] {
   const meaning: Record<string, number | string> = {};
   for (const [band, value] of values.entries()) {
@@ -138,10 +163,5 @@ function meaningOf(values: Sample["values"], { bandNames, scaling, classNames }:
 function plainValue(sample: number | bigint, isSingle: boolean): number | string {
   const value = Number(sample);
   if (typeof sample === "bigint" ? !Number.isSafeInteger(value) : !Number.isFinite(value)) return String(sample);
-  if (!isSingle) return value;
-  // The fewest digits that name this very float: 0.1, not 0.10000000149.
-  return (
-    [6, 7, 8].map((digits) => Number(value.toPrecision(digits))).find((short) => Math.fround(short) === value) ??
-    Number(value.toPrecision(9))
-  );
+  return isSingle ? shortestFloat(value) : value;
 }

@@ -5,6 +5,7 @@ import { filesOf, type Item, pixelDigestOf } from "../catalog/index/item.js";
 import { readingAll } from "../formats/open.js";
 import type { Rect } from "../geo/rect.js";
 import type { Raster } from "../raster/raster.js";
+import type { Resampling } from "../raster/resampling.js";
 import { Display, type DisplayOptions, needsStretch } from "../stages/display.js";
 import { type ImageInfo, pictureInfo } from "../stages/image-info.js";
 import type { Level } from "../stages/levels.js";
@@ -24,6 +25,8 @@ export interface ItemTreatment {
   readonly info: ImageInfo;
   /** Differs whenever `apply` does. */
   readonly stamp: string;
+  /** In place of the catalog's. */
+  readonly resampling?: Resampling;
   apply(reader: Stage): Stage;
 }
 
@@ -34,13 +37,13 @@ export interface ItemTreatment {
 export class ItemStage extends Stage {
   readonly info: ImageInfo;
   readonly levels: readonly Level[];
-  private readonly item: Item;
+  readonly item: Item;
   private readonly from: ItemSource;
   private readonly treatment: ItemTreatment;
 
   constructor(item: Item, from: ItemSource, treatment: ItemTreatment) {
     super();
-    const { resampling } = from.catalog.settings;
+    const { resampling = from.catalog.settings.resampling } = treatment;
     this.info = { ...treatment.info, categorical: resampling === "nearest" };
     this.levels = usableLevels(item.header, resampling);
     this.item = item;

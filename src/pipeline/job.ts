@@ -1,9 +1,10 @@
 import type { Encoding } from "../encode/encoder.js";
 import type { Affine } from "../geo/affine.js";
 import type { Box } from "../geo/rect.js";
-import type { LayerChoice } from "../layers/layer-choice.js";
+import type { LayerChoice, StyleOverrides } from "../layers/layer-choice.js";
 import type { Watermark } from "../layers/watermark.js";
 import type { ImageInfo } from "../stages/image-info.js";
+import type { Expression } from "../stages/maths/expression.js";
 
 export interface MapView {
   readonly kind: "map";
@@ -21,6 +22,7 @@ export interface ItemView {
   readonly catalog: string;
   readonly path: string;
   readonly style?: string;
+  readonly overrides?: StyleOverrides;
   /** In pixels of full resolution; or, with `level`, in those of the image halved that many times. */
   readonly box: Box;
   readonly level?: number;
@@ -37,6 +39,12 @@ export interface ValueChoice {
   /** Counted from 0. */
   readonly bands: readonly number[];
   readonly format: ImageInfo;
+  /** Band maths on the values after scale and offset, in place of `bands`. `computedValues` gives such a choice. */
+  readonly maths?: Expression;
+  /** Whether that is every band because none was named, so that an alpha band still counts. */
+  readonly isEveryBand?: boolean;
+  /** Whether each value is the nearest one of the file itself, which no mosaic or cache has blended. */
+  readonly isExact?: boolean;
 }
 
 /** Some pixels that are wanted, as plain data. Keys hash its JSON, so the names and order of fields are fixed. */
@@ -47,9 +55,10 @@ export interface Job {
   readonly values?: ValueChoice;
 }
 
-/** A picture, and how it is encoded. */
+/** A picture, and how it is encoded; or values, which are a GeoTIFF. */
 export interface RenderJob extends Job, Encoding {
-  readonly values?: undefined;
+  /** What the values mean. */
+  readonly meaning?: ImageInfo;
   readonly watermark?: Watermark;
   /** Text to write over the picture. */
   readonly notice?: string;

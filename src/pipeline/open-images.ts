@@ -39,12 +39,14 @@ export function memosIn(cache: BlockStore, layer: string): Memos {
 
 export async function readerOf(origin: FileOrigin, item: Item): Promise<Reader> {
   const key = `${item.digest}${item.header.correction ?? ""}${origin.place}`;
-  const opening = images.get(key) ?? openNamed(origin, item, key);
-  images.set(key, opening);
+  // A signed URL is renewed while its file stays the same.
+  const place = key + item.assets[0].file.path;
+  const opening = images.get(place) ?? openNamed(origin, item, key);
+  images.set(place, opening);
   try {
     return (await opening).reader;
   } catch (error) {
-    images.delete(key);
+    images.delete(place);
     throw error;
   }
 }

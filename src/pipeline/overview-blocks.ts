@@ -9,6 +9,7 @@ import { NOTHING } from "../stages/stage.js";
 import type { CatalogPipeline } from "./catalog-pipeline.js";
 import { fileOverviewRules } from "./overview-rules.js";
 import type { Pipelines } from "./pipelines.js";
+import { sourceOf } from "./sources.js";
 
 /** It can be posted. */
 export interface OverviewBlock {
@@ -35,9 +36,9 @@ export async function listOverviews(
   pipelines: Pipelines,
 ): Promise<OverviewBlock[]> {
   const { snapshot, settings, items } = pipelines.catalog(catalog).catalog;
-  const needsOverviews = (header: Header): boolean => !!fileOverviewRules(header, settings.resampling);
+  const needsOverviews = (header: Header): boolean => !header.scene && !!fileOverviewRules(header, settings.resampling);
   const files = snapshot.items.headers.some(needsOverviews) ? [...items.idsFrom(firstFile ?? 0, needsOverviews)] : [];
-  return modesOf(pipelines.catalog(catalog)).flatMap((pipeline, mode) =>
+  return modesOf(catalog, pipelines).flatMap((pipeline, mode) =>
     [
       ...files.filter((id) => pipeline.shows(items.withId(id))).map((file) => ({ file })),
       ...snapshot.mosaics.map((_, mosaic) => ({ mosaic })),
@@ -54,7 +55,7 @@ export async function buildOverviews(
   pipelines: Pipelines,
   context: ReadContext,
 ): Promise<void> {
-  const modes = modesOf(pipelines.catalog(catalog));
+  const modes = modesOf(catalog, pipelines);
   for (const { mode, of, level, block } of blocks) {
     const cache = cacheOf(modes[mode], of) as PixelCache;
     if (cache.holds(block, level)) continue;
@@ -64,11 +65,14 @@ export async function buildOverviews(
   }
 }
 
-function modesOf(pipeline: CatalogPipeline): CatalogPipeline[] {
-  const { settings } = pipeline.catalog;
-  // A default style replaces the plain picture, so that needs no overviews.
-  const modes = [defaultStyleOf(settings), ...settings.styles].map((style) => pipeline.styled(style));
-  return [...new Set([...modes, ...modes.flatMap((mode) => mode.bare() ?? [])])];
+function modesOf(catalog: string, pipelines: Pipelines): CatalogPipeline[] {
+  const { settings } = pipelines.catalog(catalog).catalog;
+  // A default style replaces the plain picture, so that needs no overviews. One that was only offered may never be used.
+  const styles = [defaultStyleOf(settings), ...settings.styles.filter(({ isOffered }) => !isOffered)];
+  const sources = styles.map((style) => sourceOf({ catalog, style: style?.name }, pipelines));
+  const plain = sources.flatMap(({ pipeline, maths }) => (maths ? [] : pipeline));
+  const bands = sources.flatMap(({ maths }) => (maths && !maths.composite ? maths.bands : []));
+  return [...new Set([...plain, ...plain.flatMap((mode) => mode.bare() ?? []), ...bands])];
 }
 
 function cacheOf(pipeline: CatalogPipeline, of: OverviewBlock["of"]): PixelCache | undefined {

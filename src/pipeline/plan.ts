@@ -1,30 +1,29 @@
 import { badArgument } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
 import { RENDERER_VERSION } from "../cache/renderer-version.js";
-import { SPARE_DATES } from "../catalog/index/occlusion.js";
-import type { StyleSettings } from "../config/settings/styles.js";
 import { OUTPUT_FORMATS } from "../encode/formats.js";
 import type { Affine } from "../geo/affine.js";
-import { applyToBox, chain, IDENTITY, invert, northUp, scaling, stepSizes, translation } from "../geo/affine.js";
-import type { Crs } from "../geo/crs.js";
+import { applyToBox, chain, IDENTITY, invert, northUp, scaling, translation } from "../geo/affine.js";
 import { getCrs } from "../geo/crs.js";
 import type { Rect } from "../geo/rect.js";
-import { centresWithin, intersect, pad, rectAround } from "../geo/rect.js";
+import { centresWithin } from "../geo/rect.js";
 import type { Georeference } from "../stages/georeference.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import { pictureInfo } from "../stages/image-info.js";
-import { firstOpaque } from "../stages/merge/first-opaque.js";
+import { computed } from "../stages/maths/combined.js";
 import type { StackedDrawing } from "../stages/merge/stack.js";
-import { confined, merged } from "../stages/merge/stack.js";
-import { opsFor } from "../stages/ops-for.js";
-import { painted } from "../stages/paint/painted.js";
-import { footprintOf, reprojected, resampled } from "../stages/resample/resample.js";
+import { confined } from "../stages/merge/stack.js";
+import { asSlopes, painted } from "../stages/paint/painted.js";
+import { measuresSlopes, showsRelief } from "../stages/paint/painter.js";
+import { resampled } from "../stages/resample/resample.js";
 import { NOTHING, type Stage, withoutLag } from "../stages/stage.js";
+import { bandMathsDrawings } from "./bands/drawings.js";
 import type { GridView, ItemView, Job, MapView, RenderJob } from "./job.js";
 import { layersOfJob, leadingCatalog, sizeAtLevel } from "./job.js";
+import { mosaicDrawings } from "./mosaic-drawings.js";
 import type { Pipelines } from "./pipelines.js";
 import { samplingFor } from "./render-mode.js";
-import type { LayerSource, MosaicSource } from "./sources.js";
+import type { LayerSource } from "./sources.js";
 import { sourceOf } from "./sources.js";
 
 /** How a job is drawn. Making one opens no file. */
@@ -41,12 +40,10 @@ export interface Plan {
 
 /** Any fraction that real requests do not land on, so that noise never decides the rounding. */
 const ROUNDING_POINT = 0.37;
-/** Imagery cannot touch a pixel of a map from farther than this many of them. */
-const KERNEL_REACH = 8;
 
 export function plan(job: Job, pipelines: Pipelines): Plan {
   const { view, values } = job;
-  const sources = layersOfJob(job).map((choice) => sourceOf(choice, pipelines, values));
+  const sources = layersOfJob(job).map((choice) => sourceOf(choice, pipelines, values, view.kind === "item"));
   const planned = view.kind === "item" ? planItem(job, view, sources[0]) : planMap(job, view, sources);
   return { ...planned, format: values?.format ?? pictureInfo({}) };
 }
@@ -76,10 +73,9 @@ function planMap(job: Job, view: MapView | GridView, sources: readonly LayerSour
   const toMap = chain(translation(-region.x, -region.y), fromCorner);
   const crs = getCrs(view.crs);
   const edges = view.kind === "map" && view.edges && crs.period && centresWithin(applyToBox(invert(toMap), view.edges));
+  const grid = { toMap, crs, region };
   const drawings = sources.flatMap((source) => {
-    const { mode } = source.pipeline;
-    const mosaics = withoutBuried(source).flatMap((one) => mosaicDrawing(one, source.style, toMap, crs, region) ?? []);
-    const stacked = merged(mosaics, mode.merge ?? firstOpaque, opsFor(mode.info({})));
+    const stacked = source.maths ? bandMathsDrawings(source, source.maths, grid) : mosaicDrawings(source, grid);
     return paintedIn(stacked, source, { crs: crs.id, transform: toMap });
   });
   return {
@@ -89,65 +85,33 @@ function planMap(job: Job, view: MapView | GridView, sources: readonly LayerSour
   };
 }
 
-/** An archive may have thousands of dates on one spot, of which only the newest shows. */
-function withoutBuried({ pipeline, mosaics }: LayerSource): readonly MosaicSource[] {
-  const { snapshot } = pipeline.catalog;
-  const isCertain =
-    mosaics.length > SPARE_DATES && !pipeline.mode.merge && snapshot.items.headers.every(pipeline.mode.shows);
-  if (!isCertain || snapshot.baseline.keysBuriedDates) return mosaics;
-  let [run, hidden] = [0, 0];
-  return mosaics.filter(({ index }, i) => {
-    // Those that a time leaves out hide nothing.
-    run = mosaics[i - 1]?.index === index - 1 ? run + 1 : 0;
-    return (snapshot.mosaics[index].hiddenUnder ?? Infinity) > run || ++hidden <= SPARE_DATES;
-  });
-}
-
-/** On the pixels that `toMap` places in `crs`. Undefined if it is known to lie outside `region`. */
-function mosaicDrawing(
-  { pipeline, index }: MosaicSource,
-  style: StyleSettings | undefined,
-  toMap: Affine,
-  crs: Crs,
-  region: Rect,
-): StackedDrawing | undefined {
-  const { snapshot, settings } = pipeline.catalog;
-  const { stage } = pipeline.mosaic(index);
-  // An archive may have a mosaic for each of a thousand days, most of them elsewhere.
-  const footprint = snapshot.mosaics[index].date ? footprintOf(stage, crs) : undefined;
-  const within = footprint && pad(rectAround(applyToBox(invert(toMap), footprint)), KERNEL_REACH);
-  if (within && !intersect(within, region)) return undefined;
-  const cached = pipeline.cachedWarp(index, crs);
-  // Enlarging the cache's finest level would only blur what the source can give directly.
-  const usesCache = cached && Math.min(...stepSizes(toMap)) >= (cached.info.transform as Affine)[1] * (1 - 1e-4);
-  return confined(reprojected(usesCache ? cached : stage, toMap, crs, samplingFor(settings, style)), within);
-}
-
 function planItem({ width, height }: Job, view: ItemView, source: LayerSource): Omit<Plan, "format"> {
   const { path, box, level } = view;
-  const { pipeline, style } = source;
+  const { pipeline, style, maths } = source;
   const item = pipeline.catalog.item(path);
-  if (!pipeline.shows(item))
+  const bands = maths?.bands ?? [pipeline];
+  if (!bands.every((band) => band.shows(item)))
     throw badArgument("style", view.style, `one that needs at most ${item.header.bands} bands`);
-  const stage = pipeline.clippedItem(item);
   const toBox: Affine = [box.minX, (box.maxX - box.minX) / width, 0, box.minY, 0, (box.maxY - box.minY) / height];
-  const toSource = chain(toBox, level === undefined ? IDENTITY : fromLevel(stage, level));
-  const sampling = samplingFor(pipeline.catalog.settings, style);
-  const drawing = resampled(level === undefined ? stage : withoutLag(stage), toSource, sampling);
+  const toSource = chain(toBox, level === undefined ? IDENTITY : fromLevel(pipeline.clippedItem(item), level));
+  const drawings = bands.map((band) => {
+    const stage = band.clippedItem(item);
+    return resampled(level === undefined ? stage : withoutLag(stage), toSource, samplingFor(band.resampling, style));
+  });
+  const drawing = maths ? computed(drawings, maths.expression, maths.needsAll) : drawings[0];
   const place = { crs: item.header.crs, transform: item.transform && chain(toSource, item.transform) };
   return { region: { x: 0, y: 0, width, height }, place, drawings: paintedIn([drawing], source, place) };
 }
 
-function paintedIn(
-  drawings: StackedDrawing[],
-  { pipeline, style }: LayerSource,
-  place: Georeference,
-): StackedDrawing[] {
-  if (!style) return drawings;
+/** Values become the style's picture. Those that a job wants as they are stay so, unless they are its slopes. */
+function paintedIn(drawings: StackedDrawing[], source: LayerSource, place: Georeference): StackedDrawing[] {
+  const { pipeline, style, maths, isPainted } = source;
+  if (!style || drawings.length === 0 || !(isPainted || measuresSlopes(style))) return drawings;
   const { stamps } = pipeline.catalog;
-  // A hillshade measures slopes in the units of the map's CRS.
-  const units = style.type === "hillshade" && place.crs ? stamps.changesTo(place.crs) : "";
-  return painted(drawings, style, place, stamps.style(style) + units);
+  // Slopes are measured in the units of the map's CRS.
+  const stamp = stamps.style(style) + (showsRelief(style) && place.crs ? stamps.changesTo(place.crs) : "");
+  const bands = maths?.expression.results.length ?? 1;
+  return [isPainted ? painted(drawings, bands, style, place, stamp) : asSlopes(drawings, style, place, stamp)];
 }
 
 /** Where the stage has a level of that very size, its pixels are served as they are. */

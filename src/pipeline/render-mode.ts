@@ -1,25 +1,50 @@
 import { unsupported } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
 import type { Catalog } from "../catalog/catalog.js";
-import type { ImagerySettings } from "../catalog/imagery-settings.js";
 import { displayOptions } from "../catalog/imagery-settings.js";
 import { type Header, isOneRange, keepsAlphaUnder, sampleKind, scalingOf } from "../catalog/index/header.js";
 import type { Item } from "../catalog/index/item.js";
 import type { StyleSettings } from "../config/settings/styles.js";
+import type { Resampling } from "../raster/resampling.js";
 import { isFloat } from "../raster/sample-types.js";
 import { rangeOf } from "../raster/values.js";
 import type { DisplayOptions } from "../stages/display.js";
 import type { Georeference } from "../stages/georeference.js";
-import { type ImageInfo, pictureInfo } from "../stages/image-info.js";
+import { type ImageInfo, pictureInfo, VALUES } from "../stages/image-info.js";
 import type { MergeMethod } from "../stages/merge/merge-method.js";
-import { VALUES } from "../stages/paint/painted.js";
+import { showsRelief } from "../stages/paint/painter.js";
 import { BLOCKY_SCALE, type Sampling } from "../stages/resample/kernel-choice.js";
 import { Samples } from "../stages/samples.js";
 import type { Stage } from "../stages/stage.js";
 import { ItemPicture, type ItemSource, ItemStage } from "./item-stage.js";
 
 /** What a catalog's files are turned into before they are mosaicked: pictures, or their own values. */
-export interface RenderMode {
+export type RenderMode = FileMode | ComposedMode;
+
+/** It makes a stage of one file. */
+export interface FileMode extends ModeFacts {
+  stage(item: Item, source: ItemSource, fuzziness: number): ItemStage;
+}
+
+/** It makes a stage of several bands or files, which may first have to be opened. */
+export interface ComposedMode extends ModeFacts {
+  /** Undefined if the item lacks a band. */
+  compose(item: Item, kit: StageKit, fuzziness: number): Promise<PlacedStage | undefined>;
+}
+
+/** A stage on the grid of a file. */
+export interface PlacedStage {
+  readonly file: Item;
+  readonly stage: Stage;
+}
+
+export interface StageKit {
+  readonly source: ItemSource;
+  /** Gives a file's stage the levels that it lacks. */
+  withLevels(stage: ItemStage): PlacedStage;
+}
+
+interface ModeFacts {
   /** Styles that have the same one share their stages and overviews. */
   readonly stamp: string;
   /** Whether pixels near no-data are left out even where the mosaic has nothing beneath them. */
@@ -28,13 +53,15 @@ export interface RenderMode {
   readonly keepsSlopes?: boolean;
   /** By default, the first opaque pixel wins. */
   readonly merge?: MergeMethod;
+  /** In place of the catalog's. */
+  readonly resampling?: Resampling;
   info(place: Georeference): ImageInfo;
   /** An archive's older files may lack a band that a style needs. */
   shows(header: Header): boolean;
-  stage(item: Item, source: ItemSource, fuzziness: number): Stage;
 }
 
-export function renderModeOf({ settings: catalog, snapshot }: Catalog, style?: StyleSettings): RenderMode {
+/** For files that are each an image, and a style that has no band maths. */
+export function renderModeOf({ settings: catalog, snapshot }: Catalog, style?: StyleSettings): FileMode {
   const shown = displayOptions(catalog, undefined, style);
   const { headers } = snapshot.items;
   // Under the catalog's own Bands, each file's header has this correction.
@@ -43,7 +70,7 @@ export function renderModeOf({ settings: catalog, snapshot }: Catalog, style?: S
       ? " alpha"
       : "";
   if (!style || style.type === "bands") {
-    const stretch = style ? snapshot.styleRanges?.get(style.name) : snapshot.automaticRange;
+    const stretch = style?.name ? snapshot.styleRanges?.get(style.name) : snapshot.automaticRange;
     return {
       stamp: JSON.stringify({ ...shown, automaticRange: stretch }) + correctionAmong(headers, alphaCorrection),
       info: pictureInfo,
@@ -58,8 +85,7 @@ export function renderModeOf({ settings: catalog, snapshot }: Catalog, style?: S
   const isScaled = (header: Header): boolean => paintsScaled(style, header, band);
   const correctionOf = (header: Header): string => alphaCorrection(header) + (isScaled(header) ? " scaled" : "");
   const mode = valuesMode([band], VALUES, shown, { isScaled, correctionOf });
-  const isMixed = snapshot.mosaics.some(({ coarsestScale }) => coarsestScale > BLOCKY_SCALE);
-  const keepsSlopes = isMixed && samplingFor(catalog, style).keepsSlopes;
+  const keepsSlopes = keepsSlopesIn({ settings: catalog, snapshot }, style);
   const stamp = mode.stamp + correctionAmong(headers, correctionOf);
   return { ...mode, stamp, keepsSlopes, shows: (header) => band < header.bands };
 }
@@ -84,8 +110,17 @@ interface FileRules {
   correctionOf(header: Header): string;
 }
 
-export function samplingFor({ resampling }: ImagerySettings, style?: StyleSettings): Sampling {
-  return { resampling, keepsSlopes: style?.type === "hillshade" && resampling === "bilinear" };
+export function samplingFor(resampling: Resampling, style?: StyleSettings): Sampling {
+  return { resampling, keepsSlopes: showsRelief(style) && resampling === "bilinear" };
+}
+
+/** Whether a style needs a catalog's coarser files enlarged smoothly. */
+export function keepsSlopesIn(
+  { settings, snapshot }: Pick<Catalog, "settings" | "snapshot">,
+  style?: StyleSettings,
+): boolean {
+  const { keepsSlopes } = samplingFor(settings.resampling, style);
+  return !!keepsSlopes && snapshot.mosaics.some(({ coarsestScale }) => coarsestScale > BLOCKY_SCALE);
 }
 
 /** These bands' own values, as `format`. A file that lacks one of them, or has another palette, fails to draw. */
@@ -94,7 +129,7 @@ export function valuesMode(
   format: ImageInfo,
   shown: DisplayOptions,
   rules?: FileRules,
-): RenderMode {
+): FileMode {
   const validity = { bands: shown.bands, noData: shown.noData, blackIsNoData: shown.blackIsNoData, alpha: shown.alpha };
   const stamp = `values ${hashOf(JSON.stringify([bands, format, validity]))}`;
   const info = ({ transform, crs }: Georeference): ImageInfo => ({ ...format, transform, crs });

@@ -2,6 +2,7 @@ import { quote, SkyquiltError } from "../base/errors.js";
 import { joined } from "../encode/encoder.js";
 import { OUTPUT_FORMATS } from "../encode/formats.js";
 import { PictureWriter } from "../encode/picture-writer.js";
+import { encodeValues } from "../encode/values.js";
 import { passingThrough } from "../formats/tile-memory.js";
 import type { Rect } from "../geo/rect.js";
 import { stripsOf } from "../geo/rect.js";
@@ -64,6 +65,18 @@ export class Rendering {
 
 /** Draws and encodes a picture in one go. */
 export async function render(job: RenderJob, pipelines: Pipelines, context: ReadContext): Promise<Uint8Array> {
+  if (job.meaning) {
+    const { samples, mask } = await drawWindow(
+      { job, window: { x: 0, y: 0, width: job.width, height: job.height } },
+      pipelines,
+      context,
+    );
+    return encodeValues(
+      { ...job.meaning, ...plan(job, pipelines).place, width: job.width, height: job.height },
+      samples,
+      mask as Uint8Array,
+    );
+  }
   const rendering = new Rendering(job, pipelines);
   for (const strip of rendering.strips) await rendering.draw(strip, context);
   return joined(await rendering.writer.finish());
@@ -78,9 +91,13 @@ export async function drawWindow(
   const { region, drawings, format } = plan(job, pipelines);
   using pixels = Raster.allocate({ ...window, x: region.x + window.x, y: region.y + window.y }, format);
   await drawStack(drawings, pixels, opsFor(format), context);
-  // A copy with a hole in it would pass for the truth.
-  refuseHoles(context, (path, cause) => `${path} cannot be read: ${cause}`);
+  refuseUnread(context);
   return { samples: new Uint8Array(pixels.bytes()), mask: pixels.mask && new Uint8Array(pixels.mask.bytes()) };
+}
+
+/** A copy or a figure that leaves out a file would pass for the truth. */
+export function refuseUnread(context: ReadContext): void {
+  refuseHoles(context, (path, cause) => `${path} cannot be read: ${cause}`);
 }
 
 function refuseHoles({ readErrors: [failure] }: ReadContext, word: (path: string, cause: string) => string): void {

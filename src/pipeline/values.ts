@@ -8,6 +8,7 @@ import type { SampleType } from "../raster/sample-types.js";
 import { bytesPerSample, isFloat } from "../raster/sample-types.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import { commonType, everyBand, Samples } from "../stages/samples.js";
+import { computedValues } from "./computed-values.js";
 import type { ValueChoice } from "./job.js";
 import { readerOf } from "./open-images.js";
 import type { Pipelines } from "./pipelines.js";
@@ -16,7 +17,7 @@ import { sourceOf } from "./sources.js";
 const USE_DISPLAY = "choose bands with --bands, or export the map's colours with --display";
 
 export interface ValuesRequest {
-  /** The top one first. Each has imagery at its time. */
+  /** The top one first. Each has imagery at its time. With a style, the values are those that it paints. */
   readonly layers: readonly LayerChoice[];
   /** Counted from 0. By default, all. */
   readonly bands?: readonly number[];
@@ -27,6 +28,18 @@ export async function describeValues(
   { layers, bands: chosen }: ValuesRequest,
   pipelines: Pipelines,
 ): Promise<{ values: ValueChoice; info: ImageInfo }> {
+  const catalogs = { catalog: (name: string): Catalog => pipelines.catalog(name).catalog };
+  if (layers.some((choice) => needsMaths(catalogs.catalog(choice.catalog), choice))) {
+    const numbers = chosen?.map((band) => band + 1);
+    const values = computedValues(
+      layers.map((one) => (numbers ? { ...one, overrides: { ...one.overrides, bands: numbers } } : one)),
+      catalogs,
+    );
+    return {
+      values,
+      info: { ...values.format, noData: [Number.NaN], bandNames: values.maths.results.map(({ text }) => text) },
+    };
+  }
   const sources = layers.map((choice) => sourceOf(choice, pipelines));
   const [{ pipeline, index }] = sources[0].mosaics;
   const { items, snapshot, settings } = pipeline.catalog;
@@ -57,6 +70,12 @@ export async function describeValues(
   const bitsPerSample = Math.max(meaning.bitsPerSample, ...headers.map((header) => header.bitsPerSample));
   const noData = settings.noData ? declaredNoData(settings.noData, snapshot.items.headers, type) : meaning.noData;
   return { values: { bands, format }, info: { ...meaning, bitsPerSample, noData } };
+}
+
+/** Whether the samples as they are stored would not be the values that were asked for. */
+function needsMaths({ bands }: Catalog, { style, overrides }: LayerChoice): boolean {
+  const isRuled = bands.bands.some(({ rule }) => (rule?.scale ?? rule?.offset ?? rule?.noData) !== undefined);
+  return !!style || !!overrides || bands.hasScenes || isRuled;
 }
 
 /** A quality mask that is left off the map has no say in the bands or the type. */

@@ -24,7 +24,7 @@ export function operationRoutes(app: FastifyInstance, engine: Engine): void {
     const awaited = catalogs.reduce((sum, catalog) => sum + catalog.awaited, 0);
     const lack = awaited > 0 && `${awaited} files or folders could not be read, and are being tried again`;
     // Every node may lack the same file, so one that has anything to serve stays in service.
-    const hasNothing = catalogs.every(({ items }) => items.length === 0);
+    const hasNothing = catalogs.every(({ files }) => files.items.length === 0);
     const trouble = engine.state.hasStarted ? engine.pool.trouble() || (hasNothing && lack) : "scanning";
     if (trouble) return reply.code(503).header("retry-after", "1").send(`${trouble}\n`);
     return reply.send(lack ? `degraded: ${lack}\n` : "ok\n");

@@ -21,7 +21,7 @@ function allowReading(app: FastifyInstance): void {
   app.options("/*", (_request, reply) =>
     reply
       .code(204)
-      .header("access-control-allow-methods", "GET, HEAD")
+      .header("access-control-allow-methods", "GET, HEAD, POST")
       .header("access-control-allow-headers", "*, Authorization")
       .header("access-control-max-age", DAY_SECONDS)
       .send(),

@@ -38,6 +38,9 @@ export interface ImageInfo extends PixelFormat, Georeference {
   readonly correction?: string;
 }
 
+/** What painters and band maths read. */
+export const VALUES: ImageInfo = { type: "float32", bands: 1, masked: true, bitsPerSample: 32, colorModel: "gray" };
+
 export function withCorrection(info: ImageInfo, rule: string | false | undefined): ImageInfo {
   return rule ? { ...info, correction: joinCorrections(info.correction, rule) } : info;
 }

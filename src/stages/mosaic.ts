@@ -10,7 +10,7 @@ import { opsFor } from "./ops-for.js";
 import type { Placement, TerrainView } from "./placement.js";
 import { scaledMapping } from "./placement.js";
 import type { ReadContext } from "./read-context.js";
-import type { Drawing } from "./resample/drawing.js";
+import { deferred } from "./resample/drawing.js";
 import type { Sampling } from "./resample/kernel-choice.js";
 import { resampled } from "./resample/resample.js";
 import { Stage, stamped } from "./stage.js";
@@ -23,6 +23,11 @@ export interface Member {
   readonly placement: Placement;
   /** It is called only if the member may show. */
   stage(): Stage;
+  /**
+   * For a member that is made of other files: its stage on their own grid, which spares a resampling. Undefined if they
+   * cannot be read.
+   */
+  open?(context: ReadContext): Promise<Member | undefined>;
 }
 
 export interface MemberIndex {
@@ -88,23 +93,13 @@ export class Mosaic extends Stage {
     const scale = 2 ** level;
     const sampling = { ...this.samplingAt(level), isIntermediate: true };
     const box = searchBox(pad(region, this.merge.margin), scale);
-    for (const { placement, stage } of this.members.search(box)) {
-      let drawing: Promise<Drawing> | undefined;
-      const drawingIn = (context: ReadContext): Promise<Drawing> => {
-        drawing ??= placement
-          .mappingFor(box, context, this.members.terrainAt?.(scale))
-          .then((mapping) => resampled(stage(), scaledMapping(mapping, scale), sampling));
-        return drawing;
-      };
-      yield {
-        within: centresWithin(shrunk(placement.footprint, scale), TIE),
-        draw: async (target, context) => (await drawingIn(context)).draw(target, context),
-        // A failure is met again by the draw, if the member shows.
-        prefetch: (part, context) =>
-          void drawingIn(context)
-            .then((found) => found.prefetch(part, context))
-            .catch(() => {}),
-      };
+    for (const member of this.members.search(box)) {
+      const drawing = deferred(async (context) => {
+        const opened = member.open ? await member.open(context) : member;
+        const mapping = await opened?.placement.mappingFor(box, context, this.members.terrainAt?.(scale));
+        return opened && mapping && resampled(opened.stage(), scaledMapping(mapping, scale), sampling);
+      });
+      yield { within: centresWithin(shrunk(member.placement.footprint, scale), TIE), ...drawing };
     }
   }
 }

@@ -1,7 +1,7 @@
 import type { Rect } from "../geo/rect.js";
 import type { Raster } from "../raster/raster.js";
-import { bytesPerSample, type SampleType } from "../raster/sample-types.js";
-import { computeMask } from "../raster/validity.js";
+import { bytesPerSample, isFloat, type SampleType } from "../raster/sample-types.js";
+import { computeMask, type ValidityRule } from "../raster/validity.js";
 import { convertBand, copyBands } from "../raster/values.js";
 import { type BandSubset, subsetOf } from "./band-subset.js";
 import { type DisplayOptions, shownBands, validityRule } from "./display.js";
@@ -18,6 +18,10 @@ export interface SampleOptions {
   readonly validity?: DisplayOptions;
   /** Whether the file's scale and offset are applied. */
   readonly isScaled?: boolean;
+  /** For every band, in place of the file's own. */
+  readonly scaling?: Scaling;
+  /** Whether no-data is judged by the chosen bands alone, as GDAL does, and not by the whole pixel. */
+  readonly testsOwnBands?: boolean;
 }
 
 /** An image's own values, with its no-data, alpha and mask turned into one mask, so that they can be resampled. */
@@ -31,8 +35,10 @@ export class Samples extends Filter {
     const info = selectedInfo(source.info, bands, options.type);
     super(source, options.isScaled ? { ...info, scaling: undefined } : info);
     this.options = options;
-    this.subset = subsetOf(source, bands, validityRule(source.info, options.validity ?? {}, bands));
-    this.scaling = options.isScaled ? info.scaling : undefined;
+    const rule = validityRule(source.info, options.validity ?? {}, bands);
+    const noData = options.testsOwnBands ? ownNoData(rule, bands, source.info) : rule.noData;
+    this.subset = subsetOf(source, bands, { ...rule, noData });
+    this.scaling = options.isScaled ? bands.map((_, i) => options.scaling ?? info.scaling?.[i] ?? [1, 0]) : undefined;
   }
 
   override draw(target: Raster, level: number, context: ReadContext): Promise<void> {
@@ -54,12 +60,22 @@ export class Samples extends Filter {
     const { bands, rule } = this.subset;
     computeMask(piece, rule, target.mask as Raster);
     const { type } = piece.format;
-    if (type === this.info.type && !this.scaling) {
+    if (
+      type === this.info.type &&
+      (!this.scaling || this.scaling.every(([scale, offset]) => scale === 1 && offset === 0))
+    ) {
       copyBands(piece, bands, target);
       return;
     }
     for (const [i, band] of bands.entries()) convertBand(piece, band, target, i, this.scaling?.[i]);
   }
+}
+
+/** A colour that stands for no-data, which has a value for each band, is still judged whole. */
+function ownNoData({ noData }: ValidityRule, bands: readonly number[], info: ImageInfo): ValidityRule["noData"] {
+  if (info.type === "uint8" && (info.noData?.length ?? 0) > 1) return noData;
+  const own = noData.filter(({ band }) => bands.includes(band));
+  return own.length > 0 || !isFloat(info.type) ? own : bands.map((band) => ({ band, value: Number.NaN }));
 }
 
 export function everyBand({ bands }: { readonly bands: number }): number[] {

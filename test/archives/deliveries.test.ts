@@ -1,7 +1,7 @@
 import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { parseTime } from "../../src/catalog/index/dates.js";
+import { parseTime } from "../../src/base/periods.js";
 import { dateFinder, pathFilter } from "../../src/catalog/index/patterns.js";
 import { loadConfig } from "../../src/config/load.js";
 import { expectValid } from "../http/site.js";

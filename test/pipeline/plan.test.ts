@@ -7,7 +7,7 @@ import { loadConfig } from "../../src/config/load.js";
 import { pipelinesOf } from "../../src/pipeline/pipelines.js";
 import { answerKey, isEmpty, plan } from "../../src/pipeline/plan.js";
 import { sourceOf } from "../../src/pipeline/sources.js";
-import { VALUES } from "../../src/stages/paint/painted.js";
+import { VALUES } from "../../src/stages/image-info.js";
 import { NORTH, UTM, WEST } from "../archives/support.js";
 import { itemAt } from "../support/items.js";
 import { scratchFolders } from "../support/scratch.js";

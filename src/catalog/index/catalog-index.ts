@@ -26,7 +26,7 @@ const FEW_OLD_ROWS = 1000;
 export class CatalogIndex {
   readonly log: ItemLog;
   readonly order: PathOrder;
-  private readonly catalog: ImagerySettings;
+  readonly catalog: ImagerySettings;
   private readonly series: string = randomUUID();
   private readonly dateOf: (path: string) => string | undefined;
   private readonly mosaics: Mosaics;
@@ -155,7 +155,7 @@ export class CatalogIndex {
       this.flags[id] |= HAS_FOOTPRINT;
       if (!item.header.crs) return NO_CRS;
       if (catalog.spatialIndex.enabled)
-        mosaics.add(id, this.dateOf(item.path) ?? "", getCrs(item.header.crs), resolution);
+        mosaics.add(id, this.dateOf(item.path) ?? item.scene?.date ?? "", getCrs(item.header.crs), resolution);
       return undefined;
     } catch (error) {
       return messageOf(error);

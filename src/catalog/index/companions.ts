@@ -49,7 +49,7 @@ export class Companions {
   }
 
   add(id: number, item: Item): void {
-    const role = roleOf(item, this.showsModels);
+    const role = !item.scene && roleOf(item, this.showsModels);
     if (role) this.roles.set(id, role);
   }
 

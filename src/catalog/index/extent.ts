@@ -82,3 +82,8 @@ export function mosaicImage(mosaics: readonly MosaicLayout[]): MosaicImage | und
 export function datesOf(mosaics: readonly MosaicLayout[]): string[] {
   return [...new Set(mosaics.flatMap(({ date }) => date ?? []))].sort();
 }
+
+/** The dates of a series mostly lie on one spot. */
+export function distinctAmong(mosaics: readonly MosaicLayout[]): MosaicLayout[] {
+  return [...new Map(mosaics.map((one) => [`${one.crs} ${Object.values(one.box)}`, one])).values()];
+}

@@ -4,6 +4,7 @@ import type { Resampling } from "../../raster/resampling.js";
 import { type Range, usedAlphaBand } from "../../stages/display.js";
 import { type ImageInfo, joinCorrections, type Scaling } from "../../stages/image-info.js";
 import type { Level } from "../../stages/levels.js";
+import type { SceneKind } from "./scene.js";
 
 /** Raise it when a reader starts to declare a correction. Stored headers are then checked again, once. */
 export const READERS_REVISION = 1;
@@ -21,7 +22,7 @@ export interface Header
   /** An alpha band or a mask. */
   readonly hasAlpha: boolean;
   readonly storage: Storage;
-  /** From `overviewsKeepValues`. It is known only where a catalog under `nearest` has needed it. */
+  /** From `overviewsKeepValues`. It is known only where classes, or `nearest`, have needed it. */
   readonly overviewsKeepValues?: boolean;
   /** One for all bands, or one for each. */
   readonly scaling?: readonly Scaling[];
@@ -35,6 +36,8 @@ export interface Header
   readonly hasDefaultCrs?: boolean;
   /** For a remote file whose header is not all in its first 64 KiB. */
   readonly headerBytes?: HeaderBytes;
+  /** For a scene, which is no file. */
+  readonly scene?: SceneKind;
 }
 
 export function headerOf({ info, levels, storage }: Reader): Header {
@@ -89,9 +92,11 @@ export function needsOverviewCheck({ levels, lossy, overviewsKeepValues }: Heade
   return levels.length > 1 && !lossy && overviewsKeepValues === undefined;
 }
 
-/** The levels that may be drawn. Under `nearest`, overviews that blend classes are passed over. */
-export function usableLevels({ levels, overviewsKeepValues }: Header, resampling: Resampling): readonly Level[] {
-  return resampling === "nearest" && overviewsKeepValues === false ? levels.slice(0, 1) : levels;
+/** The levels that may be drawn. Under `nearest`, overviews that may blend classes are passed over. */
+export function usableLevels(header: Header, resampling: Resampling): readonly Level[] {
+  const { levels, overviewsKeepValues, colorModel } = header;
+  const mayBlend = overviewsKeepValues === false || (needsOverviewCheck(header) && colorModel !== "palette");
+  return resampling === "nearest" && mayBlend ? levels.slice(0, 1) : levels;
 }
 
 /** A catalog's automatic stretch: one range, or one for each `sampleKind` where one cannot serve them all. */

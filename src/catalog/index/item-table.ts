@@ -42,25 +42,31 @@ export type Row = [
   header: number,
   transform?: Item["transform"],
   model?: Item["model"],
+  scene?: Item["scene"],
 ];
 
 const fileRow = ({ path, size, modifiedMs, version }: StoredFile): FileRow => [path, size, modifiedMs, version];
 const fileOf = ([path, size, modifiedMs, version]: FileRow): StoredFile => ({ path, size, modifiedMs, version });
 
-export function rowOf({ assets: [{ file, sidecars }], digest, transform, model }: Item, header: number): Row {
+export function rowOf({ assets: [{ file, sidecars }], digest, transform, model, scene }: Item, header: number): Row {
   const row: Row = [fileRow(file), sidecars.map(fileRow), digest, header, transform];
-  if (model) row.push(model);
+  if (model || scene) row.push(model);
+  if (scene) row.push(scene);
   return row;
 }
 
-export function itemOf([file, sidecars, digest, header, transform, model]: Row, headers: readonly Header[]): Item {
+export function itemOf(
+  [file, sidecars, digest, header, transform, model, scene]: Row,
+  headers: readonly Header[],
+): Item {
   return {
     path: file[0],
     assets: [{ file: fileOf(file), sidecars: sidecars.map(fileOf) }],
     digest,
     header: headers[header],
     transform: transform ?? undefined,
-    model,
+    model: model ?? undefined,
+    scene,
   };
 }
 
@@ -98,7 +104,7 @@ export class ItemTable {
     const row = readRow(this.rows, id);
     row[3] = this.rows.spans[4 * id + 3];
     const item = itemOf(row, this.data.headersByNumber);
-    const date = this.dateOf(item.path);
+    const date = this.dateOf(item.path) ?? item.scene?.date;
     return date ? { ...item, date } : item;
   }
 

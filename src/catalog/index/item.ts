@@ -9,8 +9,9 @@ import type { Georeference, PlaceModel } from "../../stages/georeference.js";
 import type { Placement } from "../../stages/placement.js";
 import type { Header } from "./header.js";
 import { DEFAULT_PLACING, findPlacement, type PlacingRules, usesModel } from "./placing.js";
+import type { Scene } from "./scene.js";
 
-/** A readable image in a catalog. Its properties are read when they are asked for, by `readProperties`. */
+/** A readable image in a catalog, or a scene. Its properties are read when they are asked for, by `readProperties`. */
 export interface Item {
   /** Within the catalog. */
   readonly path: string;
@@ -23,6 +24,8 @@ export interface Item {
   readonly header: Header;
   readonly transform?: Affine;
   readonly model?: PlaceModel;
+  /** For an image whose bands are other files. Its one asset then stands for all of them, and cannot be opened. */
+  readonly scene?: Scene;
 }
 
 export interface Skipped {

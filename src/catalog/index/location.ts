@@ -5,6 +5,7 @@ import { storeOfOneFile } from "../../formats/open.js";
 import { storeOfOneUrl } from "../../formats/open-url.js";
 import { isNamedLikeImage } from "../../formats/sidecars.js";
 import type { FileStore } from "../../io/file-store.js";
+import { LinkedStore } from "../../io/linked-store.js";
 import { LocalStore } from "../../io/local-store.js";
 import { S3Store } from "../../io/remote/s3-store.js";
 import type { ImagerySettings } from "../imagery-settings.js";
@@ -14,7 +15,8 @@ import type { Location } from "./snapshot.js";
 const isListed = (name: string): boolean => !name.startsWith(".") && name !== STORE_FOLDER;
 
 /** Undefined while there is nothing at the path. */
-export function locate({ path, followLinks, s3 }: ImagerySettings): Location | undefined {
+export function locate({ path, followLinks, s3, stac }: ImagerySettings): Location | undefined {
+  if (stac) return { path, isOneFile: false, followsLinks: false, s3, stac };
   if (isRemote(path))
     return { path, isOneFile: !/^s3:/i.test(path) || isNamedLikeImage(path), followsLinks: false, s3 };
   try {
@@ -24,7 +26,8 @@ export function locate({ path, followLinks, s3 }: ImagerySettings): Location | u
   }
 }
 
-export function storeAt({ path, isOneFile, followsLinks, s3 }: Location): FileStore {
+export function storeAt({ path, isOneFile, followsLinks, s3, stac }: Location): FileStore {
+  if (stac) return new LinkedStore(path, stac.hosts, s3);
   if (isRemote(path)) return isOneFile ? storeOfOneUrl(path, s3) : new S3Store(path, isListed, s3);
   return isOneFile ? storeOfOneFile(path) : new LocalStore(path, followsLinks, isListed);
 }

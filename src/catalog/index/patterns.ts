@@ -1,6 +1,6 @@
 import picomatch from "picomatch";
+import { isDate } from "../../base/periods.js";
 import type { ImagerySettings } from "../imagery-settings.js";
-import { isDate } from "./dates.js";
 
 /** How the names of backups and partial downloads end. Those of wget and the AWS CLI add digits to an image's name. */
 const LEFTOVER =
@@ -46,5 +46,20 @@ export function dateFinder(pattern: string | undefined): (path: string) => strin
     const parts = (expressions[0].exec(path) ?? expressions[1].exec(path))?.groups;
     const date = parts && [parts.yyyy, parts.mm, parts.dd].filter(Boolean).join("-");
     return date && isDate(date) ? date : undefined;
+  };
+}
+
+/** Finds the text that each `*` stands for. Unless the pattern starts with a slash, it matches in any folder. */
+export function starFinder(pattern: string): (path: string) => string[] | undefined {
+  const anywhere = pattern.startsWith("/") ? pattern : `**/${pattern}`;
+  const [{ source, flags }] = expressionsOf(anywhere.replace(/(?<!\*)\*(?!\*)/g, "STARPART"));
+  let stars = 0;
+  const expression = new RegExp(
+    source.replaceAll("STARPART", () => `(?<star${stars++}>[^/]*)`),
+    flags,
+  );
+  return (path) => {
+    const found = expression.exec(path);
+    return found ? Object.values(found.groups ?? {}) : undefined;
   };
 }

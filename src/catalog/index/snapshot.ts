@@ -1,3 +1,4 @@
+import type { Range } from "../../stages/display.js";
 import type { ImagerySettings } from "../imagery-settings.js";
 import type { KeyBaseline } from "../keys/baseline.js";
 import type { Stretch } from "./header.js";
@@ -10,7 +11,10 @@ export interface Snapshot {
   /** The catalog's `Path`, and whether that is one file. */
   readonly location: Location;
   readonly baseline: KeyBaseline;
+  /** What the mosaics are made of. */
   readonly items: ItemTableData;
+  /** Every file, where some of them are joined into scenes. */
+  readonly files?: ItemTableData;
   /** The top one first. */
   readonly mosaics: readonly MosaicLayout[];
   /** Files that cannot be read. */
@@ -24,6 +28,17 @@ export interface Snapshot {
   readonly automaticRange?: Stretch;
   /** The same, for each style that chooses bands. */
   readonly styleRanges?: ReadonlyMap<string, Stretch | undefined>;
+  /** For scenes whose bands have no fixed range, in values: by style, and under "" for the plain picture. */
+  readonly sceneRanges?: ReadonlyMap<string, Range | undefined>;
+  /** What the colours of the files' palette stand for. */
+  readonly classes?: readonly PaletteClass[];
+}
+
+export interface PaletteClass {
+  readonly value: number;
+  /** `#rrggbbaa`. */
+  readonly colour: string;
+  readonly label?: string;
 }
 
 export interface Location {
@@ -31,4 +46,5 @@ export interface Location {
   readonly isOneFile: boolean;
   readonly followsLinks: boolean;
   readonly s3?: ImagerySettings["s3"];
+  readonly stac?: ImagerySettings["stac"];
 }

@@ -53,7 +53,14 @@ export class StretchSample {
     const header = this.headerOf(id);
     let lowest = this.byHeader.get(header);
     if (!lowest) {
-      const kind = JSON.stringify([header.type, header.bands, header.colorModel, header.scaling, header.defaultBands]);
+      const kind = JSON.stringify([
+        header.type,
+        header.bands,
+        header.colorModel,
+        header.scaling,
+        header.defaultBands,
+        header.scene?.shown,
+      ]);
       lowest = this.byKind.get(kind) ?? [];
       this.byKind.set(kind, lowest);
       this.byHeader.set(header, lowest);

@@ -1,6 +1,9 @@
 /** The first that matches a cause counts. */
 const REMEDIES: readonly (readonly [cause: RegExp, remedy: string])[] = [
   [/set aside/, "Rewrite it with gdal_translate -of COG, and report the fault with the file."],
+  [/hosts of Stac/, "If you trust that host, add it to the hosts of Stac."],
+  [/matches no Band/, "Give it a Band, or leave it out with Exclude."],
+  [/it has no asset/, "Name the asset in Stac, or in each Band."],
   [/is taken for a/, "None is needed. To show it, give it a catalog of its own."],
   [/link that leads out/, "Copy the file in, or add <FollowLinks/> to the catalog."],
   [/link to a folder/, "None is needed: its files are served under their other path."],

@@ -1,17 +1,23 @@
 import type { CatalogSettings } from "../../config/settings/tables.js";
 import { EARTH_RADIUS, getCrs } from "../../geo/crs.js";
 import type { FileStore } from "../../io/file-store.js";
-import { displayOptions } from "../imagery-settings.js";
+import { LinkedStore } from "../../io/linked-store.js";
+import { BandTable } from "../band-table.js";
+import { displayOptions, imageryOf } from "../imagery-settings.js";
 import { CatalogIndex } from "../index/catalog-index.js";
+import type { Header } from "../index/header.js";
 import { type Item, placementOf, type Skipped } from "../index/item.js";
 import { ItemTable } from "../index/item-table.js";
 import { locate, storeAt } from "../index/location.js";
 import { pathFilter } from "../index/patterns.js";
 import { readProperties } from "../index/properties.js";
+import { bandNamed, type SceneKind } from "../index/scene.js";
 import { itemsTouching } from "../index/search.js";
 import { Findings } from "../scan/findings.js";
 import { FolderTree } from "../scan/folder-tree.js";
 import { HeaderReader } from "../scan/header-reader.js";
+import { Crawler } from "../stac/crawler.js";
+import { StacItems } from "../stac/stac-items.js";
 import { doubtsAbout } from "./doubts.js";
 import { falseAlphas } from "./false-alpha.js";
 import { hiddenFiles } from "./hidden-files.js";
@@ -25,6 +31,7 @@ const NEAREST_FAR_METRES = 10_000;
 type Verdict =
   | "unreadable"
   | "not on the map"
+  | "incomplete"
   | "hidden"
   | "partly shown"
   | "see-through"
@@ -35,6 +42,7 @@ type Verdict =
 
 export interface Survey {
   readonly readable: number;
+  readonly scenes: number;
   readonly findings: Readonly<Record<Verdict, readonly Skipped[]>>;
   /** Of the settings, and of properties files. */
   readonly warnings: readonly string[];
@@ -42,14 +50,15 @@ export interface Survey {
 
 /** Reads every header of a catalog afresh, and writes nothing. */
 export async function survey(catalog: CatalogSettings): Promise<Survey> {
-  const { index, skipped, store } = await scanOnce(catalog);
-  const { items: packed, mosaics, unplaced } = index.snapshot();
+  const { indexed, skipped, store } = await scanOnce(catalog);
+  const { items: packed, files = packed, mosaics, unplaced } = indexed;
   const table = new ItemTable(packed, catalog.dateFromPath);
-  const ids = index.order.ids();
-  const found = ids.map((id) => index.log.item(id));
-  const onMap = new Set(mosaics.flatMap((mosaic) => itemsTouching(mosaic)));
-  const placed = ids.filter((id) => onMap.has(id)).map((id) => table.withId(id));
+  const listed = (of: ItemTable): Item[] => Array.from({ length: of.length }, (_, i) => of.at(i));
+  const found = listed(new ItemTable(files));
+  const ids = new Set(mosaics.flatMap((mosaic) => itemsTouching(mosaic)));
+  const placed = Array.from(ids, (id) => table.withId(id)).sort((a, b) => (a.path < b.path ? -1 : 1));
   const undated = catalog.dateFromPath ? placed.filter(({ date }) => !date) : [];
+  const scenes = (files === packed ? found : listed(table)).filter(({ scene }) => scene);
   const warnings = doubtsAbout(catalog, packed.headers);
   if (store)
     for (const item of found)
@@ -57,28 +66,47 @@ export async function survey(catalog: CatalogSettings): Promise<Survey> {
   return {
     warnings,
     readable: found.length,
+    scenes: scenes.length,
     findings: {
       unreadable: skipped,
       "not on the map": unplaced,
-      hidden: store ? await hiddenFiles(mosaics, table, store, displayOptions(catalog)) : [],
+      incomplete: incompleteScenes(scenes, catalog, packed.headers),
+      hidden:
+        store && scenes.length === 0 && !catalog.mask
+          ? await hiddenFiles(mosaics, table, store, displayOptions(catalog))
+          : [],
       "partly shown": found.flatMap(({ path, header: { storage } }) =>
         storage.omitted ? [{ path, reason: storage.omitted }] : [],
       ),
-      "see-through": store ? await falseAlphas(found, store, displayOptions(catalog)) : [],
+      "see-through": store
+        ? await falseAlphas(
+            found.filter(({ scene }) => !scene),
+            store,
+            displayOptions(catalog),
+          )
+        : [],
       far: farFiles(placed, catalog),
       "roughly placed": roughlyPlaced(placed, catalog),
       undated: undated.map(({ path }) => ({ path, reason: "DateFromPath finds no date in its path" })),
-      slow: found.flatMap(({ path, header }) => slownessOf(header).map((reason) => ({ path, reason }))),
+      slow: found.flatMap(({ path, header }) =>
+        (header.scene ? [] : slownessOf(header)).map((reason) => ({ path, reason })),
+      ),
     },
   };
 }
 
 async function scanOnce(
   catalog: CatalogSettings,
-): Promise<{ index: CatalogIndex; skipped: Skipped[]; store?: FileStore }> {
+): Promise<{ indexed: ReturnType<Findings["snapshot"]>; skipped: Skipped[]; store?: FileStore }> {
   const [index, location] = [new CatalogIndex(catalog), locate(catalog)];
-  if (!location) return { index, skipped: [{ path: "./", reason: "there is no such file or folder" }] };
+  if (!location)
+    return { indexed: index.snapshot(), skipped: [{ path: "./", reason: "there is no such file or folder" }] };
   const store = storeAt(location);
+  if (store instanceof LinkedStore) {
+    const items = new StacItems(index, store, true);
+    await items.adopt(await new Crawler(catalog, store).crawl(() => true), () => {});
+    return { indexed: index.snapshot(), skipped: items.skipped, store };
+  }
   const findings = new Findings(index, new HeaderReader(store, catalog));
   const tree = new FolderTree(store, findings, pathFilter(catalog), { onStale: () => {}, onFailure: () => {} });
   try {
@@ -86,7 +114,22 @@ async function scanOnce(
   } finally {
     tree.close();
   }
-  return { index, skipped: findings.skipped, store };
+  return { indexed: findings.snapshot(), skipped: findings.skipped, store };
+}
+
+/** Those that lack a band which the plain picture needs, or which another scene of their product has. */
+function incompleteScenes(scenes: readonly Item[], catalog: CatalogSettings, headers: readonly Header[]): Skipped[] {
+  const { kinds } = new BandTable(imageryOf(catalog), headers);
+  const codesOf = ({ bands }: SceneKind): string[] => bands.map(({ name, aliases }) => aliases?.[0] ?? name);
+  return scenes.flatMap(({ path, header, scene }) => {
+    const kind = header.scene as SceneKind;
+    const fullest = kinds.find((other) => codesOf(kind).every((code) => codesOf(other).includes(code))) ?? kind;
+    const wanted = [...kind.shown, ...catalog.bandRules, ...fullest.bands.filter(({ isExtra }) => !isExtra)];
+    const missing = new Set(
+      wanted.map((one) => (typeof one === "string" ? one : one.name)).filter((name) => !bandNamed(kind, name)),
+    );
+    return missing.size > 0 ? { path, reason: `the scene ${scene?.name} lacks ${[...missing].join(", ")}` } : [];
+  });
 }
 
 /** Measured through the globe, so that neither the antimeridian nor a change of zone counts as distance. */

@@ -1,78 +1,34 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Log } from "../../base/log.js";
-import { BlockStore } from "../../cache/block-store.js";
-import type { ImagerySettings } from "../imagery-settings.js";
 import { CatalogIndex } from "../index/catalog-index.js";
-import type { Skipped } from "../index/item.js";
 import { locate, storeAt } from "../index/location.js";
 import { pathFilter } from "../index/patterns.js";
-import type { Location, Snapshot } from "../index/snapshot.js";
-import type { KeyBaseline } from "../keys/baseline.js";
-import { loadBaseline, saveBaseline } from "../keys/baseline.js";
-import type { ReaderSettings } from "../prepare-thread.js";
+import type { Location } from "../index/snapshot.js";
 import { Findings } from "./findings.js";
 import { FolderTree, folderOf, nameOf } from "./folder-tree.js";
 import { HeaderReader } from "./header-reader.js";
 import { HeaderRecheck } from "./header-recheck.js";
-import type { Heartbeat } from "./heartbeat.js";
-import type { ScanOrder } from "./messages.js";
 import { ScanQueue } from "./scan-queue.js";
-import { StoredIndex } from "./stored-index.js";
 import { Stretches } from "./stretch.js";
+import { PATIENCE_MS, TICK_MS, Watcher } from "./watcher.js";
 
-/** Changes come in bursts, and one scan serves a burst. */
-const TICK_MS = 150;
 const RETRY_MS = 2000;
 /** How long scans, or the check of stored headers, go on before their findings are published. */
 const SLICE_MS = 300;
-/** A restart looks at the files for this long, counting the time to load the index, and then serves that meanwhile. */
-const PATIENCE_MS = 3000;
 /** The pauses before files whose store has failed are tried again. The last one repeats. */
 const PAUSES_MS = [1000, 2000, 4000, 8000];
 /** A command, which draws only from its first snapshot, waits this long for them. */
 const BATCH_PATIENCE_MS = 3500;
 const [SWEEP, RETRY] = ["sweep", "retry"];
-const PROGRESS_MS = 1000;
-const MOST_FILES_LOGGED = 200;
-
-export interface WatcherEvents {
-  readonly log: Log;
-  onSnapshot(snapshot: Snapshot): void;
-  /** During the first scan. */
-  onProgress(filesRead: number): void;
-}
 
 /** Keeps one catalog's snapshot up to date with its files, from change events and from a periodic sweep. */
-export class CatalogWatcher {
-  private readonly catalog: ImagerySettings;
-  private readonly stored: StoredIndex;
-  private readonly baseline: KeyBaseline;
-  private readonly isBatch: boolean;
-  private readonly heartbeat: Heartbeat;
-  private readonly events: WatcherEvents;
+export class CatalogWatcher extends Watcher {
   private readonly queue: ScanQueue = new ScanQueue();
-  private reported: ReadonlySet<string> = new Set();
   private findings: Findings | undefined;
   private tree: FolderTree | undefined;
   private stretches: Stretches | undefined;
   private sweepAt = 0;
   private retry: { readonly round: number; readonly at?: number } | undefined;
-  private isClosed = false;
 
-  constructor(order: ScanOrder, readers: ReaderSettings, heartbeat: Heartbeat, events: WatcherEvents) {
-    const { catalog } = order;
-    const store = new BlockStore(order.store, (warning) => events.log("warning", warning));
-    heartbeat.beat();
-    this.catalog = catalog;
-    this.isBatch = !!order.isBatch;
-    this.baseline = loadBaseline(store, catalog, order.baselineOfConfig);
-    saveBaseline(store, catalog.name, this.baseline);
-    this.stored = new StoredIndex(store, catalog, this.baseline, readers);
-    this.heartbeat = heartbeat;
-    this.events = events;
-  }
-
-  /** Runs until closed. */
   async follow(): Promise<void> {
     const location = await this.awaitLocation();
     if (!location) return;
@@ -82,10 +38,11 @@ export class CatalogWatcher {
     const { index, isServable, doubtful } = await this.stored.load();
     if (this.isClosed) return;
     const findings = new Findings(index, new HeaderReader(store, this.catalog, doubtful));
+    const report = this.progressReporter();
     const tree = new FolderTree(store, findings, pathFilter(this.catalog), {
       onStale: (folder, name) => this.queue.markStale(folder, name),
       onFailure: (folder) => this.queue.retryLater(folder),
-      onStep: this.stepReporter(findings),
+      onStep: () => report(findings.waitsForWriters ? 0 : findings.filesRead),
     });
     [this.findings, this.tree, this.stretches] = [findings, tree, new Stretches(store, this.catalog)];
 
@@ -111,20 +68,17 @@ export class CatalogWatcher {
     }
   }
 
-  /** A render found that this file is no longer what the snapshot says. */
   recheck(path: string): void {
     this.queue.markStale(folderOf(path), nameOf(path));
   }
 
-  setAside(path: string, digest: string, problem: string): void {
+  override setAside(path: string, digest: string, problem: string): void {
     this.findings?.setAside(path, digest, problem, () => this.recheck(path));
   }
 
-  /** Settles when the index is saved. */
-  close(): Promise<void> {
-    this.isClosed = true;
+  override close(): Promise<void> {
     this.tree?.close();
-    return this.stored.saved;
+    return super.close();
   }
 
   private get awaited(): number {
@@ -179,12 +133,16 @@ export class CatalogWatcher {
     findings.waitsForWriters = true;
     findings.index = findings.index.compacted();
     const { index, skipped } = findings;
-    const indexed = index.snapshot();
-    const ranges = await (this.stretches as Stretches).of(index.stretchSample, () => this.heartbeat.beat());
+    const indexed = findings.snapshot();
+    const ranges = await (this.stretches as Stretches).of(indexed, index.stretchSample, {
+      scenes: findings.scenes?.stretchSample ?? [],
+      fileOf: async ({ scene }, place) => index.find(scene?.files[place] ?? ""),
+      onStep: () => this.heartbeat.beat(),
+    });
     if (this.isClosed) return;
     // The stored index knows what a folder that has failed holds, and must outlive the failure.
     if (findings.withheld.size > 0 && !this.tree?.awaitsFolder) findings.withheld.clear();
-    if (findings.withheld.size === 0) this.stored.save(index.log, indexed.items);
+    if (findings.withheld.size === 0) this.stored.save(index.log, indexed.files ?? indexed.items);
     // A command ends soon after, and must know by then whether the disk took it.
     this.heartbeat.beat(true);
     if (this.isBatch) await this.stored.saved;
@@ -208,29 +166,5 @@ export class CatalogWatcher {
       await sleep(RETRY_MS);
     }
     return undefined;
-  }
-
-  private publish(snapshot: Omit<Snapshot, "baseline">): void {
-    if (this.isClosed) return;
-    const lines = (files: readonly Skipped[], verdict: string): string[] =>
-      files.map(({ path, reason }) => `${this.catalog.name}: ${path} ${verdict}: ${reason}`);
-    const all = [...lines(snapshot.skipped, "is skipped"), ...lines(snapshot.unplaced, "is not on the map")];
-    const fresh = all.filter((line) => !this.reported.has(line));
-    this.reported = new Set(all);
-    for (const line of fresh.slice(0, MOST_FILES_LOGGED)) this.events.log("warning", line);
-    if (fresh.length > MOST_FILES_LOGGED)
-      this.events.log("warning", `${this.catalog.name}: and ${fresh.length - MOST_FILES_LOGGED} more such files`);
-    this.events.onSnapshot({ ...snapshot, baseline: this.baseline });
-  }
-
-  private stepReporter(findings: Findings): () => void {
-    let [reported, reportedAt] = [0, performance.now()];
-    return () => {
-      this.heartbeat.beat();
-      if (findings.waitsForWriters || findings.filesRead === reported || performance.now() - reportedAt < PROGRESS_MS)
-        return;
-      [reported, reportedAt] = [findings.filesRead, performance.now()];
-      this.events.onProgress(reported);
-    };
   }
 }

@@ -1,6 +1,8 @@
 import type { ImageFiles } from "../../formats/open.js";
 import type { CatalogIndex } from "../index/catalog-index.js";
 import { digestOf, type Item, type Skipped } from "../index/item.js";
+import type { Snapshot } from "../index/snapshot.js";
+import { SceneIndex } from "../scenes/scene-index.js";
 import { type Finding, type HeaderReader, isOutdated } from "./header-reader.js";
 
 /** A file written this recently may still be being written. */
@@ -11,6 +13,7 @@ const SET_ASIDE_MS = 600_000;
 /** What each of a catalog's files turned out to be. Items go to the index, and the others are remembered here. */
 export class Findings {
   index: CatalogIndex;
+  readonly scenes: SceneIndex | undefined;
   /** Set when the items or the skipped files change. */
   isChanged = false;
   /** Whether to wait for files that are being written. The first scan takes them as they are. */
@@ -27,11 +30,23 @@ export class Findings {
   constructor(index: CatalogIndex, reader: HeaderReader) {
     this.index = index;
     this.reader = reader;
+    this.scenes = reader.sceneRules && new SceneIndex(index.catalog, reader.sceneRules);
+  }
+
+  /** Of the items, with their files joined into scenes. */
+  snapshot(): Pick<Snapshot, "items" | "files" | "mosaics" | "unplaced"> {
+    const ofFiles = this.index.snapshot();
+    return this.scenes?.snapshot(this.index, ofFiles) ?? ofFiles;
   }
 
   /** In order of their paths. */
   get skipped(): Skipped[] {
     return [...this.problems.values()].sort((a, b) => (a.path < b.path ? -1 : 1));
+  }
+
+  /** Whether the file describes a scene, and so is read whatever the catalog includes. */
+  isMetadata(path: string): boolean {
+    return this.reader.sceneRules?.metadataKeyOf(path) !== undefined;
   }
 
   /** Whether what is known of these files still holds. A sweep asks it of every file. */
@@ -63,7 +78,7 @@ export class Findings {
     const finding = await this.reader.reread(item);
     // A file that cannot be reached just now stays in service.
     if (finding.unread || this.index.find(path)?.digest !== item.digest) return finding;
-    if (finding.item) this.index.set(path, finding.item);
+    if (finding.item) this.set(path, finding);
     else this.record(path, finding);
     return finding;
   }
@@ -90,14 +105,21 @@ export class Findings {
 
   /** For a path that is no image. Without `skipped`, nothing is left of it. */
   forget(path: string, skipped?: Skipped): void {
-    if (this.index.set(path, undefined)) this.isChanged = true;
+    if (this.set(path, {})) this.isChanged = true;
     this.others.delete(path);
     this.report(path, skipped);
   }
 
+  /** Returns whether anything changed. */
+  private set(path: string, { item, scaling }: Pick<Finding, "item" | "scaling">): boolean {
+    const isChanged = this.index.set(path, item);
+    if (isChanged) this.scenes?.note(path, !!item);
+    return !!this.scenes?.noteMetadata(path, scaling) || isChanged;
+  }
+
   private record(path: string, finding: Finding, files?: ImageFiles): void {
     const { item, problem, unread } = finding;
-    if (this.index.set(path, item)) this.isChanged = true;
+    if (this.set(path, finding)) this.isChanged = true;
     if (item) this.others.delete(path);
     else this.others.set(path, finding);
     this.report(path, problem ? { path, reason: problem, isImage: true, unread } : undefined, files);

@@ -188,7 +188,9 @@ export class FolderTree {
       this.events.onStale(folder.path);
       return undefined;
     }
-    const images = groupSidecars(listing.files).filter(({ file }) => this.isWanted(file.path));
+    const images = groupSidecars(listing.files).filter(
+      ({ file }) => this.isWanted(file.path) || this.findings.isMetadata(file.path),
+    );
     const isImage = new Set(images.map(({ file }) => file.path));
     const refused = new Map(listing.refused.filter(({ path }) => this.isWanted(path)).map((one) => [one.path, one]));
     const children = new Set(listing.folders);

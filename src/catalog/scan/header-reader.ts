@@ -4,10 +4,12 @@ import { isNamedLikeImage } from "../../formats/sidecars.js";
 import type { FileStore } from "../../io/file-store.js";
 import { type DisplayOptions, shownBands } from "../../stages/display.js";
 import type { ImagerySettings } from "../imagery-settings.js";
-import { displayOptions } from "../imagery-settings.js";
+import { displayOptions, hasClasses } from "../imagery-settings.js";
 import type { Header } from "../index/header.js";
 import { correctedUnder, headerOf, needsOverviewCheck, READERS_REVISION } from "../index/header.js";
 import { digestOf, type Item, placeOfItem, type Unread } from "../index/item.js";
+import { type CatalogRules, readStatedScaling, sceneRulesOf } from "../scenes/deliveries.js";
+import type { StatedScaling } from "../scenes/scene-rules.js";
 import { overviewsKeepValues } from "./overview-check.js";
 import { unreadBy } from "./unread.js";
 
@@ -15,6 +17,8 @@ import { unreadBy } from "./unread.js";
 export interface Finding {
   readonly digest: string;
   readonly item?: Item;
+  /** For a satellite product's metadata. */
+  readonly scaling?: StatedScaling;
   readonly problem?: string;
   /** Set if the problem may pass while the file stays as it is. */
   readonly unread?: Unread;
@@ -30,6 +34,7 @@ export function isOutdated({ header, assets: [{ sidecars }] }: Item): boolean {
 }
 
 export class HeaderReader {
+  readonly sceneRules: CatalogRules | undefined;
   private readonly store: FileStore;
   private readonly catalog: ImagerySettings;
   private readonly options: DisplayOptions;
@@ -42,27 +47,31 @@ export class HeaderReader {
     this.store = store;
     this.catalog = catalog;
     this.options = displayOptions(catalog);
-    this.checksOverviews = catalog.resampling === "nearest";
+    this.checksOverviews = catalog.resampling === "nearest" || hasClasses(catalog);
+    this.sceneRules = sceneRulesOf(catalog);
     this.verdicts = new Map(doubtful.map((header) => [header, undefined]));
   }
 
   /** Whether a known item can stay as it is, with nothing more to check. */
-  accepts({ header }: Item): boolean {
-    const lacksBand = this.options.bands?.some((band) => band >= header.bands);
-    return !lacksBand && !this.lacksCheck(header) && !this.verdicts.has(header);
+  accepts({ header, path }: Item): boolean {
+    const lacksBand = this.bandsNeededBy(path)?.some((band) => band >= header.bands);
+    return !lacksBand && !this.lacksCheck(path, header) && !this.verdicts.has(header);
   }
 
   /** `known` is what was read of this same version. It is given back, if it holds. */
   async read(files: ImageFiles, known?: Item): Promise<Finding> {
     const digest = digestOf(files);
+    const { path } = files.file;
     try {
-      const isEnough = known && !this.lacksCheck(known.header);
+      if (this.sceneRules?.metadataKeyOf(path) !== undefined)
+        return { digest, scaling: await readStatedScaling(this.store, files.file) };
+      const isEnough = known && !this.lacksCheck(path, known.header);
       const isTrusted = isEnough && (!this.verdicts.has(known.header) || (await this.verify(known)));
       const item = isTrusted ? known : await this.open(files, digest);
-      if (this.options.bands) shownBands({ ...item.header, masked: false }, this.options.bands);
+      if (this.bandsNeededBy(path)) shownBands({ ...item.header, masked: false }, this.options.bands);
       return { digest, item };
     } catch (error) {
-      if (error instanceof UnknownFormatError && !isNamedLikeImage(files.file.path)) return { digest };
+      if (error instanceof UnknownFormatError && !isNamedLikeImage(path)) return { digest };
       return failure(digest, error);
     }
   }
@@ -76,8 +85,14 @@ export class HeaderReader {
     }
   }
 
-  private lacksCheck(header: Header): boolean {
-    return this.checksOverviews && needsOverviewCheck(header);
+  /** A scene has the catalog's Bands, and each of its files need not. */
+  private bandsNeededBy(path: string): DisplayOptions["bands"] {
+    return this.options.bands && !this.sceneRules?.memberAt(path) ? this.options.bands : undefined;
+  }
+
+  private lacksCheck(path: string, header: Header): boolean {
+    const holdsClasses = (): boolean => !!this.sceneRules?.memberAt(path)?.bands.some((band) => band.isCategorical);
+    return needsOverviewCheck(header) && (this.checksOverviews || holdsClasses());
   }
 
   private verify({ assets: [files], digest, header }: Item): Promise<boolean> {
@@ -98,11 +113,8 @@ export class HeaderReader {
     if (before && !header.readerCorrection && before.levels.length === header.levels.length)
       header = { ...header, overviewsKeepValues: before.overviewsKeepValues };
     try {
-      if (this.lacksCheck(header)) header = { ...header, overviewsKeepValues: await overviewsKeepValues(reader) };
-    } catch (error) {
-      // Damaged pixels are reported when they are drawn.
-      if (!hasCode(error, "bad-file", "unsupported")) throw error;
-      header = { ...header, overviewsKeepValues: false };
+      if (this.lacksCheck(files.file.path, header))
+        header = { ...header, overviewsKeepValues: await overviewsKeepValues(reader) };
     } finally {
       await close();
     }

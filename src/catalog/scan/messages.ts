@@ -17,7 +17,7 @@ export interface ScanOrder {
 
 /** About one file, from the threads that draw it. */
 export type FileNotice =
-  | { type: "recheck"; catalog: string; path: string }
+  | { type: "recheck"; catalog: string; path: string; hasChanged?: boolean }
   | { type: "set aside"; catalog: string; path: string; digest: string; problem: string };
 
 export type ToScanner =

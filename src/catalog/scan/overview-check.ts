@@ -1,3 +1,4 @@
+import { hasCode } from "../../base/errors.js";
 import { filled } from "../../formats/tiled-reader.js";
 import { centresWithin, intersect, type Point, pad, type Rect, rectAround, widen } from "../../geo/rect.js";
 import { Raster } from "../../raster/raster.js";
@@ -10,7 +11,15 @@ const WINDOW = 256;
  * Whether a file's overviews hold only values of the pixels beneath them, as those made by nearest or mode do. No
  * header says so. They are judged around one edge between two values, and are not trusted if none is found.
  */
-export async function overviewsKeepValues(reader: Stage): Promise<boolean> {
+export function overviewsKeepValues(reader: Stage): Promise<boolean> {
+  return judge(reader).catch((error) => {
+    // Damaged pixels are reported when they are drawn.
+    if (hasCode(error, "bad-file", "unsupported")) return false;
+    throw error;
+  });
+}
+
+async function judge(reader: Stage): Promise<boolean> {
   const { levels, bounds } = reader;
   let focus: Point = [bounds.width / 2, bounds.height / 2];
   for (let level = levels.length - 1; level > 0; level--) {

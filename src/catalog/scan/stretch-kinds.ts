@@ -69,14 +69,15 @@ function holdsBytes(kind: MeasuredKind): boolean {
 }
 
 function inValues(kind: MeasuredKind): MeasuredKind {
-  const [scale, offset] = kind.scaling;
+  const convert = (one: Measurement | undefined): Measurement | undefined => scaledMeasurement(one, kind.scaling);
+  return { ...kind, first: kind.first.map(convert), further: kind.further.map(convert) };
+}
+
+export function scaledMeasurement(one: Measurement | undefined, [scale, offset]: Scaling): Measurement | undefined {
   const scaled = (samples: readonly number[]): number[] =>
     samples.map((sample) => sample * scale + offset).sort((a, b) => a - b);
-  const convert = (one: Measurement | undefined): Measurement | undefined => {
-    const [low, high] = scaled(one?.range ?? []);
-    return one && { ...one, range: [low, high], quantiles: scaled(one.quantiles) };
-  };
-  return { ...kind, first: kind.first.map(convert), further: kind.further.map(convert) };
+  const [low, high] = scaled(one?.range ?? []);
+  return one && { ...one, range: [low, high], quantiles: scaled(one.quantiles) };
 }
 
 function inSamples([low, high]: Range, [scale, offset]: Scaling): Range {

@@ -2,12 +2,14 @@ import { hasCode } from "../../base/errors.js";
 import type { FileStore } from "../../io/file-store.js";
 import { type Measurement, measure } from "../../stages/automatic-range.js";
 import { type DisplayOptions, needsStretch } from "../../stages/display.js";
-import { displayOptions, type ImagerySettings } from "../imagery-settings.js";
+import { displayOptions, type ImagerySettings, showsBands } from "../imagery-settings.js";
 import { type Header, type Stretch, sampleKind, scalingOf } from "../index/header.js";
 import type { Item } from "../index/item.js";
 import { openItem } from "../index/item.js";
 import type { Snapshot } from "../index/snapshot.js";
 import { lotOf, SAMPLED_FILES } from "../index/stretch-sample.js";
+import { PaletteClasses } from "./palette-classes.js";
+import { type SceneSample, SceneStretch } from "./scene-stretch.js";
 import { type MeasuredKind, stretchOf } from "./stretch-kinds.js";
 
 /** For a kind of samples that the first files miss. */
@@ -74,25 +76,39 @@ class AutomaticStretch {
   }
 }
 
-/** A catalog's own automatic stretch, and that of each style that chooses bands. */
+/** What a scan learns from pixels and palettes: the automatic stretch, that of each style, and the classes. */
 export class Stretches {
   private readonly plain: AutomaticStretch;
   private readonly styles: readonly (readonly [name: string, AutomaticStretch])[];
+  private readonly scenes: SceneStretch;
+  private readonly palette: PaletteClasses;
 
   constructor(store: FileStore, catalog: ImagerySettings) {
     this.plain = new AutomaticStretch(store, displayOptions(catalog));
     this.styles = catalog.styles
-      .filter(({ type }) => type === "bands")
+      .filter(showsBands)
       .map((style) => [style.name, new AutomaticStretch(store, displayOptions(catalog, undefined, style))]);
+    this.scenes = new SceneStretch(store, catalog);
+    this.palette = new PaletteClasses(store);
   }
 
   get unread(): number {
-    return Math.max(this.plain.unread, ...this.styles.map(([, { unread }]) => unread));
+    return Math.max(this.plain.unread, this.scenes.unread, ...this.styles.map(([, { unread }]) => unread));
   }
 
-  async of(items: readonly Item[], onStep: () => void): Promise<Pick<Snapshot, "automaticRange" | "styleRanges">> {
+  /** `files` are those that a stretch may be taken from. */
+  async of(
+    indexed: Pick<Snapshot, "items" | "mosaics">,
+    files: readonly Item[],
+    sample: SceneSample,
+  ): Promise<Pick<Snapshot, "automaticRange" | "styleRanges" | "sceneRanges" | "classes">> {
     const styleRanges = new Map<string, Stretch | undefined>();
-    for (const [name, own] of this.styles) styleRanges.set(name, await own.of(items, onStep));
-    return { styleRanges, automaticRange: await this.plain.of(items, onStep) };
+    for (const [name, own] of this.styles) styleRanges.set(name, await own.of(files, sample.onStep));
+    return {
+      styleRanges,
+      automaticRange: await this.plain.of(files, sample.onStep),
+      sceneRanges: await this.scenes.of(indexed.items.headers, sample),
+      classes: await this.palette.of(indexed),
+    };
   }
 }

@@ -1,7 +1,7 @@
 import { element, elements } from "../fields.js";
 import { decimal, listOf, path, type ValueType } from "../values.js";
 
-const pattern: ValueType<string> = {
+export const pattern: ValueType<string> = {
   expected: "a pattern inside the catalog's folder, such as **/*.sid",
   schema: { base: "string" },
   parse(value) {

@@ -11,7 +11,7 @@ import {
   sections,
   shape,
 } from "../fields.js";
-import { flag, integer, listOf, matching, path, text, type ValueType } from "../values.js";
+import { boolean, flag, integer, listOf, matching, path, text, type ValueType } from "../values.js";
 import { gridsField } from "./grids.js";
 
 const sizeConstraint = shape({
@@ -75,6 +75,12 @@ export const catalogOnlyFields = {
     flag,
     false,
     "Makes browse and the viewer show the mosaic, but not list its files.",
+  ),
+  rawValues: element(
+    "RawValues",
+    boolean,
+    true,
+    "Whether clients may have rasters of the values. A Watermark closes them too.",
   ),
   maxWaveletSourceMp: ignored("MaxWaveletSourceMP", "files of any size are read a window at a time"),
   gradient: ignored("Gradient", NO_LIDAR),

@@ -60,7 +60,7 @@ export const sourceFields = {
   s3: section("S3", s3, "How an s3:// path is reached."),
 };
 
-const pathOrUrl: ValueType<string> = {
+export const pathOrUrl: ValueType<string> = {
   ...path,
   expected: "a path, or an http://, https:// or s3:// URL",
   parse(value, folder) {
@@ -73,5 +73,5 @@ export const pathField = element(
   "Path",
   pathOrUrl,
   REQUIRED,
-  "A folder with its subfolders, one file, the http(s):// URL of one file, or an s3://bucket/prefix.",
+  "A folder with its subfolders, one file, the http(s):// URL of one file, or an s3://bucket/prefix. Stac can take its place.",
 );

@@ -9,8 +9,10 @@ import { jpipFields } from "./jpip.js";
 import { placingFields } from "./placing.js";
 import { catalogOnlyFields, globalOnlyFields, publishingFields } from "./publishing.js";
 import { readingFields } from "./reading.js";
+import { bandFields, scenesField } from "./scenes.js";
 import { http, imageManager, log } from "./server.js";
 import { pathField, sourceFields } from "./sources.js";
+import { stacField } from "./stac.js";
 import { stylesField } from "./styles.js";
 import { ownLayerFields, serviceFields } from "./wms.js";
 
@@ -19,6 +21,7 @@ const layerName = matching(/^(?!\.+$)[^,/\\\p{Cc}]{1,200}$/u, "a name with no co
 const inheritedFields = {
   ...sourceFields,
   ...deliveryFields,
+  recognisesScenes: scenesField,
   ...imageryFields,
   ...placingFields,
   ...publishingFields,
@@ -32,7 +35,9 @@ export const catalog = shape({
   name: attribute("name", layerName, REQUIRED, "The layer's name. A leading dot hides it from listings."),
   enabled: attribute("enabled", boolean, true, "Whether the catalog is loaded."),
   path: pathField,
+  stac: stacField,
   ...inheritedFields,
+  ...bandFields,
   styles: stylesField,
   ...ownLayerFields,
 });
@@ -66,8 +71,13 @@ export const base = shape({
   log: section("Log", log, "The log, on standard error."),
 });
 
-/** Its `cutline` is what the `Clip` file holds. */
-export type CatalogSettings = Settled<typeof catalog> & { readonly cutline?: Cutline };
+/** With `Stac`, its `path` is that catalog's. */
+export type CatalogSettings = Settled<typeof catalog> & {
+  /** What the `Clip` file holds. */
+  readonly cutline?: Cutline;
+  /** Set once a scan has found scenes that have dates of their own. */
+  readonly hasSceneDates?: boolean;
+};
 /** Its `members` are the names of those that are enabled, the top one first. */
 export type GroupSettings = Omit<Settled<typeof group>, "members"> & { readonly members: readonly string[] };
 export type GlobalSettings = Settled<typeof globals>;

@@ -32,11 +32,13 @@ export class OverviewBuilder {
   private readonly log: Log;
   private readonly builds: Map<string, Build> = new Map();
   private readonly lanes: number;
+  private readonly isBatch: boolean;
 
-  /** `lanes` is how many workers it may use at once. */
-  constructor(pool: Pool, lanes: number, log: Log) {
+  /** For a command, it may use every worker. */
+  constructor(pool: Pool, isBatch: boolean, log: Log) {
     this.pool = pool;
-    this.lanes = lanes;
+    this.isBatch = isBatch;
+    this.lanes = isBatch ? pool.size : Math.ceil(pool.size / 2);
     this.log = log;
   }
 
@@ -51,7 +53,8 @@ export class OverviewBuilder {
       this.builds.delete(name);
     }
     for (const [catalog, version] of state.scanned) {
-      if (this.builds.has(catalog)) continue;
+      // A server fetches nothing of a STAC catalog that no client has asked for.
+      if (this.builds.has(catalog) || (version.settings.stac && !this.isBatch)) continue;
       const batch = new Batch(this.pool, state, this.lanes);
       // Listing the blocks counts as one, so that a build that has not begun does not pass for done.
       const build: Build = { catalog: version, batch, progress: { done: 0, total: 1 } };
@@ -105,12 +108,10 @@ export class OverviewBuilder {
 }
 
 function differsInFilesOnly(a: CatalogVersion, b: CatalogVersion): boolean {
-  const rest = ({ settings, readers, snapshot: { items, automaticRange, styleRanges } }: CatalogVersion): unknown[] => [
+  const rest = ({
     settings,
     readers,
-    items.series,
-    automaticRange,
-    styleRanges,
-  ];
+    snapshot: { items, automaticRange, styleRanges, sceneRanges },
+  }: CatalogVersion): unknown[] => [settings, readers, items.series, automaticRange, styleRanges, sceneRanges];
   return a.cache === b.cache && isDeepStrictEqual(rest(a), rest(b));
 }

@@ -1,4 +1,3 @@
-import { isRemote } from "../../base/urls.js";
 import type { ServerState } from "../../catalog/server-state.js";
 import type { Task, TaskInput, TaskName, TaskResult } from "../tasks/tasks.js";
 import { TASKS } from "../tasks/tasks.js";
@@ -62,7 +61,7 @@ export class Pool {
   ): Ticket<TaskResult<Name>> {
     const names = (TASKS[task] as Task<unknown, unknown>).catalogs(input);
     const catalogs = [...new Set(names)].map((name) => state.catalog(name));
-    const isSlow = catalogs.some(({ settings }) => isRemote(settings.path));
+    const isSlow = catalogs.some(({ store }) => store.reading);
     // Work that a worker has begun holds its catalogs already.
     const workload = { state, catalogs: options.worker ? [] : catalogs };
     return (isSlow || options.onlyWaits ? this.remote : this.local).submit(task, input, workload, options);

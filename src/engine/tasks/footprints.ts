@@ -1,4 +1,5 @@
-import { isWithin, type Period } from "../../catalog/index/dates.js";
+import { isWithin, type Period } from "../../base/periods.js";
+import { hasDates } from "../../catalog/imagery-settings.js";
 import { type Item, placementOf } from "../../catalog/index/item.js";
 import type { PlacingRules } from "../../catalog/index/placing.js";
 import { itemsTouching } from "../../catalog/index/search.js";
@@ -33,7 +34,7 @@ export async function footprints(
   const found: Footprint[] = [];
   for (const { snapshot, items, settings } of catalogs.map((name) => pipelines.catalog(name).catalog)) {
     for (const mosaic of snapshot.mosaics) {
-      if (settings.dateFromPath && !isWithin(mosaic.date, time)) continue;
+      if (hasDates(settings) && !isWithin(mosaic.date, time)) continue;
       const crs = getCrs(mosaic.crs);
       const projected = projectBox(box, getCrs(WGS84), crs);
       const isNarrow = projected.whole && box.maxX - box.minX < 90;

@@ -21,7 +21,7 @@ export async function listFolder(
   const folders = new Set<string>();
   const listed = new Map<string, readonly [catalog: number, item: number]>();
   for (const [place, catalog] of catalogs.entries()) {
-    const { items } = pipelines.catalog(catalog).catalog;
+    const { items } = pipelines.catalog(catalog).catalog.files;
     for (let index = items.firstFrom(prefix); index < items.length; index++) {
       const { path } = items.at(index);
       if (!path.startsWith(prefix)) break;
@@ -56,7 +56,7 @@ export async function describeItems(
   const found: Property[][] = [];
   await inLanes(wanted.entries(), PROPERTIES_AT_ONCE, async ([i, { catalog, path }]) => {
     context.check();
-    const { store, items } = pipelines.catalog(catalog).catalog;
+    const { store, items } = pipelines.catalog(catalog).catalog.files;
     const item = items.find(path);
     found[i] = item ? await readProperties(store, item, (problem) => pipelines.warn(`${catalog}: ${problem}`)) : [];
   });

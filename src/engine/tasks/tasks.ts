@@ -5,8 +5,10 @@ import { layersOfJob } from "../../pipeline/job.js";
 import { drawLegend } from "../../pipeline/legend.js";
 import { buildOverviews, listOverviews } from "../../pipeline/overview-blocks.js";
 import type { Pipelines } from "../../pipeline/pipelines.js";
+import { readPoints, readSeries } from "../../pipeline/points.js";
 import { drawWindow, render } from "../../pipeline/render.js";
 import { describeValues } from "../../pipeline/values.js";
+import { measureZone, planZone } from "../../pipeline/zones.js";
 import { Raster } from "../../raster/raster.js";
 import type { ReadContext } from "../../stages/read-context.js";
 import type { FileInUse } from "../pool/shared-state.js";
@@ -32,7 +34,7 @@ async function measureOnWorker(request: ExtentRequest, pipelines: Pipelines): Pr
 
 /** Decodes one pixel of a file, and does nothing else. */
 async function tryItem({ catalog, path }: FileInUse, pipelines: Pipelines, context: ReadContext): Promise<void> {
-  const pipeline = pipelines.catalog(catalog);
+  const pipeline = pipelines.catalog(catalog).files;
   const { stage } = pipeline.item(pipeline.catalog.item(path));
   using pixel = Raster.allocate({ x: 0, y: 0, width: 1, height: 1 }, stage.info);
   await stage.draw(pixel, 0, { ...context, magnification: Infinity });
@@ -47,6 +49,10 @@ export const TASKS = {
   drawWindow: task(drawWindow, ({ job }) => namesOf(layersOfJob(job))),
   describeValues: task(describeValues, ({ layers }) => namesOf(layers)),
   identify: task(identify, ({ layers }) => namesOf(layers)),
+  readPoints: task(readPoints, ({ layers }) => namesOf(layers)),
+  readSeries: task(readSeries, ({ layers }) => namesOf(layers)),
+  planZone: task(planZone, ({ layers }) => namesOf(layers)),
+  measureZone: task(measureZone, ({ job }) => namesOf(layersOfJob(job))),
   footprints: task(footprints, ({ catalogs }) => catalogs),
   drawLegend: task(drawLegend, () => []),
   listFolder: task(listFolder, ({ catalogs }) => catalogs),

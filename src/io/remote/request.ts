@@ -19,6 +19,8 @@ export interface Fetched {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
   readonly body: Buffer;
+  /** Where the answer came from, after any redirects. */
+  readonly url: URL;
 }
 
 export interface Wanted {
@@ -27,9 +29,13 @@ export interface Wanted {
   /** Without a range. A longer body is refused. */
   readonly mostBytes?: number;
   readonly signal?: AbortSignal;
+  /** JSON, which makes the request a POST. */
+  readonly body?: string;
+  /** A redirect that fails this test is the answer. */
+  readonly mayFollow?: (url: URL) => boolean;
 }
 
-/** One attempt at a GET, with its redirects. */
+/** One attempt at a request, with its redirects. */
 export async function request(
   url: URL,
   headers: Headers,
@@ -40,15 +46,30 @@ export async function request(
   const { statusCode: status = 0, headers: received } = response;
   const body = await collect(response, wanted);
   // A signature holds for one address, and must not be handed to another.
-  if (status >= 300 && status < 400 && received.location && redirectsLeft > 0 && !headers.Authorization)
-    return request(new URL(received.location, url), headers, wanted, redirectsLeft - 1);
-  return { status, headers: received, body };
+  if (status >= 300 && status < 400 && received.location && redirectsLeft > 0 && !headers.Authorization) {
+    const next = new URL(received.location, url);
+    if (wanted.mayFollow?.(next) ?? true)
+      return request(next, headers, status === 303 ? { ...wanted, body: undefined } : wanted, redirectsLeft - 1);
+  }
+  return { status, headers: received, body, url };
 }
 
-async function send(url: URL, given: Headers, { range, signal }: Wanted): Promise<IncomingMessage> {
+async function send(url: URL, given: Headers, { range, signal, body }: Wanted): Promise<IncomingMessage> {
   userAgent ??= `Skyquilt/${packageVersion()}`;
-  const headers = { ...given, "user-agent": userAgent, ...(range && { range: `bytes=${range[0]}-${range[1]}` }) };
-  const options = { headers, agent: await agentFor(url), signal, timeout: SILENCE_MS, ...identityCheckFor(url) };
+  const headers = {
+    ...given,
+    "user-agent": userAgent,
+    ...(range && { range: `bytes=${range[0]}-${range[1]}` }),
+    ...(body && { "content-type": "application/json" }),
+  };
+  const options = {
+    method: body ? "POST" : "GET",
+    headers,
+    agent: await agentFor(url),
+    signal,
+    timeout: SILENCE_MS,
+    ...identityCheckFor(url),
+  };
   signal?.throwIfAborted();
   return new Promise((resolve, reject) => {
     const sent = (url.protocol === "https:" ? httpsRequest : httpRequest)(url, options, resolve);
@@ -63,7 +84,7 @@ async function send(url: URL, given: Headers, { range, signal }: Wanted): Promis
       .on("socket", () => clearTimeout(timer))
       .on("timeout", giveUp)
       .on("error", reject)
-      .end();
+      .end(body);
   });
 }
 

@@ -62,7 +62,7 @@ async function sendFolder(call: Call): Promise<FastifyReply> {
       call,
       Array.from(items.subarray(first, first + PAGE), (index, i) => {
         const catalog = catalogs[listing.catalogs[first + i]];
-        return { catalog, item: state.catalog(catalog).items.at(index) };
+        return { catalog, item: state.catalog(catalog).files.items.at(index) };
       }),
     );
   async function* laterPages(): AsyncGenerator<string> {

@@ -19,6 +19,8 @@ export async function getItem({ context, query, request, reply }: Call): Promise
       `The files of ${quote(layer.name)} may not be downloaded: AllowItemDownload is off.`,
     );
 
+  if (file.item.scene)
+    throw new SkyquiltError("not-found", "A STAC item is no file; its own catalog links to its assets.");
   const stored = file.item.assets[0].file;
   const bytes = await state.catalog(file.catalog).store.open(stored);
   const stream = Readable.from(chunksOf(bytes, request.method === "HEAD" ? 0 : stored.size), { objectMode: false });

@@ -5,10 +5,11 @@ import { DEFAULT_STYLE } from "../../config/settings/styles.js";
 import { type Affine, applyToBox, chain, invert, isInvertible, scaling } from "../../geo/affine.js";
 import { extentOfLayer } from "../../layers/extent.js";
 import type { Layer } from "../../layers/layers.js";
-import { atTime, inStyle, styleNames } from "../../layers/selection.js";
+import { styleNames } from "../../layers/selection.js";
 import { type RenderJob, sizeAtLevel } from "../../pipeline/job.js";
 import type { Parameters } from "../shared/parameters.js";
 import type { RequestContext } from "../shared/request-context.js";
+import { selectedLayer } from "../shared/selection.js";
 import type { Framing, Size } from "./geometry.js";
 
 export const MOSAIC_ITEM = "iserv-catalog-index";
@@ -49,9 +50,14 @@ export function itemIn(query: Parameters): string | undefined {
 export function drawnSubject(query: Parameters, context: RequestContext): Subject {
   const layer = layerIn(query, context);
   const style = query.text("style") ?? "";
-  const isSheet = layer.styles.length === 0 || /^(none|simple)$|\/|\.xsl$/i.test(style);
-  const styled = isSheet && !styleNames(layer).includes(style) ? layer : inStyle(layer, style);
-  return findSubject(query, context, atTime(styled, query.text("time")));
+  const isSheet =
+    layer.styles.every(({ isOffered, name }) => isOffered && name !== style) ||
+    /^(none|simple)$|\/|\.xsl$/i.test(style);
+  return findSubject(
+    query,
+    context,
+    selectedLayer(layer, context, isSheet && !styleNames(layer).includes(style) ? "" : style),
+  );
 }
 
 export function findSubject(
@@ -69,9 +75,9 @@ export function findSubject(
       "not-found",
       `The catalog ${quote(layer.name)} has no mosaic: it is not indexed, or no file is georeferenced.`,
     );
-  const first = layer.catalogs.find(({ name }) => state.catalog(name).items.length > 0);
+  const first = layer.catalogs.find(({ name }) => state.catalog(name).files.items.length > 0);
   if (!first) throw new SkyquiltError("not-found", `The catalog ${quote(layer.name)} has no images.`);
-  return fileSubject(layer, first.name, state.catalog(first.name).items.at(0));
+  return fileSubject(layer, first.name, state.catalog(first.name).files.items.at(0));
 }
 
 export function mosaicSubject(layer: Layer, state: ServerState): Subject | undefined {
@@ -93,7 +99,7 @@ export function mosaicSubject(layer: Layer, state: ServerState): Subject | undef
 function namedFile(layer: Layer, path: string, state: ServerState): Subject {
   for (const { name } of layer.catalogs) {
     try {
-      return fileSubject(layer, name, state.catalog(name).item(path));
+      return fileSubject(layer, name, state.catalog(name).files.item(path));
     } catch (error) {
       if (!hasCode(error, "not-found")) throw error;
     }
@@ -104,11 +110,12 @@ function namedFile(layer: Layer, path: string, state: ServerState): Subject {
 function fileSubject(layer: Layer, catalog: string, item: Item): Subject {
   const { styles } = layer.catalogs.find(({ name }) => name === catalog) as Layer["catalogs"][number];
   const style = [layer.styleName, DEFAULT_STYLE].find((wanted) => styles.some(({ name }) => name === wanted));
+  const overrides = layer.choices[0]?.overrides;
   return {
     ...extentOf(item),
     layer,
     file: { catalog, item },
-    view: ({ box, level }) => ({ kind: "item", catalog, path: item.path, style, box, level }),
+    view: ({ box, level }) => ({ kind: "item", catalog, path: item.path, style, overrides, box, level }),
   };
 }
 

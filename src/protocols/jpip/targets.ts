@@ -33,7 +33,7 @@ export async function findTarget(asked: TargetRequest, state: ServerState, setti
   const found = isSound && (inCatalog(asked, parts, state) ?? (await byPath(asked, parts, state, settings)));
   if (!found) {
     // This tells a catalog that lacks the item from one that could not read it.
-    if (isSound && state.has(parts[0])) state.catalog(parts[0]).item(parts.slice(1).join("/"));
+    if (isSound && state.has(parts[0])) state.catalog(parts[0]).files.item(parts.slice(1).join("/"));
     throw new SkyquiltError("not-found", `There is no target ${quote(asked.name)}; expected CATALOG/ITEM.`);
   }
   if (
@@ -61,8 +61,9 @@ function inCatalog(asked: TargetRequest, [catalog, ...path]: readonly string[], 
   const settings = state.settings.catalogs.find(({ name }) => name === catalog);
   if (!settings) return undefined;
   if (!isOpenTo(asked, settings)) throw keyNeeded();
-  const { items, snapshot, stamps } = state.catalog(catalog);
-  const file = items.find(path.join("/"))?.assets[0].file;
+  const { items, snapshot, stamps } = state.catalog(catalog).files;
+  const item = items.find(path.join("/"));
+  const file = item?.scene ? undefined : item?.assets[0].file;
   return (
     file && {
       catalog,

@@ -1,9 +1,13 @@
 import type { Socket } from "node:net";
 import type { Readable } from "node:stream";
 import type { FastifyReply, FastifyRequest } from "fastify";
+import { hasCode } from "../../base/errors.js";
+import type { ServerState } from "../../catalog/server-state.js";
 import type { Engine } from "../../engine/engine.js";
+import { cancelled } from "../../engine/pool/task-queue.js";
 import type { TaskInput, TaskName, TaskResult } from "../../engine/tasks/tasks.js";
 import { clientOf } from "./public-url.js";
+import { RequestContext } from "./request-context.js";
 import { refuse } from "./status.js";
 
 export const TEXT_TYPE = "text/plain; charset=UTF-8";
@@ -47,10 +51,28 @@ export async function runTask<Name extends TaskName>(
   { raw, request }: FastifyReply,
   task: Name,
   input: TaskInput<Name>,
+  { state = engine.state, pixels }: { readonly state?: ServerState; readonly pixels?: number } = {},
 ): Promise<TaskResult<Name>> {
-  const ticket = engine.pool.submit(task, input, engine.state, { client: clientOf(request, engine.state.settings) });
+  if (request.socket.destroyed) throw cancelled();
+  const ticket = engine.pool.submit(task, input, state, { pixels, client: clientOf(request, state.settings) });
   raw.once("close", ticket.cancel);
   return (await ticket.done.finally(() => raw.off("close", ticket.cancel))).result;
+}
+
+/** If a file turns out to have changed, the work is done once more, with the catalog as it then is. */
+export async function retryingOnChange<Result>(
+  engine: Engine,
+  reply: FastifyReply,
+  work: (context: RequestContext) => Promise<Result>,
+): Promise<Result> {
+  const { state } = engine;
+  try {
+    return await work(new RequestContext(state, reply));
+  } catch (error) {
+    if (!hasCode(error, "changed")) throw error;
+    await engine.awaitState((next) => next !== state);
+    return work(new RequestContext(engine.state, reply));
+  }
 }
 
 const waitingBehind = new WeakMap<Socket, Set<() => void>>();

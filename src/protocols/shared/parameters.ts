@@ -25,6 +25,15 @@ export class Parameters {
     return value;
   }
 
+  /** For one that may be repeated. */
+  all(name: string): string[] {
+    if (!this.values.has(name.toLowerCase())) return [];
+    const values = this.pairs.filter(([own, value]) => value !== "" && own.toLowerCase() === name.toLowerCase());
+    const long = values.find(([, value]) => value.length > LONGEST_VALUE);
+    if (long) throw badArgument(name, long[1], `at most ${LONGEST_VALUE} characters`);
+    return values.map(([, value]) => value);
+  }
+
   required(name: string, expected: string): string {
     const value = this.text(name);
     if (value === undefined) throw badArgument(name, undefined, expected);

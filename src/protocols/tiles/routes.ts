@@ -3,7 +3,8 @@ import { badArgument, quote, SkyquiltError } from "../../base/errors.js";
 import type { Engine } from "../../engine/engine.js";
 import { WEB_MERCATOR_GRID as GRID } from "../../geo/tile-grids.js";
 import type { Layer } from "../../layers/layers.js";
-import { atTime, exactFormat, inStyle } from "../../layers/selection.js";
+import { exactFormat } from "../../layers/selection.js";
+import type { RenderJob } from "../../pipeline/job.js";
 import { tileJob } from "../../pipeline/tile-job.js";
 import { refusingInText, sendJson } from "../shared/answer.js";
 import { tileIndex } from "../shared/parameters.js";
@@ -11,8 +12,10 @@ import { TILE_EXTENSIONS } from "../shared/picture-formats.js";
 import type { Protocol } from "../shared/protocol.js";
 import { publicUrl } from "../shared/public-url.js";
 import { RequestContext } from "../shared/request-context.js";
+import { selectedLayer } from "../shared/selection.js";
 import { sendTile } from "../shared/send-picture.js";
 import { tileJson } from "./tile-json.js";
+import { sendValueTile } from "./value-tile.js";
 
 const EXTENSIONS = `one of ${[...TILE_EXTENSIONS.keys()].join(", ")}`;
 
@@ -23,14 +26,19 @@ function register(app: FastifyInstance, engine: Engine): void {
     "/tiles/:layer/:z/:x/:file",
     refusingInText(engine, ({ params }, reply) => {
       const context = new RequestContext(engine.state, reply);
-      const layer = selected(context, params.layer);
+      const layer = context.requireMapLayer(params.layer);
       const [, y, dense, extension] = /^([^.@]*)(@2x)?\.(\w+)$/.exec(params.file) ?? [];
       const format = TILE_EXTENSIONS.get(extension?.toLowerCase());
-      if (!format) throw badArgument("The tile's name", params.file, `{y} or {y}@2x, a dot, and ${EXTENSIONS}`);
+      if (!format && !/^tiff?$/i.test(extension))
+        throw badArgument("The tile's name", params.file, `{y} or {y}@2x, a dot, and ${EXTENSIONS}, or tif for values`);
       const level = index("z", params.z, GRID.levels.length);
       const { columns, rows } = GRID.levels[level];
       const tile = { level, column: index("x", params.x, columns), row: index("y", y, rows) };
-      return sendTile(engine, reply, tileJob(context.state, layer, GRID, tile, format, dense ? 2 : 1));
+      const jobOf = (chosen: Layer): RenderJob =>
+        tileJob(context.state, chosen, GRID, tile, format ?? "tiff", dense ? 2 : 1);
+      return format
+        ? sendTile(engine, reply, jobOf(selectedLayer(layer, context)))
+        : sendValueTile(engine, reply, layer, jobOf);
     }),
   );
 
@@ -45,7 +53,7 @@ function register(app: FastifyInstance, engine: Engine): void {
           `There is no ${quote(file)}; a layer's TileJSON is at /tiles/{layer}.json.`,
         );
       const context = new RequestContext(state, reply);
-      const layer = selected(context, file.slice(0, -".json".length));
+      const layer = selectedLayer(context.requireMapLayer(file.slice(0, -".json".length)), context);
       const extension = context.query.parsed("format", EXTENSIONS, (value) =>
         TILE_EXTENSIONS.has(value) ? value : undefined,
       );
@@ -54,11 +62,6 @@ function register(app: FastifyInstance, engine: Engine): void {
       return sendJson(reply, tileJson(layer, extension ?? "png", publicUrl(request, state.settings), context));
     }),
   );
-}
-
-function selected(context: RequestContext, name: string): Layer {
-  const layer = context.requireMapLayer(name);
-  return atTime(inStyle(layer, context.query.text("style")), context.query.text("time"));
 }
 
 function index(name: string, text: string, count: number): number {

@@ -6,6 +6,7 @@ import { extentOfLayer } from "../../layers/extent.js";
 import { type Layer, mosaicsOf } from "../../layers/layers.js";
 import { styleNames } from "../../layers/selection.js";
 import type { RequestContext } from "../shared/request-context.js";
+import { SELECTION_PARAMETERS } from "../shared/selection.js";
 
 /** TileJSON 3.0. `maxzoom` is the first that shows every pixel, so that clients enlarge from there. */
 export function tileJson(layer: Layer, extension: string, base: string, context: RequestContext): object {
@@ -16,10 +17,9 @@ export function tileJson(layer: Layer, extension: string, base: string, context:
   const inWorld = (longitude: number): number => (longitude > 180 ? longitude - 360 : longitude);
   const maxzoom = tiled ? levelFor(GRID, tiled.pixelSize) : 0;
   const fitting = box ? Math.floor(Math.log2(720 / Math.max(box.maxX - box.minX, box.maxY - box.minY))) : 0;
-  const selection = ["style", "time"].map((name) => {
-    const value = context.query.text(name);
-    return value && `${name}=${encodeURIComponent(value)}`;
-  });
+  const selection = SELECTION_PARAMETERS.flatMap((name) =>
+    context.query.all(name).map((value) => `${name}=${encodeURIComponent(value)}`),
+  );
   const dates = datesOf(mosaics);
   return {
     tilejson: "3.0.0",

@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { hashOf } from "../../base/hash.js";
 import { packageFile } from "../../base/package-files.js";
-import { parseTime } from "../../catalog/index/dates.js";
+import { parseTime } from "../../base/periods.js";
 import type { Engine } from "../../engine/engine.js";
 import { browsableCatalogs } from "../../layers/layers.js";
 import { type RouteRequest, refusingInText, runTask, sendDocument, sendJson } from "../shared/answer.js";
@@ -54,7 +54,7 @@ function register(app: FastifyInstance, engine: Engine): void {
     "/layers/:layer/legend.png",
     refusingInText(engine, (request, reply) => {
       const context = new RequestContext(engine.state, reply);
-      return sendLegend(engine, reply, context.requireMapLayer(request.params.layer), context.query.text("style"));
+      return sendLegend(engine, reply, context.requireMapLayer(request.params.layer), context);
     }),
   );
 

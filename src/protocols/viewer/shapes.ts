@@ -8,6 +8,15 @@ export interface LayerList {
   readonly url: string;
   readonly layers: readonly LayerEntry[];
   readonly systems: readonly SystemEntry[];
+  readonly colourMaps: readonly string[];
+}
+
+export interface StyleEntry {
+  readonly name: string;
+  readonly title: string;
+  readonly hasLegend: boolean;
+  /** For one that shows the plain picture's bands, their names. */
+  readonly bands?: readonly string[];
 }
 
 export interface SystemEntry {
@@ -37,7 +46,9 @@ export interface LayerEntry {
     /** The oldest first. */
     readonly dates: readonly string[];
     /** The default one first. */
-    readonly styles: readonly { readonly name: string; readonly title: string; readonly hasLegend: boolean }[];
+    readonly styles: readonly StyleEntry[];
+    /** One that is computed from the others has the number 0. */
+    readonly bands: readonly { readonly name: string; readonly number: number }[];
   };
   /** The files that have no place on the map. */
   readonly images: readonly ImageEntry[];

@@ -1,5 +1,5 @@
+import { CURRENT } from "../../base/periods.js";
 import { type Content, type Markup, optionalTag, tag, xmlDocument } from "../../base/xml-writer.js";
-import { CURRENT } from "../../catalog/index/dates.js";
 import { propertyValue } from "../../catalog/index/properties.js";
 import type { ServerState } from "../../catalog/server-state.js";
 import { getCrs, WEB_MERCATOR, WGS84 } from "../../geo/crs.js";

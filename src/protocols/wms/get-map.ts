@@ -4,7 +4,7 @@ import type { Output, OutputFormat } from "../../encode/encoder.js";
 import { findCrsByCode } from "../../geo/crs.js";
 import type { LayerChoice } from "../../layers/layer-choice.js";
 import type { Layer } from "../../layers/layers.js";
-import { atTime, inStyle, outputFor, qualityOf } from "../../layers/selection.js";
+import { atTime, inStyle, outputFor, qualityOf, withOverrides } from "../../layers/selection.js";
 import { watermarkOf } from "../../layers/watermark.js";
 import type { MapView, RenderJob } from "../../pipeline/job.js";
 import { checkBox, MOST_LAYERS } from "../shared/limits.js";
@@ -12,6 +12,7 @@ import { OwsError, withOwsCode } from "../shared/ows-error.js";
 import type { Parameters } from "../shared/parameters.js";
 import { formatOfMediaType, longestSide, MEDIA_TYPES } from "../shared/picture-formats.js";
 import type { RequestContext } from "../shared/request-context.js";
+import { overridesIn } from "../shared/selection.js";
 import { reorderAxes, type WmsVersion } from "./version.js";
 
 const CORNERS = "four numbers: minx,miny,maxx,maxy";
@@ -35,12 +36,14 @@ export function mapJob(query: Parameters, version: WmsVersion, context: RequestC
 export function drawnLayers(query: Parameters, context: RequestContext): Layer[] {
   const layers = layersIn(query, "LAYERS", context);
   const [styles, time] = [query.text("STYLES")?.split(","), query.text("TIME")];
-  if (!styles && !time) return layers;
+  const overrides = overridesIn(query);
+  if (!styles && !time && !overrides) return layers;
   if (styles?.slice(layers.length).some((name) => name && name !== DEFAULT_STYLE))
     throw new OwsError("StyleNotDefined", badArgument("STYLES", styles, "one style for each layer").message);
   return layers.map((layer, i) => {
     const styled = withOwsCode("StyleNotDefined", () => inStyle(layer, styles?.[layers.length - 1 - i]));
-    return withOwsCode("InvalidDimensionValue", () => atTime(styled, time));
+    const timed = withOwsCode("InvalidDimensionValue", () => atTime(styled, time));
+    return withOverrides(timed, overrides, context.state);
   });
 }
 

@@ -62,7 +62,7 @@ export async function answerWms(
         await featureInfo(query, version, context, (at) => runTask(engine, reply, "identify", at)),
       );
     if (operation === "legendgraphic")
-      return await sendLegend(engine, reply, layersIn(query, "LAYER", context)[0], query.text("STYLE"));
+      return await sendLegend(engine, reply, layersIn(query, "LAYER", context)[0], context);
     if (operation !== "capabilities")
       throw new OwsError(
         "OperationNotSupported",

@@ -1,5 +1,5 @@
+import { CURRENT } from "../../base/periods.js";
 import { type Content, type Markup, optionalTag, tag, xmlDocument } from "../../base/xml-writer.js";
-import { CURRENT } from "../../catalog/index/dates.js";
 import type { GlobalSettings } from "../../config/settings/tables.js";
 import { getCrs, WGS84 } from "../../geo/crs.js";
 import type { Box } from "../../geo/rect.js";

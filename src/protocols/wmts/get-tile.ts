@@ -3,12 +3,13 @@ import type { OutputFormat } from "../../encode/encoder.js";
 import type { TileGrid } from "../../geo/tile-grids.js";
 import { findGrid, gridsOf } from "../../layers/grids.js";
 import type { Layer } from "../../layers/layers.js";
-import { atTime, inStyle, styleNames } from "../../layers/selection.js";
+import { styleNames } from "../../layers/selection.js";
 import type { RenderJob } from "../../pipeline/job.js";
 import { tileJob } from "../../pipeline/tile-job.js";
 import { badParameter } from "../shared/ows-error.js";
 import { tileIndex } from "../shared/parameters.js";
 import type { RequestContext } from "../shared/request-context.js";
+import { selectedLayer } from "../shared/selection.js";
 
 /** Each media type with its extension. Clients take the first by default, so it is one that has transparency. */
 export const TILE_TYPES: Readonly<Record<string, string>> = {
@@ -47,7 +48,7 @@ export function wmtsJob(asked: TileRequest, format: OutputFormat | undefined, co
   const { columns, rows } = levels[level];
   return tileJob(
     context.state,
-    atTime(inStyle(layer, asked.style), context.query.text("TIME")),
+    selectedLayer(layer, context, asked.style ?? ""),
     grid,
     { level, row: index("TILEROW", asked.row, rows), column: index("TILECOL", asked.column, columns) },
     format,

@@ -63,7 +63,7 @@ export function statusReport(engine: Engine): StatusReport {
         path: withoutSecrets(path),
         isScanned: !!snapshot,
         keptBecause: engine.state.keptBecause.get(name),
-        files: scanned.get(name)?.items.length ?? 0,
+        files: scanned.get(name)?.files.items.length ?? 0,
         skipped: snapshot?.skipped.length ?? 0,
         notOnTheMap: snapshot?.unplaced.length ?? 0,
         damaged: damaged.length,

@@ -10,6 +10,8 @@ export interface Merge {
   isDone(): boolean;
   /** After this, every pixel of the target is written. */
   finish(): void;
+  /** Frees what it holds, whether or not it has finished. */
+  [Symbol.dispose]?(): void;
 }
 
 /** How overlapping images become one. */

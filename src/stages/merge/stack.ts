@@ -33,6 +33,7 @@ export async function drawStack(
   const listed = context.readsAhead ? [...members] : undefined;
   using ahead = listed && new LookAhead<StackMember>(context, (member, hinting) => hint(member, reach, hinting));
   const merge = method.begin(target, ops);
+  using _held = { [Symbol.dispose]: () => merge[Symbol.dispose]?.() };
   for (const member of listed ?? members) {
     const part = partOf(member, reach);
     if (!part) continue;

@@ -29,7 +29,7 @@ export function hillshade({ azimuth, altitude, zFactor }: PaintStyle, place: Geo
 }
 
 /** Metres across and down a pixel of a row. Other projections are taken to be true to scale. */
-function groundSizes({ transform, crs: id }: Georeference): (row: number) => Point {
+export function groundSizes({ transform, crs: id }: Georeference): (row: number) => Point {
   if (!transform) return () => [1, 1];
   const crs = id ? getCrs(id) : undefined;
   const [across, down] = stepSizes(transform).map((size) => size * (crs?.metresPerUnit ?? 1));

@@ -1,44 +1,57 @@
-import { pad } from "../../geo/rect.js";
-import { Raster } from "../../raster/raster.js";
 import { sampleOps } from "../../raster/sample-ops.js";
 import type { Georeference } from "../georeference.js";
-import type { ImageInfo } from "../image-info.js";
+import { derivedFrom, valuesInfo } from "../maths/combined.js";
 import type { StackedDrawing } from "../merge/stack.js";
 import { drawStack } from "../merge/stack.js";
 import type { Drawing } from "../resample/drawing.js";
 import { hillshade } from "./hillshade.js";
-import type { PaintStyle } from "./painter.js";
-import { ramp } from "./ramp.js";
+import { measuresSlopes, type Painter, type PaintStyle } from "./painter.js";
+import { classes, ramp } from "./ramp.js";
+import { colourMapped, threeColours } from "./ranges.js";
+import { contours, ofSlopes, overHillshade, slopes } from "./relief.js";
 import { terrainRgb } from "./terrain-rgb.js";
 
-/** What painters read. */
-export const VALUES: ImageInfo = { type: "float32", bands: 1, masked: true, bitsPerSample: 32, colorModel: "gray" };
-
-const PAINTERS = { ramp, hillshade, "terrain-rgb": terrainRgb };
-
 /**
- * Drawings, the top one first, as the style shows them. Values are stacked before they are painted, so no seam shows.
- * `place` is that of the drawings' grid, and `stamp` stands for the style in fingerprints.
+ * Drawings of values, the top one first, as the style shows them. Values are stacked before they are painted, so no
+ * seam shows. `place` is that of the drawings' grid, and `stamp` stands for the style in fingerprints.
  */
 export function painted(
-  drawings: StackedDrawing[],
+  drawings: readonly StackedDrawing[],
+  bands: number,
   style: PaintStyle,
   place: Georeference,
   stamp: string,
-): StackedDrawing[] {
-  if (style.type === "bands" || drawings.length === 0) return drawings;
-  const painter = PAINTERS[style.type](style, place);
-  const drawing: Drawing = {
-    async draw(target, context) {
-      using values = Raster.allocate(pad(target, painter.margin), VALUES);
-      await drawStack(drawings, values, sampleOps, context);
-      painter.paint(values, target);
-    },
+): Drawing {
+  const { margin, paint } = bands === 3 ? threeColours(style) : painterOf(style, place);
+  return derivedFrom(stacked(drawings), { stamp, margin, format: valuesInfo(bands) }, paint);
+}
+
+/** The same for the numbers behind a style of slope or aspect. */
+export function asSlopes(
+  drawings: readonly StackedDrawing[],
+  style: PaintStyle,
+  place: Georeference,
+  stamp: string,
+): Drawing {
+  return derivedFrom(stacked(drawings), { stamp, margin: 1, format: valuesInfo(1) }, slopes(style, place));
+}
+
+function painterOf(style: PaintStyle, place: Georeference): Painter {
+  const { type, stops } = style;
+  if (type === "hillshade") return hillshade(style, place);
+  if (type === "terrain-rgb") return terrainRgb(style);
+  if (type === "contours") return contours(style);
+  const colours = type === "classes" ? classes(style) : stops.length > 0 ? ramp(style) : colourMapped(style);
+  const painter = measuresSlopes(style) ? ofSlopes(colours, style, place) : colours;
+  return style.hillshade ? overHillshade(painter, style, place) : painter;
+}
+
+function stacked(drawings: readonly StackedDrawing[]): Drawing {
+  return {
+    draw: (target, context) => drawStack(drawings, target, sampleOps, context),
     prefetch(region, context) {
-      for (const one of drawings) one.prefetch(pad(region, painter.margin), context);
+      for (const one of drawings) one.prefetch(region, context);
     },
-    fingerprint: (region) =>
-      `[${stamp},${JSON.stringify(drawings.map((one) => one.fingerprint(pad(region, painter.margin))))}]`,
+    fingerprint: (region) => JSON.stringify(drawings.map((one) => one.fingerprint(region))),
   };
-  return [drawing];
 }

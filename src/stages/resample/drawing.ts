@@ -67,3 +67,22 @@ export function fingerprintPadded(source: Stage, region: Rect, level: number): s
 export function reducedBy(context: ReadContext, span: number): ReadContext {
   return { ...context, magnification: context.magnification / span };
 }
+
+/** A drawing that takes reads to find. Where `find` gives none, it is transparent. */
+export function deferred(
+  find: (context: ReadContext) => Promise<Omit<Drawing, "fingerprint"> | undefined>,
+): Pick<Drawing, "draw" | "prefetch"> {
+  let found: ReturnType<typeof find> | undefined;
+  return {
+    async draw(target, context) {
+      found ??= find(context);
+      const drawing = await found;
+      return drawing ? drawing.draw(target, context) : target.clear();
+    },
+    prefetch(region, context) {
+      found ??= find(context);
+      // A failure is met again by the draw, if there is one.
+      found.then((drawing) => drawing?.prefetch(region, context)).catch(() => {});
+    },
+  };
+}

@@ -1,4 +1,4 @@
-import { badArgument } from "../../base/errors.js";
+import { badArgument } from "./errors.js";
 
 /** Its first and last day. It is only compared, so every month may end on the 31st. */
 export type Period = readonly [first: string, last: string];
@@ -22,6 +22,10 @@ function periodOf(date: string): Period {
 /** Undefined if it selects everything. A time of day, and a range's step, are passed over. */
 export function parseTime(written: string): Period[] | undefined {
   if (/^\s*(current|default|all|\{time\})?\s*$/i.test(written)) return undefined;
+  return parsePeriods(written);
+}
+
+export function parsePeriods(written: string): Period[] {
   const refusal = (): Error => badArgument("TIME", written, EXPECTED);
   const parts = written.split(",");
   if (parts.length > MOST_PERIODS) throw refusal();

@@ -1,0 +1,76 @@
+import { type Extent, getIntersection, isEmpty } from "ol/extent.js";
+import { chart, shortNumber } from "./chart.js";
+import { byId, make } from "./dom.js";
+import { moved, type Scene, WGS84 } from "./scene.js";
+import type { StatisticsAnswer } from "./service.js";
+import { askValues } from "./values.js";
+
+const BINS = 128;
+/** Pixels along the view's longer side. */
+const DETAIL = 512;
+/** The share of the pixels that a fitted range leaves out at each end. */
+const TAIL = 0.02;
+const SIDE_STEPS = 8;
+
+/** The histogram of the values in view. */
+export class Histogram {
+  private bands: StatisticsAnswer["bands"] = [];
+  private latest = 0;
+
+  /** For each band, the range that holds nearly all its values. */
+  get fittedRanges(): number[][] {
+    return this.bands.map(({ count, histogram: [counts, edges] }) => {
+      let sum = 0;
+      const sums = counts.map((own) => {
+        sum += own;
+        return sum;
+      });
+      const [first, last] = [TAIL, 1 - TAIL].map((share) => sums.findIndex((upTo) => upTo >= share * count));
+      const digits = Math.min(20, Math.max(0, 1 - Math.floor(Math.log10(edges[1] - edges[0]))));
+      return [edges[first], edges[last + 1]].map((edge) => Number(edge.toFixed(digits)));
+    });
+  }
+
+  async show(scene: Scene, view: Extent): Promise<void> {
+    const turn = ++this.latest;
+    const polygon = polygonOf(getIntersection(view, scene.extent), scene);
+    const more = { max_size: DETAIL, histogram_bins: BINS };
+    const { bands = [], message = "There are no values in view." } = polygon
+      ? await askValues<StatisticsAnswer>(scene, "statistics", more, polygon).catch((error) => error)
+      : {};
+    if (turn !== this.latest) return;
+    this.bands = (bands as StatisticsAnswer["bands"]).filter(({ count }) => count > 0);
+    const curves = this.bands.map(({ name, histogram: [counts, edges] }) => ({
+      name,
+      // Bins differ in width from band to band.
+      points: counts.flatMap((count, bin) =>
+        [bin, bin + 1].map((edge) => [edges[edge], count / (edges[1] - edges[0])] as const),
+      ),
+    }));
+    const title = "Histogram of the values in view";
+    byId("histogram").replaceChildren(
+      curves.length > 0 ? chart(curves, { title, kind: "area", describeX: shortNumber }) : make("small", {}, message),
+    );
+    byId<HTMLButtonElement>("fit").disabled = curves.length === 0;
+  }
+}
+
+function polygonOf(box: Extent, { projection }: Scene): object | undefined {
+  if (isEmpty(box)) return undefined;
+  const [left, bottom, right, top] = box;
+  const corners = [
+    [left, bottom],
+    [right, bottom],
+    [right, top],
+    [left, top],
+  ];
+  const ring = corners.flatMap(([x, y], i) => {
+    const [nextX, nextY] = corners[(i + 1) % 4];
+    const steps = Array.from({ length: SIDE_STEPS }, (_, n) => [
+      x + ((nextX - x) * n) / SIDE_STEPS,
+      y + ((nextY - y) * n) / SIDE_STEPS,
+    ]);
+    return steps.map((point) => moved(point, projection, WGS84)).filter((point) => point !== undefined);
+  });
+  return ring.length > 2 ? { type: "Polygon", coordinates: [[...ring, ring[0]]] } : undefined;
+}
