@@ -39,6 +39,7 @@ function hornerStep(sum: v128, square: v128, term: f32): v128 {
 }
 
 /** atan2, by formula 4.4.49 of Abramowitz and Stegun, whose error is below that of an f32. */
+// @inline
 export function arctangent(y: v128, x: v128): v128 {
   const zero = f32x4.splat(0);
   const rise = f32x4.abs(y);
