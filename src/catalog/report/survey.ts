@@ -120,7 +120,7 @@ async function scanOnce(
 /** Those that lack a band which the plain picture needs, or which another scene of their product has. */
 function incompleteScenes(scenes: readonly Item[], catalog: CatalogSettings, headers: readonly Header[]): Skipped[] {
   const { kinds } = new BandTable(imageryOf(catalog), headers);
-  const codesOf = ({ bands }: SceneKind): string[] => bands.map(({ name, aliases }) => aliases?.[0] ?? name);
+  const codesOf = ({ bands }: SceneKind): string[] => bands.map(({ name, aliases }) => `${name} ${aliases?.[0]}`);
   return scenes.flatMap(({ path, header, scene }) => {
     const kind = header.scene as SceneKind;
     const fullest = kinds.find((other) => codesOf(kind).every((code) => codesOf(other).includes(code))) ?? kind;

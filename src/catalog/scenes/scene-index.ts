@@ -98,7 +98,10 @@ export class SceneIndex {
     this.update(files, this.map);
     const mapped = this.map.snapshot();
     const unused = [...this.groups.values()].flatMap((group) => group.unused);
-    const strangers = Array.from(this.strangers, (path) => ({ path, reason: "it matches no Band" }));
+    // A product has dozens of files that nobody wants, so one stands for all.
+    const [first, ...others] = [...this.strangers].sort();
+    const reason = `it matches no Band${others.length > 0 ? `, nor do ${others.length} more` : ""}`;
+    const strangers = first === undefined ? [] : [{ path: first, reason }];
     return { ...mapped, files: ofFiles.items, unplaced: [...mapped.unplaced, ...unused, ...strangers] };
   }
 

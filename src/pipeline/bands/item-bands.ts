@@ -15,6 +15,7 @@ import type { Expression } from "../../stages/maths/expression.js";
 import { parseExpression } from "../../stages/maths/parse.js";
 import type { Drawing } from "../../stages/resample/drawing.js";
 import { type SampleOptions, Samples } from "../../stages/samples.js";
+import { WaveletNoData } from "../../stages/wavelet-no-data.js";
 import { ItemStage } from "../item-stage.js";
 import { NearNoData } from "../near-no-data.js";
 import type { PlacedStage, StageKit } from "../render-mode.js";
@@ -145,7 +146,11 @@ function valuesOf(found: FileBand, { source }: StageKit, { type = "float32", ...
     info: { ...valuesInfo(1, type), transform: file.transform, crs: file.header.crs },
     stamp: `band ${JSON.stringify(options)} ${!!isCategorical}`,
     resampling: isCategorical ? "nearest" : undefined,
-    apply: (reader) => new Samples(reader, options),
+    apply(reader) {
+      const samples = new Samples(reader, options);
+      const value = (usual.noData ?? reader.info.noData)?.[0];
+      return value === undefined || usual.alpha || isCategorical ? samples : new WaveletNoData(samples, value);
+    },
   });
 }
 
