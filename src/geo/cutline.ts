@@ -1,3 +1,4 @@
+import { SkyquiltError } from "../base/errors.js";
 import { type Crs, getCrs } from "./crs.js";
 import { type Box, boxAround, cornersOf, type Point, widen } from "./rect.js";
 import { projectBox } from "./reproject.js";
@@ -14,7 +15,7 @@ export interface Cutline {
 const MOST_HALVINGS = 12;
 
 /** The part of the cutline around `box`, as rings in `crs` that stray from its true course by about `tolerance`. */
-export function ringsAround(cutline: Cutline, box: Box, crs: Crs, tolerance: number): Point[][] {
+export function ringsAround(cutline: Cutline, box: Box, crs: Crs, tolerance: number, mostPoints = Infinity): Point[][] {
   const own = getCrs(cutline.crs);
   const project = (point: Point): Point | undefined => {
     const place = own.id === crs.id ? point : own.toWgs84(...point);
@@ -22,10 +23,19 @@ export function ringsAround(cutline: Cutline, box: Box, crs: Crs, tolerance: num
   };
   // Far from the imagery, its coordinate system may fold over or end.
   const window = windowAround(box, crs, own);
+  let left = mostPoints;
   const rings = unpack(cutline).map((ring) => {
     const kept = window ? within(ring, window) : [];
     const projected: Point[] = [];
-    for (const [i, from] of kept.entries()) trace(from, kept[(i + 1) % kept.length], project, tolerance, projected);
+    for (const [i, from] of kept.entries()) {
+      trace(from, kept[(i + 1) % kept.length], project, tolerance, projected);
+      if (projected.length > left)
+        throw new SkyquiltError(
+          "bad-argument",
+          `The polygon's outline takes over ${mostPoints} points to follow; simplify it.`,
+        );
+    }
+    left -= projected.length;
     return projected;
   });
   const { period = 0 } = crs;

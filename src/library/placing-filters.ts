@@ -17,7 +17,7 @@ import { resampled } from "../stages/resample/resample.js";
 import { Relabelled, withoutLag } from "../stages/stage.js";
 import { Warp } from "../stages/warp.js";
 import { type Draw, DrawnStage, framed, resamplable } from "./adapters.js";
-import { NO_COLOUR, valuesOf } from "./band-filters.js";
+import { NO_COLOUR, valuesOf } from "./band-values.js";
 import { checkResampling, integer, LONGEST_SIDE, oneOf } from "./checks.js";
 import { boxOfBounds, gridOver } from "./grid.js";
 import { derived, StageImage, stageOf } from "./stage-image.js";

@@ -4,10 +4,10 @@ import { applyToBox, invert } from "../geo/affine.js";
 import { getCrs } from "../geo/crs.js";
 import { type Cutline, trimmedTo } from "../geo/cutline.js";
 import { boxOf, intersect, pad, type Rect, rectAround } from "../geo/rect.js";
-import { Clip } from "../stages/clip.js";
+import { zoneClip } from "../stages/clip.js";
 import { measureInPasses, measurePart } from "../stages/maths/statistics.js";
 import type { Stage } from "../stages/stage.js";
-import { valuesOf } from "./band-filters.js";
+import { valuesOf } from "./band-values.js";
 import { checkRange, integer } from "./checks.js";
 import { derived } from "./stage-image.js";
 import type { Image, Range, ReadOptions } from "./types.js";
@@ -42,7 +42,7 @@ export async function statistics(
   const values = valuesOf(image);
   const zone = polygon && zoneOf(polygon, image);
   const inside = derived(image, {
-    stage: zone ? new Clip(values, zone, "") : values,
+    stage: zone ? zoneClip(values, zone) : values,
     label: "zone",
     stamp: undefined,
     background: undefined,

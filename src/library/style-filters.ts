@@ -10,7 +10,7 @@ import { asSlopes, painted } from "../stages/paint/painted.js";
 import { withAngleColours } from "../stages/paint/painter.js";
 import { type Drawing, drawPadded, prefetchPadded } from "../stages/resample/drawing.js";
 import type { Stage } from "../stages/stage.js";
-import { evaluated, NO_COLOUR, valuesOf } from "./band-filters.js";
+import { evaluated, NO_COLOUR, valuesOf } from "./band-values.js";
 import { unpremultiplied } from "./pictures.js";
 import { derived } from "./stage-image.js";
 import type { Image } from "./types.js";

@@ -16,11 +16,12 @@ import {
   type Rect,
   rectAround,
   union,
+  widen,
 } from "../geo/rect.js";
 import type { LayerChoice } from "../layers/layer-choice.js";
 import { Raster } from "../raster/raster.js";
 import { sampleOps } from "../raster/sample-ops.js";
-import { Clip } from "../stages/clip.js";
+import { zoneClip } from "../stages/clip.js";
 import { fullLevel } from "../stages/levels.js";
 import { LevelDrawings } from "../stages/maths/aligned.js";
 import { type BinEdges, measurePart, type Tally } from "../stages/maths/statistics.js";
@@ -39,6 +40,8 @@ const MOST_SAMPLES = 2 ** 26;
 const WINDOW_SAMPLES = 2 ** 20;
 const LONGEST_WINDOW = 512;
 const MOST_WINDOWS = 4096;
+/** A long side becomes many points as it is projected. */
+const MOST_TRACED = 2 ** 18;
 
 export interface ZoneRequest {
   /** The top one first. */
@@ -126,7 +129,7 @@ export async function measureZone(
     }),
   );
   using pixels = Raster.allocate(window, format);
-  await new Clip(stack, zone, "").draw(pixels, 0, context);
+  await zoneClip(stack, zone).draw(pixels, 0, context);
   refuseUnread(context);
   return measurePart(pixels.samples() as Float32Array, (pixels.mask as Raster).bytes(), edges);
 }
@@ -137,9 +140,11 @@ export function resolutionOf({ job }: ZonePlan): number {
 
 /** The box around each of the zone's rings, as far as it lies in `box`. */
 function outlinesIn(zone: Cutline, box: Box, crs: Crs): Box[] {
-  const tolerance = Math.max(box.maxX - box.minX, box.maxY - box.minY) / 1e8;
-  const rings = ringsAround(zone, box, crs, tolerance).filter(({ length }) => length > 2);
-  return rings.map((ring) => boxAround(ring)).flatMap((own) => (overlaps(own, box) ? intersectBoxes(own, box) : []));
+  const tolerance = Math.max(box.maxX - box.minX, box.maxY - box.minY) / 1e6;
+  const rings = ringsAround(zone, box, crs, tolerance, MOST_TRACED).filter(({ length }) => length > 2);
+  return rings
+    .map((ring) => widen(boxAround(ring), tolerance))
+    .flatMap((own) => (overlaps(own, box) ? intersectBoxes(own, box) : []));
 }
 
 /** Parcels that lie far apart cost no more than they cover. Undefined if that is more than `mostPixels`. */

@@ -9,6 +9,9 @@ import { Filter, type Stage, stamped } from "./stage.js";
 
 /** In pixels of level 0. */
 const TOLERANCE = 1 / 32;
+const FINE_TOLERANCE = 2 ** -16;
+/** Of a cutline of about 250 points. */
+const FEW_BYTES = 4096;
 
 /** A cutline of a million points takes seconds to project, so the result outlives the catalog's version. */
 const projected = new LRUCache<string, Float64Array>({
@@ -16,16 +19,23 @@ const projected = new LRUCache<string, Float64Array>({
   sizeCalculation: ({ byteLength }) => byteLength + 1024,
 });
 
+/** For a zone whose pixels are counted. Following a side closely takes many points, so that is for few sides. */
+export function zoneClip(source: Stage, zone: Cutline): Clip {
+  return new Clip(source, zone, "", zone.rings.byteLength <= FEW_BYTES ? FINE_TOLERANCE : TOLERANCE);
+}
+
 /** Keeps the pixels of a georeferenced stage whose centres lie inside a cutline. */
 export class Clip extends Filter {
   private readonly cutline: Cutline;
   private readonly stamp: string;
+  private readonly tolerance: number;
   /** Both ends of each side, in pixels of level 0. They are found at the first read. */
   private sides: Float64Array | undefined;
 
   /** `stamp` is whatever else decides where the cutline lands. */
-  constructor(source: Stage, cutline: Cutline, stamp: string) {
+  constructor(source: Stage, cutline: Cutline, stamp: string, tolerance: number = TOLERANCE) {
     super(source);
+    this.tolerance = tolerance;
     this.cutline = cutline;
     this.stamp = `clip ${cutline.digest} ${stamp}`;
   }
@@ -76,7 +86,7 @@ export class Clip extends Filter {
 
   private recallSides(): Float64Array {
     const { sourceCrs, transform } = georeferenceOf(this.source);
-    const key = JSON.stringify([this.stamp, sourceCrs.definition, transform, this.bounds]);
+    const key = JSON.stringify([this.stamp, sourceCrs.definition, transform, this.bounds, this.tolerance]);
     const sides = projected.get(key) ?? this.findSides();
     projected.set(key, sides);
     return sides;
@@ -86,7 +96,7 @@ export class Clip extends Filter {
     const { sourceCrs, transform } = georeferenceOf(this.source);
     const toPixels = invert(transform);
     const box = applyToBox(transform, boxOf(this.bounds));
-    const rings = ringsAround(this.cutline, box, sourceCrs, TOLERANCE * Math.min(...stepSizes(transform)));
+    const rings = ringsAround(this.cutline, box, sourceCrs, this.tolerance * Math.min(...stepSizes(transform)));
     return Float64Array.from(
       rings.flatMap((ring) => {
         const points = ring.map((point) => apply(toPixels, ...point));

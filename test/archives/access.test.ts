@@ -15,7 +15,7 @@ import { coloursOf, decode } from "../support/pictures.js";
 import { run, skyquilt } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually, servers, writeConfig } from "../support/server.js";
-import { addGroups, boxOf, EVERY_CACHE, flat, tileAt, UTM } from "./support.js";
+import { addGroups, boxOf, EVERY_CACHE, flat, lonLatAt, tileAt, UTM } from "./support.js";
 
 const folder = scratchFolders();
 const start = servers();
@@ -46,6 +46,7 @@ beforeAll(async () => {
   server = await start(config);
 });
 
+const RING = [lonLatAt(1, 1), lonLatAt(9, 1), lonLatAt(1, 9), lonLatAt(1, 1)];
 const MAP = `srs=${UTM}&bbox=${boxOf(100, 100)}&width=9&height=9&format=image/png&version=1.1.1`;
 const wms = (path) => ({
   guarded: (layer) =>
@@ -72,7 +73,9 @@ const WALKS = {
   "/wmts/1.0.0/:layer/:style/:set/:matrix/:row/:file": {
     guarded: (layer) => [`/wmts/1.0.0/${layer}/default/WebMercatorQuad/${TILE.z}/${TILE.row}/${TILE.column}.png?`],
   },
-  "/tiles/:layer/:z/:x/:file": { guarded: (layer) => [`/tiles/${layer}/${TILE.path}.png?`] },
+  "/tiles/:layer/:z/:x/:file": {
+    guarded: (layer) => ["png", "tif"].map((type) => `/tiles/${layer}/${TILE.path}.${type}?`),
+  },
   "/tiles/:file": { guarded: (layer) => [`/tiles/${layer}.json?`] },
   "/lizardtech/iserv": { guarded: (layer) => [`/lizardtech/iserv?cat=${layer}`], lists: ["/lizardtech/iserv?"] },
   "/lizardtech/iserv/*": {
@@ -88,6 +91,15 @@ const WALKS = {
   "/layers.json": { lists: ["/layers.json?"] },
   "/layers/:layer/footprints.json": { guarded: (layer) => [`/layers/${layer}/footprints.json?`] },
   "/layers/:layer/legend.png": { guarded: (layer) => [`/layers/${layer}/legend.png?style=ramp`] },
+  "/layers/:layer/point": { guarded: (layer) => [`/layers/${layer}/point?lon=${RING[0][0]}&lat=${RING[0][1]}`] },
+  "/layers/:layer/profile": {
+    guarded: (layer) => [`/layers/${layer}/profile?samples=2`],
+    body: { type: "LineString", coordinates: RING },
+  },
+  "/layers/:layer/statistics": {
+    guarded: (layer) => [`/layers/${layer}/statistics?`],
+    body: { type: "Polygon", coordinates: [RING] },
+  },
 };
 const SECRETS = /licensed|inner(?!\w)|outer(?!\w)|scene\.tif/;
 const STRANGERS = [
@@ -123,17 +135,17 @@ test("every route refuses those who lack the key, even once the answer is cached
       for (const [key, headers] of STRANGERS)
         expect((await server.get(`${route}?${key}`, {}, headers)).text, route).not.toMatch(/licensed|scene\.tif/);
     }
-    const { guarded = () => [], lists = [] } = WALKS[route] ?? {};
+    const { guarded = () => [], lists = [], body } = WALKS[route] ?? {};
     for (const url of ["licensed", "outer"].flatMap((layer) => guarded(layer))) {
       let etag = "*";
       for (const [key, headers] of OWNERS) {
-        const answer = await server.get(url + key, {}, headers);
+        const answer = await server.get(url + key, {}, headers, body);
         expect([answer.status, answer.headers.get("cache-control")], url).toEqual([200, "private, no-cache"]);
         etag = answer.headers.get("etag") ?? etag;
       }
       for (const [key, headers] of STRANGERS) {
         for (const held of [{}, { "if-none-match": etag }])
-          expect([401, 403], url).toContain((await server.get(url + key, {}, { ...headers, ...held })).status);
+          expect([401, 403], url).toContain((await server.get(url + key, {}, { ...headers, ...held }, body)).status);
       }
     }
     for (const url of lists) {

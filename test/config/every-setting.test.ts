@@ -15,6 +15,7 @@ import { run } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { BASE, configOf, NAMED, NEUTRAL, NEUTRAL_BASE, STORAGE, VISIBLE } from "./every-setting.js";
 import { writePlacingFixtures } from "./every-setting-placing.js";
+import { writeSceneFixtures } from "./every-setting-scenes.js";
 
 const folder = scratchFolders();
 const start = inProcessServers();
@@ -90,6 +91,7 @@ beforeAll(async () => {
   writeFileSync(at("clip.geojson"), JSON.stringify({ type: "Polygon", coordinates: [ring] }));
   writeFileSync(at("shift.gsb"), shiftGrid());
   await writePlacingFixtures(home);
+  await writeSceneFixtures(home);
 });
 
 /** A folder for a config and its cache. Returns a writer of that config. */
@@ -140,7 +142,8 @@ test("every setting in the tables has an edit here", () => {
   ];
   const edited = new Set([VISIBLE, NAMED, STORAGE, ...NEUTRAL].flatMap(Object.keys));
   // JPIP sends a file's own packets, and draws nothing.
-  expect(all.filter((path) => !edited.has(path) && !path.startsWith("Jpip/"))).toEqual([]);
+  // Stac's hosts need servers, which test/scenes/stac.test.ts has.
+  expect(all.filter((path) => !edited.has(path) && !/^Jpip\/|Stac\/@hosts$/.test(path))).toEqual([]);
 });
 
 withGdal(

@@ -2,6 +2,7 @@
 // closing slash an element's own text. An edit is a value, or [value, other settings that it needs before and after].
 
 import { PLACING } from "./every-setting-placing.js";
+import { SCENES } from "./every-setting-scenes.js";
 
 const C = "CatalogConfig/Catalog/";
 const G = "CatalogConfig/Globals/";
@@ -36,6 +37,7 @@ const shifted = { ...nad27, "DatumTransformation/@toWgs84": "-8,160,176" };
 /** These change at least one picture. */
 export const VISIBLE = {
   ...PLACING,
+  ...SCENES,
   "DiskCache/WarpPixelCache/@enabled": "false",
   "CustomCrs/@code": ["EPSG:32610", { ...custom, "CustomCrs/": "+proj=utm +zone=11 +datum=WGS84" }],
   "CustomCrs/": ["+proj=tmerc +lon_0=-123 +k=0.9996 +x_0=500020 +datum=WGS84", inCustom],
@@ -161,7 +163,7 @@ export const NEUTRAL = [
     "@instanceRole": "true",
     "@requesterPays": "true",
   }),
-  under(C, { AllowItemDownload: "true", BrowseIndexOnly: "true", "CacheControl/@maxAge": "60" }),
+  under(C, { AllowItemDownload: "true", RawValues: "false", BrowseIndexOnly: "true", "CacheControl/@maxAge": "60" }),
   under(C, { "Property/@name": "Name", "Property/@value": "words", "Property/@lang": "en" }),
   under(C, { "Property/@name": "Name", "Property/": "words" }),
   { ...thumb, ...grid, [`${C}TileGrid/@levelPrefix`]: "L" },

@@ -22,6 +22,9 @@ const VALID = [
   "/lizardtech/iserv/getimage?cat=a&item=iserv-catalog-index&cp=500050,3999950&geo=true&lev=1&wid=30&hei=30",
   "/lizardtech/iserv/calcrgn?cat=a&item=a.tif&rgn=0,0,1,1&wid=40&hei=30&cmd=zoomin&x=5&y=6",
   "/lizardtech/iserv/browse?cat=a&folder=/&props=item(Name),cat(Name)&style=none",
+  "/tiles/a/17/20753/51406.png?expression=where(b1>9,b2/b3,1)&rescale=0,2&colormap_name=magma&gamma=2&mask=b1<5&pixel_selection=mean",
+  "/tiles/a/17/20753/51406.tif?bidx=3,1",
+  "/layers/a/point?lon=-122.9995&lat=36.1443&series=true&bidx=2",
   "/layers/a/footprints.json?bbox=-124,36,-122,37",
 ];
 const ODD = [

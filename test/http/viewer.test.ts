@@ -1,30 +1,24 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Fastify from "fastify";
-import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect } from "vitest";
 import { loadConfig } from "../../src/config/load.js";
 import { Engine } from "../../src/engine/engine.js";
 import { addRoutes } from "../../src/server/routes.js";
+import { browsers } from "../support/browser.js";
 import { writeGeoTiff } from "../support/geotiff.js";
-import { findProgram, testNeeding } from "../support/needs.js";
-import { coloursOf, cropped, decode, painted } from "../support/pictures.js";
+import { testNeeding } from "../support/needs.js";
+import { coloursOf, decode, painted } from "../support/pictures.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually } from "../support/server.js";
 import { MARKUP, ODD_NAME, writeSite } from "./site.js";
 
 const root = scratchFolders()();
 const test = testNeeding("chromium");
-const OFFLINE = [
-  "--disable-gpu",
-  "--disable-quic",
-  "--disable-background-networking",
-  "--disable-component-update",
-  "--disable-sync",
-];
+const openIn = browsers();
+const open = (address, viewport?) => openIn(url, address, viewport);
 const app = Fastify();
 let engine;
-let browser;
 let url;
 
 // Under a prefix, where any link that is not relative would break.
@@ -45,37 +39,9 @@ beforeAll(async () => {
 });
 
 afterAll(async () => {
-  await browser?.close();
   await app.close();
   await engine.close();
 });
-
-async function open(address, viewport = { width: 900, height: 700 }) {
-  browser ??= await chromium.launch({ executablePath: findProgram("chromium"), args: OFFLINE });
-  const page = await browser.newPage({ viewport });
-  const faults: string[] = [];
-  page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on(
-    "request",
-    (request) =>
-      request
-        .url()
-        .replace(/^blob:.*/, url)
-        .startsWith(url) || faults.push(request.url()),
-  );
-  await page.goto(address);
-  const shows = (what, isRight) =>
-    eventually(
-      `the map shows ${what}`,
-      async () => {
-        const picture = await decode(await page.locator("#map").screenshot());
-        return isRight(coloursOf(cropped(picture, (picture.width >> 1) + 30, (picture.height >> 1) + 30, 40, 40)));
-      },
-      15_000,
-    );
-  return { page, faults, shows };
-}
 
 const isImagery = (colours) => colours.length > 100;
 const isRed = (colours) => colours.every((colour) => /^25\d,\d,\d,/.test(colour));

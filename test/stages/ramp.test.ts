@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { PICTURE, Raster } from "../../src/raster/raster.js";
-import { VALUES } from "../../src/stages/paint/painted.js";
+import { VALUES } from "../../src/stages/image-info.js";
 import { ramp } from "../../src/stages/paint/ramp.js";
 
 const bytes = fc.uint8Array({ minLength: 4, maxLength: 4 });

@@ -61,10 +61,12 @@ export class Server {
     return this;
   }
 
-  async get(path, query = {}, headers = {}) {
+  /** With `posted`, which is text or JSON, it is a POST. */
+  async get(path, query = {}, headers = {}, posted = undefined) {
     const pairs = Object.entries(query).filter(([, value]) => value !== undefined);
     const search = new URLSearchParams(pairs.map(([name, value]) => [name, String(value)]));
-    const response = await fetch(`${this.url}${path}${pairs.length ? `?${search}` : ""}`, { headers });
+    const sent = posted && { method: "POST", body: typeof posted === "string" ? posted : JSON.stringify(posted) };
+    const response = await fetch(`${this.url}${path}${pairs.length ? `?${search}` : ""}`, { headers, ...sent });
     const body = Buffer.from(await response.arrayBuffer());
     return { status: response.status, headers: response.headers, body, text: body.toString() };
   }

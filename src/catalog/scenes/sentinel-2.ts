@@ -68,7 +68,10 @@ export function sentinelScaling(text: string): StatedScaling {
       Number(found[2]),
     ]),
   );
-  return Object.fromEntries(SPECTRAL.map(([code], id) => [code, [1 / quantum, (offsets.get(id) || 0) / quantum]]));
+  const entries = SPECTRAL.map(([code], id) => [code, [1 / quantum, (offsets.get(id) ?? 0) / quantum]] as const);
+  if (!entries.every(([, [scale, offset]]) => scale > 0 && Number.isFinite(scale + offset)))
+    throw new SyntaxError("its QUANTIFICATION_VALUE or an ADD_OFFSET is no usable number");
+  return Object.fromEntries(entries);
 }
 
 /** Earth Search's older items state an offset even where they say that it is in the samples already. */

@@ -20,15 +20,15 @@ export function gridOf(fields: Fields): SceneGrid | undefined {
 
 function crsOf(fields: Fields): string | undefined {
   const { authority, code } = fieldsOf(fieldsOf(fields["proj:projjson"]).id);
-  const codes = [
-    textOf(fields["proj:code"]),
-    `EPSG:${numberOf(fields["proj:epsg"])}`,
-    `${textOf(authority)}:${numberOf(code)}`,
-  ];
-  const known = codes.map((one) => one && findCrsByCode(one)?.id).find(Boolean);
+  const [epsg, number] = [fields["proj:epsg"], code].map(numberOf);
+  const codes = [textOf(fields["proj:code"]), epsg && `EPSG:${epsg}`, number && `${textOf(authority)}:${number}`];
   const wkt = textOf(fields["proj:wkt2"]);
   try {
-    return known ?? (wkt && crsOfText(wkt));
+    for (const one of codes) {
+      const known = one && findCrsByCode(one);
+      if (known) return known.id;
+    }
+    return wkt && crsOfText(wkt);
   } catch (error) {
     if (hasCode(error, "bad-file", "unsupported")) return undefined;
     throw error;

@@ -65,8 +65,11 @@ function rangesIn(query: Parameters): Pick<StyleOverrides, "minimum" | "maximum"
   const written = query.all("rescale");
   if (written.length === 0) return {};
   // An unescaped plus in an exponent arrives as a space.
-  const ranges = written.map((range) =>
+  // Some clients cannot repeat a parameter.
+  const pairs = written.flatMap((list) => list.match(/[^,]*,[^,]*(?:,|$)|.+/g) ?? "");
+  const ranges = pairs.map((range) =>
     range
+      .replace(/,$/, "")
       .replace(/e /gi, "e+")
       .replace(/^\s*[[(]|[)\]]\s*$/g, "")
       .split(",")
