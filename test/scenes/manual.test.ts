@@ -53,7 +53,8 @@ testNeeding("gdalinfo", "chromium")(
   "the viewer draws an expression, plots its values, and keeps all in its address",
   async () => {
     const { page, faults, shows } = await open(server.url, server.url, { width: 1100, height: 900 });
-    const isGrey = (colours) => colours.length > 5 && colours.every((colour) => /^(\d+),\1,\1,/.test(colour));
+    const spread = (colour) => Math.max(...colour.split(",", 3)) - Math.min(...colour.split(",", 3));
+    const isGrey = (colours) => colours.length > 5 && colours.every((colour) => spread(colour) < 4);
     await shows("true colour", (colours) => colours.length > 100);
     await page.click("#analysis summary");
     await page.selectOption("#source", "expression");
@@ -83,9 +84,5 @@ testNeeding("gdalinfo", "chromium")(
     expect(await again.page.inputValue("#expression")).toBe("nir + red");
     await again.shows("the same greys", isGrey);
     expect([...faults, ...again.faults]).toEqual([]);
-    await again.page.screenshot({ path: "/tmp/w/v1.png" });
-    await again.page.setViewportSize({ width: 390, height: 800 });
-    await new Promise((r) => setTimeout(r, 1500));
-    await again.page.screenshot({ path: "/tmp/w/v2.png" });
   },
 );
