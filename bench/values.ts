@@ -13,7 +13,7 @@ import { survey } from "./support/survey.js";
 import { printTable } from "./support/timing.js";
 import { randomMaps, seeded } from "./support/views.js";
 
-const SECONDS = 4;
+const [WARMING_SECONDS, SECONDS] = [8, 4];
 
 const [pictures, heights, scene] = [scratchFolder(), scratchFolder(), scratchFolder()];
 const photo = join(pictures, "a.tif");
@@ -45,7 +45,7 @@ for (const [name, folder, ...style] of cases) {
   const server = await startProduct(writeConfig(scratchFolder(), folder, [], undefined, style));
   const cpuMs: number[] = [];
   for (const views of loads) {
-    await measure(server, views.toReversed(), SECONDS);
+    await measure(server, views.toReversed(), WARMING_SECONDS);
     cpuMs.push((await measure(server, views, SECONDS)).cpuMs);
   }
   await server.processes.stop();

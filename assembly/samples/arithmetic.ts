@@ -110,6 +110,16 @@ export function operate(operation: i32, to: usize, a: usize, b: usize, c: usize,
       store<f32>(to + at, onOne(operation, load<f32>(a + at), load<f32>(b + at)));
     return;
   }
+  // A constant operation takes the switch out of the loop.
+  if (operation === 0) onRow(0, to, a, b, c, end);
+  else if (operation === 1) onRow(1, to, a, b, c, end);
+  else if (operation === 2) onRow(2, to, a, b, c, end);
+  else if (operation === 3) onRow(3, to, a, b, c, end);
+  else onRow(operation, to, a, b, c, end);
+}
+
+// @inline
+function onRow(operation: i32, to: usize, a: usize, b: usize, c: usize, end: usize): void {
   for (let at: usize = 0; at < end; at += 16)
     v128.store(to + at, onFour(operation, v128.load(a + at), v128.load(b + at), v128.load(c + at)));
 }

@@ -71,7 +71,10 @@ export function convertBand(
   const scales = f64x2.splat(scale);
   const offsets = f64x2.splat(offset);
   for (let y = 0; y < height; y++, from += fromStride, to += toStride) {
-    for (let x = 0; x < quick; x += 4) {
+    // Reflectance, by far the most usual, gets a loop with no branch.
+    const usual = fromType === UINT16 && isPacked && !isPlain ? quick : 0;
+    for (let x = 0; x < usual; x += 4) v128.store(to + 4 * x, scaled(v128.load16x4_u(from + 2 * x), scales, offsets));
+    for (let x = usual; x < quick; x += 4) {
       const at = from + x * fromStep;
       const four = isPacked ? loadIntegers(at, fromType) : gatherIntegers(at, fromStep, fromType);
       v128.store(to + 4 * x, isPlain ? f32x4.convert_i32x4_s(four) : scaled(four, scales, offsets));

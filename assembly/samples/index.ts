@@ -9,4 +9,5 @@ export { blankInvalid, setPlanes } from "./planes";
 export { rampRow, terrainRgbRow } from "./ramp";
 export { contourRow, slopeRow } from "./relief";
 export { scale } from "./scale";
+export { scaleSingles } from "./scale-singles";
 export { cubicRow, linearRow, widenedRow } from "./warp";

@@ -17,8 +17,8 @@ import {
 // tap, the position in 128ths, the exact position, and the weights.
 const POSITION = 8;
 const EXACT_POSITION = 16;
-const WEIGHTS = 24;
-const LINES = 4;
+export const WEIGHTS = 24;
+export const LINES = 4;
 
 /** Blends the source's rows into one of f64, eight samples at a time. */
 // @inline
@@ -61,6 +61,15 @@ function validityNear(u: f64, v: f64, leeway: f64): u8 {
   );
 }
 
+export function fillValidity(mask: usize, columns: usize, size: usize, line: usize, leeway: f64, isFull: bool): void {
+  const v = load<f64>(line, POSITION) / 128;
+  if (isFull) memory.fill(mask, 255, width);
+  else {
+    for (let x = 0; x < width; x++, columns += size)
+      store<u8>(mask + x, validityNear(load<f64>(columns, POSITION) / 128, v, leeway));
+  }
+}
+
 /** A tap with no weight may be invalid, and does no harm. */
 function mended<T>(column: usize, taps: i32, line: usize, row: usize, curve: f64): f64 {
   let sum: f64 = 0;
@@ -68,7 +77,11 @@ function mended<T>(column: usize, taps: i32, line: usize, row: usize, curve: f64
     const weight = load<f64>(column + tap * 8, WEIGHTS);
     if (weight !== 0) sum += weight * load<f64>(row + (<i32>load<f64>(column) + tap) * 8);
   }
-  if (!F64.isNaN(sum)) return sum;
+  return F64.isNaN(sum) ? mendedAt<T>(column, line, curve) : sum;
+}
+
+/** For a valid pixel, some of whose taps are not. */
+export function mendedAt<T>(column: usize, line: usize, curve: f64): f64 {
   const u = load<f64>(column, POSITION) / 128;
   const v = load<f64>(line, POSITION) / 128;
   if (curve >= 0) return blendValid<T>(u, v);
@@ -151,13 +164,7 @@ export function scale(
   const lineSize = WEIGHTS + lineTaps * 8;
   for (let top = 0; top < height; top += LINES, lines += LINES * lineSize) {
     for (let i = 0, line = lines; i < LINES && top + i < height; i++, line += lineSize) {
-      const mask = targetMask + (top + i) * targetMaskStride;
-      const v = load<f64>(line, POSITION) / 128;
-      if (isFull) memory.fill(mask, 255, width);
-      else {
-        for (let x = 0, column = columns; x < width; x++, column += WEIGHTS + columnTaps * 8)
-          store<u8>(mask + x, validityNear(load<f64>(column, POSITION) / 128, v, leeway));
-      }
+      fillValidity(targetMask + (top + i) * targetMaskStride, columns, WEIGHTS + columnTaps * 8, line, leeway, isFull);
       if (pixelBytes === 4) blendDown<f32>(line, lineTaps, rows + i * length * 8, length);
       else blendDown<f64>(line, lineTaps, rows + i * length * 8, length);
     }

@@ -22,6 +22,7 @@ type Name =
   | "pickScaled"
   | "rampRow"
   | "scale"
+  | "scaleSingles"
   | "setPlanes"
   | "slopeRow"
   | "sortIn"

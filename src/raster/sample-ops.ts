@@ -19,20 +19,7 @@ export const sampleOps: PixelOps = {
 
   pick: categoryOps.pick,
 
-  scale(source, target, columns, rows, leeway) {
-    if (onlyPicks(columns) && onlyPicks(rows)) return categoryOps.scale(source, target, columns, rows, leeway);
-    using across = Allocation.copyOf(exactWeights(columns));
-    using down = Allocation.copyOf(exactWeights(rows));
-    const length = 8 * Math.ceil(source.width / 8);
-    using fourRows = new Allocation(4 * 8 * length);
-    const curves = [columns.kernel.curve, rows.kernel.curve];
-    const curve = Math.max(...curves) < 0 ? Math.min(...curves) : 0;
-    const isFull = categoryOps.coverage(source) === "full";
-    const axes = [across.address, columns.taps, down.address, rows.taps];
-    eachBand(source, target, isFull, ({ scale }) =>
-      scale(...axes, fourRows.address, length, leeway / SUBPIXELS, curve, Number(isFull)),
-    );
-  },
+  scale: scaling("scale"),
 
   warp(whole, target, cell, kernels) {
     const widening = Math.max(kernels[0].widening, kernels[1].widening);
@@ -49,6 +36,27 @@ export const sampleOps: PixelOps = {
     });
   },
 };
+
+/** The same for one band of float32, whose last bit matters less than speed. */
+export const singleOps: PixelOps = { ...sampleOps, scale: scaling("scaleSingles") };
+
+function scaling(kernel: "scale" | "scaleSingles"): PixelOps["scale"] {
+  return (source, target, columns, rows, leeway) => {
+    if (onlyPicks(columns) && onlyPicks(rows)) return categoryOps.scale(source, target, columns, rows, leeway);
+    using across = Allocation.copyOf(exactWeights(columns));
+    using down = Allocation.copyOf(exactWeights(rows));
+    const length = 8 * Math.ceil(source.width / 8);
+    const forTaps = (target.width + 3) * (16 + 8 * columns.taps) + 4 * 8 * rows.taps;
+    using scratch = new Allocation(4 * 8 * length + forTaps);
+    const curves = [columns.kernel.curve, rows.kernel.curve];
+    const curve = Math.max(...curves) < 0 ? Math.min(...curves) : 0;
+    const isFull = categoryOps.coverage(source) === "full";
+    const axes = [across.address, columns.taps, down.address, rows.taps];
+    eachBand(source, target, isFull, (kernels) =>
+      kernels[kernel](...axes, scratch.address, length, leeway / SUBPIXELS, curve, Number(isFull)),
+    );
+  };
+}
 
 /**
  * Gives the kernels one band of floats at a time. Unless `keepsInvalid`, an invalid sample is NaN there, so that a

@@ -26,6 +26,8 @@ export interface ImageInfo extends PixelFormat, Georeference {
   readonly lossy?: boolean;
   /** Whether a value between two samples means nothing, as with a palette. */
   readonly categorical?: boolean;
+  /** Whether its one band of float32 is scaled in that type, and not in doubles. */
+  readonly blendsInFloat32?: boolean;
   /** The one or three that the file asks to have shown, where those are not the first. */
   readonly defaultBands?: readonly number[];
   /** One for each band. It is empty for a band that has none. */

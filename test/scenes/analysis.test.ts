@@ -6,7 +6,7 @@ import { addGroups, lonLatAt, tileAt, UTM } from "../archives/support.js";
 import { gdalSamples } from "../support/gdal.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { lack, testNeeding } from "../support/needs.js";
-import { coloursOf, decode, painted, pixelAt, speckle, worstDifference } from "../support/pictures.js";
+import { coloursOf, cropped, decode, painted, pixelAt, speckle, worstDifference } from "../support/pictures.js";
 import { skyquilt } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { servers, writeConfig } from "../support/server.js";
@@ -144,6 +144,25 @@ test("every protocol draws the same expression", async () => {
   for (const { body } of answers) expect(worstDifference(await decode(body), tile)).toBe(0);
   const map = await wholeMap(server, "s2", asked);
   expect(worstDifference(await server.image({ cat: "s2", wid: SIDE, hei: SIDE, ...asked }), map)).toBe(0);
+});
+
+test("a scaled band keeps flat areas exact, and a pixel does not depend on the map's box", async () => {
+  const flags = { expression: "b1 == 10", rescale: "0,1" };
+  const inside = [500_001, 3_999_992, 500_008, 3_999_999];
+  for (const side of [5, 11, 97])
+    expect(coloursOf(await server.map("wide", UTM, inside, side, side, flags))).toEqual(["255,255,255,255"]);
+  // The swath's edge runs through both.
+  const asked = { styles: "grey", time: DAYS[1] };
+  for (const size of [8, 12.5]) {
+    const [whole, part] = [0, 37].map((by) => [
+      BOX[2] - (150 - by) * size,
+      BOX[3] - 150 * size,
+      BOX[2],
+      BOX[3] - by * size,
+    ]);
+    const all = await server.map("s2", UTM, whole, 150, 150, asked);
+    expect(worstDifference(await server.map("s2", UTM, part, 113, 113, asked), cropped(all, 37, 37, 113, 113))).toBe(0);
+  }
 });
 
 test("expressions share their bands' cached blocks, and read no others", async () => {

@@ -84,6 +84,8 @@ withGdal("a coarser band lies where gdalwarp puts it, and a reprojected scene is
     root,
     {
       moisture: `picture(index(safe(2021, 'B08_10m'), safe(2021, 'B11_20m', width=${SIDE}, height=${SIDE})), -1, 1)`,
+      reduced:
+        "picture(safe(2021, 'B08_10m', width=250, height=250) - safe(2021, 'B04_10m', width=250, height=250), 0, 0.5)",
       ...Object.fromEntries(sides.map((side) => [side, `picture(rgb(2021, ${warp(side)}), 0, 0.7)`])),
     },
     READERS,
@@ -92,6 +94,9 @@ withGdal("a coarser band lies where gdalwarp puts it, and a reprojected scene is
   expect(
     worstDifference(await wholeMap(server, "safe", { expression, time: "2021" }), truth.moisture),
   ).toBeLessThanOrEqual(2);
+  const reduced = await wholeMap(server, "safe", { expression: "nir - red", rescale: "0,0.5", time: "2021" }, 250);
+  expect(displacement(reduced, truth.reduced)).toBeLessThan(0.05);
+  expect(detailRatio(reduced, truth.reduced)).toBeGreaterThan(0.9);
   for (const side of sides) {
     const ours = await server.map("safe", "EPSG:4326", degrees, side, side, { time: "2021", rescale: "0,0.7" });
     expect.soft(displacement(ours, truth[side]), `${side}`).toBeLessThan(0.15);

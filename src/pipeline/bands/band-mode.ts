@@ -13,7 +13,12 @@ export function bandMode(catalog: Catalog, band: CatalogBand, given: BandReading
     // A value near no-data is a value like any other.
     isBare: true,
     resampling: reading.isCategorical ? "nearest" : undefined,
-    info: ({ transform, crs }) => ({ ...valuesInfo(1, reading.type), transform, crs }),
+    info: ({ transform, crs }) => ({
+      ...valuesInfo(1, reading.type),
+      transform,
+      crs,
+      blendsInFloat32: reading.type === "float32",
+    }),
     shows: (header) => hasBand(catalog, header, band),
     compose: (item, kit) => bandStage(item, band, kit, reading),
   };
