@@ -33,6 +33,8 @@ export class Histogram {
 
   async show(scene: Scene, view: Extent): Promise<void> {
     const turn = ++this.latest;
+    // The last one may be of other values.
+    byId<HTMLButtonElement>("fit").disabled = true;
     const polygon = polygonOf(getIntersection(view, scene.extent), scene);
     const more = { max_size: DETAIL, histogram_bins: BINS };
     const { bands = [], message = "There are no values in view." } = polygon

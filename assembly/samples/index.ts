@@ -11,3 +11,4 @@ export { contourRow, slopeRow } from "./relief";
 export { scale } from "./scale";
 export { scaleSingles } from "./scale-singles";
 export { cubicRow, linearRow, widenedRow } from "./warp";
+export { linearSinglesRow } from "./warp-singles";

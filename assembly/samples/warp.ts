@@ -6,6 +6,8 @@ import {
   pixelBytes,
   sampleAt,
   source,
+  sourceMask,
+  sourceMaskStride,
   sourceStride,
   sumOf,
   target,
@@ -22,8 +24,11 @@ const WIDENED = 2;
 /** As in src/raster/exact-weights.ts, which lays a record of f64 out for each: its first tap, and then its weights. */
 const PHASES = 1024;
 const WEIGHTS = 24;
+/** With four taps, the records are followed by their weights as f32, and then by their first taps as i8. */
+const SINGLES = PHASES * (WEIGHTS + 32);
+const FIRSTS = PHASES * 16;
 /** Adding it leaves a small integer in the low bits. */
-const TO_INTEGER: f64 = 6755399441055744;
+export const TO_INTEGER: f64 = 6755399441055744;
 
 let curve: f64 = 0;
 let columns: usize = 0;
@@ -97,23 +102,14 @@ function widened<T>(centre: usize, fx: f64, fy: f64): f64 {
 }
 
 // @inline
-function fourWeights(record: usize): v128 {
-  const first = f32x4.demote_f64x2_zero(v128.load(record, WEIGHTS));
-  return v128.shuffle<u64>(first, f32x4.demote_f64x2_zero(v128.load(record, WEIGHTS + 16)), 0, 2);
-}
-
-// @inline
 function weighedRow(at: usize, own: v128, weight: v128): v128 {
   return f32x4.mul(f32x4.sub(v128.load(at), own), weight);
 }
 
 /** It blends the differences from one sample, which are small enough for f32. */
 // @inline
-function fourTaps(centre: usize, stride: usize, column: usize, line: usize): f32 {
-  const first = f64x2.add(v128.load64_lane(line, v128.load64_zero(column), 1), f64x2.splat(TO_INTEGER));
-  const at = centre + i32x4.extract_lane(first, 2) * stride + i32x4.extract_lane(first, 0) * 4;
+function fourTaps(centre: usize, stride: usize, at: usize, across: v128, down: v128): f32 {
   const own = v128.load32_splat(centre);
-  const down = fourWeights(line);
   const upper = f32x4.add(
     weighedRow(at, own, i32x4.shuffle(down, down, 0, 0, 0, 0)),
     weighedRow(at + stride, own, i32x4.shuffle(down, down, 1, 1, 1, 1)),
@@ -122,7 +118,7 @@ function fourTaps(centre: usize, stride: usize, column: usize, line: usize): f32
     weighedRow(at + 2 * stride, own, i32x4.shuffle(down, down, 2, 2, 2, 2)),
     weighedRow(at + 3 * stride, own, i32x4.shuffle(down, down, 3, 3, 3, 3)),
   );
-  const four = f32x4.mul(f32x4.add(upper, lower), fourWeights(column));
+  const four = f32x4.mul(f32x4.add(upper, lower), across);
   const two = f32x4.add(four, i32x4.shuffle(four, four, 2, 3, 0, 1));
   return load<f32>(centre) + (f32x4.extract_lane(two, 0) + f32x4.extract_lane(two, 1));
 }
@@ -180,20 +176,35 @@ function fourTapRow(y: i32, u0: f64, v0: f64, du: f64, dv: f64, left: f64): void
   const stride = sourceStride;
   const origin = f64x2(u0 * PHASES, v0 * PHASES);
   const step = f64x2(du * PHASES, dv * PHASES);
+  const valid = sourceMask;
+  const validStride = sourceMaskStride;
+  const across = columns + SINGLES;
+  const down = lines + SINGLES;
   let mask = targetMask + y * targetMaskStride;
   for (let to = target + y * targetStride, end = to + 4 * width; to < end; to += 4, mask++, left++) {
     const place = f64x2.add(origin, f64x2.mul(step, f64x2.splat(left)));
     const phases = f64x2.add(f64x2.floor(place), f64x2.splat(TO_INTEGER));
     const u = i32x4.extract_lane(phases, 0);
     const v = i32x4.extract_lane(phases, 2);
-    const validity = validityAt((u + 512) >> 10, (v + 512) >> 10);
+    const validity = load<u8>(valid + ((v + 512) >> 10) * validStride + ((u + 512) >> 10));
     store<u8>(mask, validity);
-    const column = columns + (u & 1023) * (WEIGHTS + 32);
-    const line = lines + (v & 1023) * (WEIGHTS + 32);
-    store<f32>(to, validity ? fourTaps(from + (v >> 10) * stride + (u >> 10) * 4, stride, column, line) : 0);
+    const centre = from + (v >> 10) * stride + (u >> 10) * 4;
+    const at =
+      centre + <i32>load<i8>(down + (v & 1023), FIRSTS) * stride + <i32>load<i8>(across + (u & 1023), FIRSTS) * 4;
+    if (!validity) store<f32>(to, 0);
+    else
+      store<f32>(
+        to,
+        fourTaps(centre, stride, at, v128.load(across + (u & 1023) * 16), v128.load(down + (v & 1023) * 16)),
+      );
   }
   // Apart, because a call inside that loop would push its values out of the registers.
   for (let end = target + y * targetStride, to = end + 4 * width; to > end; ) {
+    if (to >= end + 16 && i32x4.all_true(f32x4.eq(v128.load(to - 16), v128.load(to - 16)))) {
+      to -= 16;
+      left -= 4;
+      continue;
+    }
     to -= 4;
     left--;
     if (F32.isNaN(load<f32>(to))) store<f32>(to, <f32>mended<f32>(WIDENED, u0 + du * left, v0 + dv * left));

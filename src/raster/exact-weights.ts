@@ -51,8 +51,15 @@ export function phaseTable(kernel: Kernel): PhaseTable {
     const axis = planAxis(0, PHASES, 0.5, 1 / PHASES, kernel);
     const weights = exactWeights(axis);
     for (let at = 0; at < weights.length; at += HEAD + axis.taps) weights[at] += axis.start;
-    table = [Allocation.copyOf(weights).address, axis.taps];
+    table = [Allocation.copyOf(axis.taps === 4 ? withSingles(weights) : weights).address, axis.taps];
     tables.set(key, table);
   }
   return table;
+}
+
+/** The quickest kernel reads four weights as f32, and its first tap as a byte. */
+function withSingles(records: Float64Array): Uint8Array {
+  const singles = Float32Array.from({ length: 4 * PHASES }, (_, i) => records[(i >> 2) * (HEAD + 4) + HEAD + (i & 3)]);
+  const firsts = Int8Array.from({ length: PHASES }, (_, i) => records[i * (HEAD + 4)]);
+  return Buffer.concat([records, singles, firsts].map(({ buffer }) => new Uint8Array(buffer)));
 }

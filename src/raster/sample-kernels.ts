@@ -21,6 +21,7 @@ type Name =
   | "pickRow"
   | "pickScaled"
   | "rampRow"
+  | "linearSinglesRow"
   | "scale"
   | "scaleSingles"
   | "setPlanes"

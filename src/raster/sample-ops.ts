@@ -21,24 +21,11 @@ export const sampleOps: PixelOps = {
 
   scale: scaling("scale"),
 
-  warp(whole, target, cell, kernels) {
-    const widening = Math.max(kernels[0].widening, kernels[1].widening);
-    const curve = Math.min(kernels[0].curve, kernels[1].curve);
-    if (widening === 0) return categoryOps.warp(whole, target, cell, kernels);
-    const source = whole.window(intersect(whole, pad(landingOf(target, cell), WARP_RADIUS)) as Rect);
-    const kernel = widening > 1 ? kernels.flatMap(phaseTable) : [curve];
-    eachBand(source, target, categoryOps.coverage(source) === "full", ({ widenedRow, cubicRow, linearRow }) => {
-      const drawRow = widening > 1 ? widenedRow : curve ? cubicRow : linearRow;
-      for (let y = 0; y < target.height; y++) {
-        const [[u, v], [du, dv]] = rowAcross(cell, target.y + y);
-        drawRow(y, u - 0.5 - source.x, v - 0.5 - source.y, du, dv, target.x - cell.x, ...kernel);
-      }
-    });
-  },
+  warp: warping("linearRow"),
 };
 
 /** The same for one band of float32, whose last bit matters less than speed. */
-export const singleOps: PixelOps = { ...sampleOps, scale: scaling("scaleSingles") };
+export const singleOps: PixelOps = { ...sampleOps, scale: scaling("scaleSingles"), warp: warping("linearSinglesRow") };
 
 function scaling(kernel: "scale" | "scaleSingles"): PixelOps["scale"] {
   return (source, target, columns, rows, leeway) => {
@@ -55,6 +42,23 @@ function scaling(kernel: "scale" | "scaleSingles"): PixelOps["scale"] {
     eachBand(source, target, isFull, (kernels) =>
       kernels[kernel](...axes, scratch.address, length, leeway / SUBPIXELS, curve, Number(isFull)),
     );
+  };
+}
+
+function warping(linear: "linearRow" | "linearSinglesRow"): PixelOps["warp"] {
+  return (whole, target, cell, kernels) => {
+    const widening = Math.max(kernels[0].widening, kernels[1].widening);
+    const curve = Math.min(kernels[0].curve, kernels[1].curve);
+    if (widening === 0) return categoryOps.warp(whole, target, cell, kernels);
+    const source = whole.window(intersect(whole, pad(landingOf(target, cell), WARP_RADIUS)) as Rect);
+    const kernel = widening > 1 ? kernels.flatMap(phaseTable) : [curve];
+    eachBand(source, target, categoryOps.coverage(source) === "full", (rows) => {
+      const drawRow = widening > 1 ? rows.widenedRow : curve ? rows.cubicRow : rows[linear];
+      for (let y = 0; y < target.height; y++) {
+        const [[u, v], [du, dv]] = rowAcross(cell, target.y + y);
+        drawRow(y, u - 0.5 - source.x, v - 0.5 - source.y, du, dv, target.x - cell.x, ...kernel);
+      }
+    });
   };
 }
 
