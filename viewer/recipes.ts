@@ -13,23 +13,41 @@ function recipesFor(base: string, layer: string, selection: Selection, bounds: E
     link(`${base}/wms`),
     link(`${base}/wmts/1.0.0/WMTSCapabilities.xml`),
   ];
+  const service = `${base}/arcgis/rest/services/${encodeURIComponent(layer)}/ImageServer`;
+  const token = new URL(link(service)).searchParams.get("key") ?? undefined;
+  const renderingRule = selection.style && { rasterFunction: selection.style };
   const [west, south, east, north] = bounds.map((edge) => Number(edge.toFixed(6)));
-  const quoted = (text: string): string => JSON.stringify(text).replaceAll("<", "\\u003c");
+  const quoted = (value: unknown, indent?: number): string =>
+    JSON.stringify(value, undefined, indent).replaceAll("<", "\\u003c");
   return {
     QGIS: [
       ["Layer › Add Layer › Add WMS/WMTS Layer › New, with this URL", wmts],
       ["Or as WMS, in any coordinate system", wms],
       ["Or under XYZ Tiles › New Connection", xyz],
+      ["The values: Layer › Add Layer › Add WCS Layer › New", link(`${base}/wcs`)],
     ],
     ArcGIS: [
       ["Pro: Insert › Connections › Server › New WMTS Server", wmts],
       ["Or New WMS Server", wms],
+      ["Or Add Data › From Path, as an image service", service],
       ["Online: Add › Add layer from URL, as a tile layer", chosen("/{level}/{col}/{row}.png")],
     ],
     Leaflet: [
       [
         "With a map named map",
         `const bounds = [[${south}, ${west}], [${north}, ${east}]];\nL.tileLayer(${quoted(chosen("/{z}/{x}/{y}{r}.jpgpng"))}, {\n  bounds,\n  maxZoom: 24,\n}).addTo(map);\nmap.fitBounds(bounds);`,
+      ],
+    ],
+    "Esri Leaflet": [
+      [
+        "With a map named map",
+        `L.esri.imageMapLayer(${quoted({ url: service, renderingRule, token }, 2)}).addTo(map);\nmap.fitBounds([[${south}, ${west}], [${north}, ${east}]]);`,
+      ],
+    ],
+    OpenLayers: [
+      [
+        "With a map named map",
+        `const source = new ol.source.TileJSON({\n  url: ${quoted(chosen(".json", "jpgpng"))},\n});\nmap.addLayer(new ol.layer.Tile({ source }));\nmap.getView().fit(ol.proj.transformExtent([${west}, ${south}, ${east}, ${north}], "EPSG:4326", "EPSG:3857"));`,
       ],
     ],
     MapLibre: [

@@ -15,8 +15,12 @@ export function isDate(text: string): boolean {
   return !Number.isNaN(time) && new Date(time).toISOString().startsWith(text);
 }
 
+export function firstDayOf(date: string): string {
+  return `${date}-01-01`.slice(0, 10);
+}
+
 function periodOf(date: string): Period {
-  return [`${date}-01-01`.slice(0, 10), date + "0000-12-31".slice(date.length)];
+  return [firstDayOf(date), date + "0000-12-31".slice(date.length)];
 }
 
 /** Undefined if it selects everything. A time of day, and a range's step, are passed over. */
@@ -48,4 +52,11 @@ export function isWithin(date: string | undefined, periods: readonly Period[] | 
   if (!periods || !date) return !periods;
   const [first, last] = periodOf(date);
   return periods.some(([from, to]) => first <= to && last >= from);
+}
+
+/** In milliseconds, both ends included. */
+export function spanOf(date: string): [first: number, last: number] {
+  const [year, month, day] = date.split("-").map(Number);
+  const next = day ? Date.UTC(year, month - 1, day + 1) : month ? Date.UTC(year, month) : Date.UTC(year + 1, 0);
+  return [Date.parse(date), next - 1];
 }

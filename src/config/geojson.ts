@@ -5,6 +5,7 @@ import { decodeText, parseDecimal } from "../base/text.js";
 import { type Crs, findCrsByCode, WGS84 } from "../geo/crs.js";
 import type { Cutline } from "../geo/cutline.js";
 import { type Box, boxAround, type Point } from "../geo/rect.js";
+import { pointsOfShape, type Shape, signedArea } from "../geo/shapes.js";
 import { parseLooseJson } from "./loose-json.js";
 
 const LARGEST_FILE = 64 * 2 ** 20;
@@ -41,6 +42,19 @@ export function lineOf(document: unknown): Point[] {
     if (!place) throw badFile(`its position ${quote(point)} is not on the Earth`);
     return place;
   });
+}
+
+/** Every geometry of a document that is in longitude and latitude. */
+export function shapeOf(document: unknown): Shape {
+  const [points, lines] = [partsIn(document, "point", 0).map((point) => [point]), partsIn(document, "linestring", 0)];
+  const shape = {
+    polygons: partsIn(document, "polygon", 0).map((polygon) => listed(polygon).map(pointsOf)),
+    lines: [...points, ...lines].map(positionsOf).filter(({ length }) => length > 0),
+  };
+  const all = pointsOfShape(shape);
+  if (all.length === 0) throw badFile("it holds no geometry");
+  crsOf({}, boxAround(all));
+  return shape;
 }
 
 /** The same as `readCutline`, for a document. */
@@ -87,7 +101,7 @@ function parse(file: string): unknown {
 }
 
 /** The coordinates of each geometry of that type, and of each part of its Multi type. */
-function partsIn(value: unknown, wanted: "polygon" | "linestring", depth: number): unknown[] {
+function partsIn(value: unknown, wanted: "polygon" | "linestring" | "point", depth: number): unknown[] {
   if (typeof value !== "object" || value === null || depth > DEEPEST) return [];
   if (Array.isArray(value)) return value.flatMap((one) => partsIn(one, wanted, depth + 1));
   const { type, coordinates, features, geometry, geometries } = value as Node;
@@ -119,9 +133,5 @@ function pointsOf(ring: unknown): Point[] {
 
 /** Files do not keep to the standard's rule on which way a ring turns. */
 function turned(ring: Point[], isOuter: boolean): Point[] {
-  const area = ring.reduce((sum, [x, y], i) => {
-    const [nextX, nextY] = ring[(i + 1) % ring.length];
-    return sum + (x - nextX) * (y + nextY - 2 * ring[0][1]);
-  }, 0);
-  return area > 0 === isOuter ? ring : ring.reverse();
+  return signedArea(ring) > 0 === isOuter ? ring : ring.reverse();
 }

@@ -2,16 +2,36 @@ import { SAMPLE_ARRAYS } from "../raster/sample-types.js";
 import { joined } from "./encoder.js";
 import { type GeoTiffImage, GeoTiffWriter } from "./geotiff-writer/geotiff-writer.js";
 
-/** A GeoTIFF of samples that are all at hand. Invalid pixels become no-data where there is one, and are masked otherwise. */
-export async function encodeValues(image: GeoTiffImage, samples: Uint8Array, mask: Uint8Array): Promise<Uint8Array> {
+type Meaning = Pick<GeoTiffImage, "type" | "bands" | "alphaBand" | "noData">;
+
+/** A GeoTIFF has one for all bands. */
+export function storedNoData({ noData, type }: Meaning): GeoTiffImage["noData"] {
+  return noData && new Set(noData).size === 1 && !/int64/.test(type) ? noData : undefined;
+}
+
+/** Whether only a mask can tell which pixels are invalid. */
+export function needsMask(image: Meaning): boolean {
+  return !storedNoData(image) && image.alphaBand === undefined;
+}
+
+/** Makes them no-data where there is one, and else 0. */
+export function fillInvalid(image: Meaning, samples: Uint8Array, mask: Uint8Array): void {
   const { type, bands, alphaBand } = image;
-  const noData = image.noData && new Set(image.noData).size === 1 && !/int64/.test(type) ? image.noData : undefined;
-  const writer = new GeoTiffWriter({ ...image, noData });
-  const fill = Buffer.from(new SAMPLE_ARRAYS[type](new ArrayBuffer(samples.length / mask.length)).buffer);
+  const noData = storedNoData(image);
+  const fill = new Uint8Array(samples.length / mask.length);
   for (let band = 0; noData && band < bands; band++)
     if (band !== alphaBand) new SAMPLE_ARRAYS[type](fill.buffer)[band] = noData[0];
-  for (let pixel = 0; pixel < mask.length; pixel++) if (!mask[pixel]) samples.set(fill, pixel * fill.length);
-  if (!noData && alphaBand === undefined) writer.addMask(mask);
+  const all = Buffer.from(samples.buffer, samples.byteOffset, samples.length);
+  for (let from = mask.indexOf(0), to = from; from >= 0; from = mask.indexOf(0, to), to = from) {
+    while (mask[to] === 0) to++;
+    all.fill(fill, from * fill.length, to * fill.length);
+  }
+}
+
+/** A GeoTIFF of samples that are all at hand, and filled. */
+export async function encodeValues(image: GeoTiffImage, samples: Uint8Array, mask: Uint8Array): Promise<Uint8Array> {
+  const writer = new GeoTiffWriter({ ...image, noData: storedNoData(image) });
+  if (needsMask(image)) writer.addMask(mask);
   const strips = await writer.add(samples);
   const { head, tail } = writer.finish();
   return joined([head, ...strips, tail]);

@@ -42,8 +42,8 @@ export function bufferOf(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-export function isLarge({ width, height }: RenderJob): boolean {
-  return height > stripHeightFor(width);
+export function isLarge({ width, height, meaning }: RenderJob): boolean {
+  return !meaning && height > stripHeightFor(width);
 }
 
 /** Draws a picture of several strips, each as a task of its own, so that other requests get their turns between. */

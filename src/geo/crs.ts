@@ -94,7 +94,7 @@ function fromCode(spelling: string): Crs {
   )
     return { ...getCrs(WGS84), northFirst: false };
   const [, authority, number] =
-    /^(?:urn:(?:x-)?ogc:def:crs:|https?:\/\/www.opengis.net\/def\/crs\/)?([a-z]+)[:/](?:[\d.]*[:/])?(\d+)$/i.exec(
+    /^(?:urn:(?:x-)?ogc:def:crs:|https?:\/\/www.opengis.net\/def\/crs\/)?([a-z]+)[:/](?:[\d.]*[:/]){0,2}(\d+)$/i.exec(
       spelling,
     ) ?? [];
   const written = `${authority?.toUpperCase()}:${Number(number)}`;

@@ -44,9 +44,12 @@ function keysIn({ query, authorization = "" }: Credentials): Set<string> {
 }
 
 /** A raster of values would be a way round a watermark. */
-export function refuseRawValues({ name, watermarkPath, catalogs }: Layer): void {
-  const cause = watermarkPath
-    ? "it has a Watermark"
-    : catalogs.some(({ rawValues }) => !rawValues) && "RawValues is off";
-  if (cause) throw new SkyquiltError("forbidden", `The values of ${quote(name)} may not be downloaded: ${cause}.`);
+export function allowsRawValues({ watermarkPath, catalogs }: Layer): boolean {
+  return !watermarkPath && catalogs.every(({ rawValues }) => rawValues);
+}
+
+export function refuseRawValues(layer: Layer): void {
+  if (allowsRawValues(layer)) return;
+  const cause = layer.watermarkPath ? "it has a Watermark" : "RawValues is off";
+  throw new SkyquiltError("forbidden", `The values of ${quote(layer.name)} may not be downloaded: ${cause}.`);
 }

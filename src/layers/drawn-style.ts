@@ -97,6 +97,8 @@ function overridden(named: StyleSettings, overrides: StyleOverrides): StyleSetti
   let style = isReplaced ? { ...plainStyle(), composite: named.composite, mask: named.mask } : named;
   // Its automatic stretch was that of other bands.
   if (count) style = { ...style, name: "", expression, bands };
+  if (overrides.relief)
+    style = { ...plainStyle(), expression, bands, composite: style.composite, mask: style.mask, ...overrides.relief };
 
   const ends = style.stops.map(({ value }) => value);
   const [low, high] = [Math.min(...ends), Math.max(...ends)];

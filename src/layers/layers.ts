@@ -75,6 +75,12 @@ export function browsableCatalogs({ catalogs }: Layer): string[] {
   return catalogs.filter((one) => !(one.browseIndexOnly && one.spatialIndex.enabled)).map(({ name }) => name);
 }
 
+/** Those of its choices whose files may be listed. */
+export function browsableChoices(layer: Layer): LayerChoice[] {
+  const names = browsableCatalogs(layer);
+  return layer.choices.filter(({ catalog }) => names.includes(catalog));
+}
+
 export function layersOf(settings: Settings): ReadonlyMap<string, Layer> {
   let table = tables.get(settings);
   if (!table) {

@@ -52,6 +52,10 @@ export function atTime(layer: Layer, asked: string | undefined): Layer {
   return { ...layer, choices };
 }
 
+export function resampledBy(layer: Layer, resampling: LayerChoice["resampling"]): Layer {
+  return resampling ? { ...layer, choices: layer.choices.map((choice) => ({ ...choice, resampling })) } : layer;
+}
+
 /** Throws unless the overrides give a picture one band or three. */
 export function checkColours({ expression, bands, colormap }: StyleOverrides): void {
   const count = expression ? parseExpression(expression).results.length : (bands?.length ?? 1);

@@ -57,11 +57,17 @@ export interface Job {
 
 /** A picture, and how it is encoded; or values, which are a GeoTIFF. */
 export interface RenderJob extends Job, Encoding {
-  /** What the values mean. */
+  /** What the values mean, and the type that they are sent in. */
   readonly meaning?: ImageInfo;
+  /** In place of a GeoTIFF. With `isFilled`, a pixel that has no value is 0. */
+  readonly lerc?: { readonly tolerance: number; readonly isFilled?: boolean };
   readonly watermark?: Watermark;
   /** Text to write over the picture. */
   readonly notice?: string;
+}
+
+export interface ValuesJob extends RenderJob {
+  readonly meaning: ImageInfo;
 }
 
 /** The top one first. */

@@ -16,13 +16,13 @@ const [TICKS, SHADES] = [5, 64];
 /** A style that has a legend has stops or a colour map. */
 export type LegendStyle = Pick<StyleSettings, "type" | "stops" | "colormap" | "minimum" | "maximum" | "gamma">;
 
-interface Row {
+export interface Row {
   readonly colour: string;
   readonly label: string;
 }
 
 /** A ramp's highest first, and the classes' lowest. */
-function rowsOf(style: LegendStyle, count = TICKS): Row[] {
+export function legendRows(style: LegendStyle, count = TICKS): Row[] {
   const unit = style.type === "slope" || style.type === "aspect" ? "°" : "";
   const rows = (style.colormap ? stopsAlong(style, count) : stopsOf(style)).map(({ colour, value, to, label }) => ({
     colour,
@@ -43,7 +43,7 @@ function stopsAlong(style: LegendStyle, count: number): LegendStyle["stops"] {
 }
 
 export function legendSize(style: LegendStyle): { width: number; height: number } {
-  const rows = rowsOf(style);
+  const rows = legendRows(style);
   return {
     width: 3 * MARGIN + BAR + LETTER * Math.max(...rows.map(({ label }) => label.length)),
     height: 2 * MARGIN + ROW * (rows.length - 1),
@@ -52,10 +52,10 @@ export function legendSize(style: LegendStyle): { width: number; height: number 
 
 /** A PNG. A ramp's stops are evenly spaced, so that every label has room. */
 export async function drawLegend({ style }: { style: LegendStyle }): Promise<Uint8Array> {
-  const rows = rowsOf(style);
+  const rows = legendRows(style);
   const size = legendSize(style);
   const opacityOf = (colour: string): number => Number.parseInt(colour.slice(7), 16) / 255;
-  const stops = rowsOf(style, SHADES).map(({ colour }, i, { length }) =>
+  const stops = legendRows(style, SHADES).map(({ colour }, i, { length }) =>
     tag("stop", { offset: i / (length - 1), "stop-color": colour.slice(0, 7), "stop-opacity": opacityOf(colour) }),
   );
   const swatches = rows.map(({ colour }, i) => {

@@ -1,5 +1,4 @@
 import { SPARE_DATES } from "../catalog/index/occlusion.js";
-import type { StyleSettings } from "../config/settings/styles.js";
 import { type Affine, applyToBox, invert, stepSizes } from "../geo/affine.js";
 import type { Crs } from "../geo/crs.js";
 import { intersect, pad, type Rect, rectAround } from "../geo/rect.js";
@@ -25,7 +24,7 @@ const KERNEL_REACH = 8;
 export function mosaicDrawings(source: LayerSource, grid: MapGrid): StackedDrawing[] {
   const { mode } = source.pipeline;
   const drawings = withoutBuried(source).flatMap(
-    ({ pipeline, index }) => mosaicDrawing(pipeline, index, source.style, grid) ?? [],
+    ({ pipeline, index }) => mosaicDrawing(pipeline, index, source, grid) ?? [],
   );
   return merged(drawings, mode.merge ?? firstOpaque, opsFor(mode.info({})));
 }
@@ -34,7 +33,7 @@ export function mosaicDrawings(source: LayerSource, grid: MapGrid): StackedDrawi
 export function mosaicDrawing(
   pipeline: CatalogPipeline,
   index: number,
-  style: StyleSettings | undefined,
+  { style, resampling = pipeline.resampling }: LayerSource,
   { toMap, crs, region }: MapGrid,
 ): StackedDrawing | undefined {
   const { stage } = pipeline.mosaic(index);
@@ -45,7 +44,7 @@ export function mosaicDrawing(
   const cached = pipeline.cachedWarp(index, crs);
   // Enlarging the cache's finest level would only blur what the source can give directly.
   const usesCache = cached && Math.min(...stepSizes(toMap)) >= (cached.info.transform as Affine)[1] * (1 - 1e-4);
-  return confined(reprojected(usesCache ? cached : stage, toMap, crs, samplingFor(pipeline.resampling, style)), within);
+  return confined(reprojected(usesCache ? cached : stage, toMap, crs, samplingFor(resampling, style)), within);
 }
 
 /** An archive may have thousands of dates on one spot, of which only the newest shows. */

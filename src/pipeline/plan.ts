@@ -18,6 +18,7 @@ import { measuresSlopes, showsRelief } from "../stages/paint/painter.js";
 import { resampled } from "../stages/resample/resample.js";
 import { NOTHING, type Stage, withoutLag } from "../stages/stage.js";
 import { bandMathsDrawings } from "./bands/drawings.js";
+import { ruledDrawing } from "./items-on-map.js";
 import type { GridView, ItemView, Job, MapView, RenderJob } from "./job.js";
 import { layersOfJob, leadingCatalog, sizeAtLevel } from "./job.js";
 import { mosaicDrawings } from "./mosaic-drawings.js";
@@ -75,7 +76,11 @@ function planMap(job: Job, view: MapView | GridView, sources: readonly LayerSour
   const edges = view.kind === "map" && view.edges && crs.period && centresWithin(applyToBox(invert(toMap), view.edges));
   const grid = { toMap, crs, region };
   const drawings = sources.flatMap((source) => {
-    const stacked = source.maths ? bandMathsDrawings(source, source.maths, grid) : mosaicDrawings(source, grid);
+    const stacked = source.maths
+      ? bandMathsDrawings(source, source.maths, grid)
+      : source.rule
+        ? [ruledDrawing(source, grid)]
+        : mosaicDrawings(source, grid);
     return paintedIn(stacked, source, { crs: crs.id, transform: toMap });
   });
   return {

@@ -17,12 +17,13 @@ import { asSlopes } from "../stages/paint/painted.js";
 import { measuresSlopes } from "../stages/paint/painter.js";
 import type { ReadContext } from "../stages/read-context.js";
 import type { Drawing } from "../stages/resample/drawing.js";
-import { atMostScenes, type SceneOnMap, sceneDrawing, scenesIn } from "./bands/drawings.js";
+import { atMostScenes, sceneDrawing, scenesIn } from "./bands/drawings.js";
 import { computedValues } from "./computed-values.js";
+import { fieldsIn, type ItemOnMap } from "./items-on-map.js";
 import type { ValueChoice } from "./job.js";
 import type { MapGrid } from "./mosaic-drawings.js";
 import type { Pipelines } from "./pipelines.js";
-import { refuseUnread } from "./render.js";
+import { refuseUnread } from "./read-errors.js";
 import { type BandMaths, type LayerSource, sourceOf } from "./sources.js";
 
 const MOST_DATES = 1000;
@@ -50,7 +51,7 @@ export interface NamedValue {
 /** What lies at a point. A composite is of no one scene. */
 export interface PointReading {
   readonly results: readonly NamedValue[];
-  readonly scene?: { readonly catalog: string; readonly name: string };
+  readonly scene?: { readonly catalog: string; readonly name: string; readonly id: number; readonly pixelSize: number };
   readonly date?: string;
 }
 
@@ -78,7 +79,7 @@ export async function readSeries(
   pipelines: Pipelines,
   context: ReadContext,
 ): Promise<{ series: { date: string; reading?: PointReading }[]; isComplete: boolean }> {
-  const byDate = new Map<string, { source: LayerSource; grid: MapGrid; scenes: SceneOnMap[] }[]>();
+  const byDate = new Map<string, { source: LayerSource; grid: MapGrid; scenes: ItemOnMap[] }[]>();
   for (const source of layers.map((choice) => sourceOf(choice, pipelines, values))) {
     const grid = gridAt(source, crs, point);
     for (const scene of grid ? scenesAround(source, grid) : []) {
@@ -105,7 +106,7 @@ export async function readSeries(
 /** Those of one file or scene, under a layer's style or else for every band. */
 export async function sceneValuesAt(
   choice: LayerChoice,
-  scene: SceneOnMap,
+  scene: ItemOnMap,
   { crs, point }: { readonly crs: string; readonly point: Point },
   pipelines: Pipelines,
   context: ReadContext,
@@ -147,20 +148,20 @@ function gridAt({ pipeline, mosaics, style }: LayerSource, crs: string, point: P
   return { toMap: chain(toMosaic, mosaic.transform), crs: getCrs(mosaic.crs), region: ONE_PIXEL };
 }
 
-function scenesAround(source: LayerSource, grid: MapGrid): Iterable<SceneOnMap> {
+function scenesAround(source: LayerSource, grid: MapGrid): Iterable<ItemOnMap> {
   return scenesIn(source, source.maths as BandMaths, { ...grid, region: pad(grid.region, 1) });
 }
 
 async function readAmong(
   source: LayerSource,
   grid: MapGrid,
-  scenes: Iterable<SceneOnMap>,
+  scenes: Iterable<ItemOnMap>,
   outer: ReadContext,
 ): Promise<PointReading | undefined> {
   const { style, pipeline } = source;
   const maths = source.maths as BandMaths;
   const { composite = "first", expression, type } = maths;
-  let top: SceneOnMap | undefined;
+  let top: ItemOnMap | undefined;
   function* members(): Iterable<StackMember> {
     for (const scene of composite === "first" ? scenes : atMostScenes(scenes, composite)) {
       const { draw, prefetch } = sceneDrawing(source, maths, grid, scene);
@@ -189,7 +190,11 @@ async function readAmong(
     const name = hasSlopes ? style.type : expression.results[i].text;
     return { name, value, className: value === null ? undefined : classOf(source, i, value) };
   });
-  const scene = top && { catalog: pipeline.catalog.settings.name, name: top.item.scene?.name ?? top.item.path };
+  const scene = top && {
+    ...fieldsIn(pipeline.catalog)(top),
+    catalog: pipeline.catalog.settings.name,
+    name: top.item.scene?.name ?? top.item.path,
+  };
   return { results, scene, date: top?.item.date };
 }
 

@@ -1,8 +1,6 @@
-import { quote, SkyquiltError } from "../base/errors.js";
 import { joined } from "../encode/encoder.js";
 import { OUTPUT_FORMATS } from "../encode/formats.js";
 import { PictureWriter } from "../encode/picture-writer.js";
-import { encodeValues } from "../encode/values.js";
 import { passingThrough } from "../formats/tile-memory.js";
 import type { Rect } from "../geo/rect.js";
 import { stripsOf } from "../geo/rect.js";
@@ -11,12 +9,14 @@ import { PICTURE, Raster } from "../raster/raster.js";
 import { drawStack, drawStackOrHandOver } from "../stages/merge/stack.js";
 import { opsFor } from "../stages/ops-for.js";
 import type { ReadContext } from "../stages/read-context.js";
-import type { Job, RenderJob } from "./job.js";
+import type { Job, RenderJob, ValuesJob } from "./job.js";
 import type { Overlay } from "./overlay.js";
 import { layOver, overlayOf } from "./overlay.js";
 import type { Pipelines } from "./pipelines.js";
 import type { Plan } from "./plan.js";
 import { plan } from "./plan.js";
+import { refuseHoles, refuseUnread } from "./read-errors.js";
+import { renderValues } from "./render-values.js";
 
 /** The source tiles of anything larger than a screen would only push out those that will be used again. */
 const MOST_STRIPS_KEPT = 4;
@@ -65,18 +65,7 @@ export class Rendering {
 
 /** Draws and encodes a picture in one go. */
 export async function render(job: RenderJob, pipelines: Pipelines, context: ReadContext): Promise<Uint8Array> {
-  if (job.meaning) {
-    const { samples, mask } = await drawWindow(
-      { job, window: { x: 0, y: 0, width: job.width, height: job.height } },
-      pipelines,
-      context,
-    );
-    return encodeValues(
-      { ...job.meaning, ...plan(job, pipelines).place, width: job.width, height: job.height },
-      samples,
-      mask as Uint8Array,
-    );
-  }
+  if (job.meaning) return renderValues(job as ValuesJob, pipelines, context);
   const rendering = new Rendering(job, pipelines);
   for (const strip of rendering.strips) await rendering.draw(strip, context);
   return joined(await rendering.writer.finish());
@@ -93,13 +82,4 @@ export async function drawWindow(
   await drawStack(drawings, pixels, opsFor(format), context);
   refuseUnread(context);
   return { samples: new Uint8Array(pixels.bytes()), mask: pixels.mask && new Uint8Array(pixels.mask.bytes()) };
-}
-
-/** A copy or a figure that leaves out a file would pass for the truth. */
-export function refuseUnread(context: ReadContext): void {
-  refuseHoles(context, (path, cause) => `${path} cannot be read: ${cause}`);
-}
-
-function refuseHoles({ readErrors: [failure] }: ReadContext, word: (path: string, cause: string) => string): void {
-  if (failure) throw new SkyquiltError(failure.kind, word(quote(failure.path), failure.message));
 }

@@ -38,7 +38,7 @@ export interface BandMaths {
 }
 
 /** How one catalog enters a job. */
-export interface LayerSource {
+export interface LayerSource extends Pick<LayerChoice, "rule" | "resampling"> {
   /** With band maths, that of the first band. */
   readonly pipeline: CatalogPipeline;
   /** Undefined for the plain picture, and for plain values. */
@@ -73,6 +73,8 @@ export function sourceOf(
     indexes.map((index) => ({ pipeline: own, index, isUnderlay }));
   return {
     ...stages,
+    rule: choice.rule,
+    resampling: choice.resampling,
     mosaics: bare ? [...drawnBy(bare, false), ...drawnBy(pipeline, true)] : drawnBy(pipeline, false),
   };
 }
@@ -118,7 +120,7 @@ function valueStages(plain: CatalogPipeline, choice: LayerChoice, values: ValueC
   const { settings } = catalog;
   if (!values.maths) {
     const format = { ...values.format, categorical: settings.resampling === "nearest" };
-    const mode = withMasks(valuesMode(values.bands, format, displayOptions(settings)), catalog);
+    const mode = withMasks(valuesMode(values.bands, format, displayOptions(settings)), catalog, choice.overrides?.mask);
     return { pipeline: plain.inMode(mode), isPainted: false };
   }
   const style = chosenStyle(catalog, choice);

@@ -30,11 +30,7 @@ export async function describeValues(
 ): Promise<{ values: ValueChoice; info: ImageInfo }> {
   const catalogs = { catalog: (name: string): Catalog => pipelines.catalog(name).catalog };
   if (layers.some((choice) => needsMaths(catalogs.catalog(choice.catalog), choice))) {
-    const numbers = chosen?.map((band) => band + 1);
-    const values = computedValues(
-      layers.map((one) => (numbers ? { ...one, overrides: { ...one.overrides, bands: numbers } } : one)),
-      catalogs,
-    );
+    const values = computedValues(layers, catalogs, false, chosen);
     return {
       values,
       info: { ...values.format, noData: [Number.NaN], bandNames: values.maths.results.map(({ text }) => text) },
@@ -75,7 +71,8 @@ export async function describeValues(
 /** Whether the samples as they are stored would not be the values that were asked for. */
 function needsMaths({ bands }: Catalog, { style, overrides }: LayerChoice): boolean {
   const isRuled = bands.bands.some(({ rule }) => (rule?.scale ?? rule?.offset ?? rule?.noData) !== undefined);
-  return !!style || !!overrides || bands.hasScenes || isRuled;
+  const { mask, ...others } = overrides ?? {};
+  return !!style || Object.values(others).some((one) => one !== undefined) || bands.hasScenes || isRuled;
 }
 
 /** A quality mask that is left off the map has no say in the bands or the type. */

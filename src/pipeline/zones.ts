@@ -31,7 +31,7 @@ import type { ComputedValues } from "./computed-values.js";
 import type { GridView, Job } from "./job.js";
 import type { Pipelines } from "./pipelines.js";
 import { plan } from "./plan.js";
-import { refuseUnread } from "./render.js";
+import { refuseUnread } from "./read-errors.js";
 
 /** A zone is measured at the finest level at which its windows have no more pixels than this, nor samples. */
 const MOST_PIXELS = 2 ** 24;

@@ -14,7 +14,7 @@ const STALLED_MS = 30_000;
 const KEEP_ALIVE_MS = 72_000;
 
 const NO_SUCH_ROUTE =
-  "There is no such route. Paths are in lower case: / (the viewer), /wms, /wmts, /tiles and /lizardtech/iserv.";
+  "There is no such route. Paths are in lower case: / (the viewer), /wms, /wmts, /wcs, /tiles, /arcgis/rest/services, /ogcapi, /stac and /lizardtech/iserv.";
 
 function noSchemas(): never {
   throw new Error("No route of this server has a schema.");

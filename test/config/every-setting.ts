@@ -149,6 +149,7 @@ export const NEUTRAL = [
     "@statusToken": "a-token-of-some-length",
     "@styles": "..",
     "@shortcut": "false",
+    "@strict": "false",
     "@capabilities": "../clip.geojson",
   }),
   { ...custom, "CustomCrs/@northFirst": "true" },

@@ -70,6 +70,12 @@ export const http = shape({
     true,
     "Whether cached tiles are repeated straight from the socket, which is quicker. It runs on Node 20 and 24 only.",
   ),
+  strict: attribute(
+    "strict",
+    boolean,
+    false,
+    "Whether WMS and WMTS refuse what their standards forbid and clients send all the same, as OGC's tests demand.",
+  ),
   styles: attribute(
     "styles",
     path,

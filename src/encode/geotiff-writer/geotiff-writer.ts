@@ -36,6 +36,8 @@ export interface GeoTiffOptions {
   readonly compression?: "none" | "deflate";
   /** Writes a BigTIFF even if the file is under 4 GiB. */
   readonly bigTiff?: boolean;
+  /** Whether the head is needed first, from `streamedHead`. The samples are then not compressed. */
+  readonly streams?: boolean;
 }
 
 const STRIP_BYTES = 2 ** 18;
@@ -105,13 +107,24 @@ export class GeoTiffWriter {
     this.mask.add(rows);
   }
 
+  streamedHead(): Uint8Array {
+    const end = HEAD_BYTES + this.rowBytes * this.image.height;
+    return packHead(end + (end % 2), this.isStreamedBig);
+  }
+
   finish(): { head: Uint8Array; tail: Uint8Array } {
     if (this.bytesLeft > 0) throw badArgument("The number of bytes yet to come", this.bytesLeft, "0");
+    if (this.options.streams) return this.ending(this.isStreamedBig);
     const big = this.ending(true);
     return this.options.bigTiff || this.end + big.tail.length >= 2 ** 32 ? big : this.ending(false);
   }
 
-  /** The mask's strips and directory, then the image's directory, which points back to the mask's. */
+  /** It leaves room for any mask. */
+  private get isStreamedBig(): boolean {
+    return this.rowBytes * this.image.height > 3 * 2 ** 30;
+  }
+
+  /** The mask's strips and directory, then the image's, which points to the mask's. In a stream the image's comes first. */
   private ending(isBig: boolean): { head: Uint8Array; tail: Uint8Array } {
     const offsetType = isBig ? "long8" : "long";
     const parts: Uint8Array[] = [Buffer.alloc(this.end % 2)];
@@ -122,17 +135,22 @@ export class GeoTiffWriter {
       end += bytes.length + (bytes.length % 2);
       return at;
     };
+    const entries = this.entries(offsetType);
+    const early = this.options.streams ? packDirectory(entries, end, isBig) : undefined;
+    const earlyAt = early && append(early);
     let next = 0;
     if (this.mask?.hidesAnything) {
-      const entries = this.mask.entries(offsetType, this.mask.strips.map(append));
-      next = append(packDirectory(entries, end, isBig));
+      const own = this.mask.entries(offsetType, this.mask.strips.map(append));
+      next = append(packDirectory(own, end, isBig));
     }
-    const head = packHead(append(packDirectory(this.entries(offsetType), end, isBig, next)), isBig);
+    const directory = packDirectory(entries, earlyAt ?? end, isBig, next);
+    early?.set(directory);
+    const head = packHead(earlyAt ?? append(directory), isBig);
     return { head, tail: Buffer.concat(parts) };
   }
 
   private get isDeflated(): boolean {
-    return this.options.compression !== "none";
+    return this.options.compression !== "none" && !this.options.streams;
   }
 
   private get isDifferenced(): boolean {

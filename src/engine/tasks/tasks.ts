@@ -1,18 +1,19 @@
 import type { ExtentRequest, LayerExtent } from "../../layers/extent.js";
 import { measureExtent } from "../../layers/extent.js";
 import { identify } from "../../pipeline/identify.js";
+import { searchItems } from "../../pipeline/item-search.js";
 import { layersOfJob } from "../../pipeline/job.js";
 import { drawLegend } from "../../pipeline/legend.js";
 import { buildOverviews, listOverviews } from "../../pipeline/overview-blocks.js";
 import type { Pipelines } from "../../pipeline/pipelines.js";
 import { readPoints, readSeries } from "../../pipeline/points.js";
 import { drawWindow, render } from "../../pipeline/render.js";
+import { drawSamples } from "../../pipeline/render-values.js";
 import { describeValues } from "../../pipeline/values.js";
 import { measureZone, planZone } from "../../pipeline/zones.js";
 import { Raster } from "../../raster/raster.js";
 import type { ReadContext } from "../../stages/read-context.js";
 import type { FileInUse } from "../pool/shared-state.js";
-import { footprints } from "./footprints.js";
 import { describeItems, listFolder } from "./listing.js";
 import { drawStrip, dropStrips, finishStrips } from "./strips.js";
 
@@ -53,7 +54,8 @@ export const TASKS = {
   readSeries: task(readSeries, ({ layers }) => namesOf(layers)),
   planZone: task(planZone, ({ layers }) => namesOf(layers)),
   measureZone: task(measureZone, ({ job }) => namesOf(layersOfJob(job))),
-  footprints: task(footprints, ({ catalogs }) => catalogs),
+  searchItems: task(searchItems, ({ layers }) => namesOf(layers)),
+  drawSamples: task(drawSamples, ({ job }) => namesOf(layersOfJob(job))),
   drawLegend: task(drawLegend, () => []),
   listFolder: task(listFolder, ({ catalogs }) => catalogs),
   describeItems: task(describeItems, namesOf),

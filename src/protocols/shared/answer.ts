@@ -6,6 +6,7 @@ import type { ServerState } from "../../catalog/server-state.js";
 import type { Engine } from "../../engine/engine.js";
 import { cancelled } from "../../engine/pool/task-queue.js";
 import type { TaskInput, TaskName, TaskResult } from "../../engine/tasks/tasks.js";
+import type { Parameters } from "./parameters.js";
 import { clientOf } from "./public-url.js";
 import { RequestContext } from "./request-context.js";
 import { refuse } from "./status.js";
@@ -64,14 +65,15 @@ export async function retryingOnChange<Result>(
   engine: Engine,
   reply: FastifyReply,
   work: (context: RequestContext) => Promise<Result>,
+  query?: Parameters,
 ): Promise<Result> {
   const { state } = engine;
   try {
-    return await work(new RequestContext(state, reply));
+    return await work(new RequestContext(state, reply, query));
   } catch (error) {
     if (!hasCode(error, "changed")) throw error;
     await engine.awaitState((next) => next !== state);
-    return work(new RequestContext(engine.state, reply));
+    return work(new RequestContext(engine.state, reply, query));
   }
 }
 

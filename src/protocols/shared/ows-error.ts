@@ -3,6 +3,7 @@ import { badArgument, hasCode, SkyquiltError } from "../../base/errors.js";
 import { tag, xmlDocument } from "../../base/xml-writer.js";
 
 export const OWS = "http://www.opengis.net/ows/1.1";
+export const XLINK = "http://www.w3.org/1999/xlink";
 
 /** A refusal for which an OGC standard has a code. */
 export class OwsError extends SkyquiltError {
@@ -26,24 +27,28 @@ export function badParameter(
 ): OwsError {
   const code = received === undefined ? "MissingParameterValue" : owsCode;
   const { message } = badArgument(name, received, expected);
-  return new OwsError(code, message, name, code === "OperationNotSupported" ? "unsupported" : "bad-argument");
+  const locator = code === "VersionNegotiationFailed" ? undefined : name;
+  return new OwsError(code, message, locator, code === "OperationNotSupported" ? "unsupported" : "bad-argument");
 }
 
 /** Gives a refusal from `attempt` its code. */
-export function withOwsCode<T>(owsCode: string, attempt: () => T): T {
+export function withOwsCode<T>(owsCode: string, attempt: () => T, locator?: string): T {
   try {
     return attempt();
   } catch (error) {
-    throw hasCode(error, "bad-argument") ? new OwsError(owsCode, error.message) : error;
+    throw hasCode(error, "bad-argument") ? new OwsError(owsCode, error.message, locator) : error;
   }
 }
 
-/** As OWS Common 1.1 words it. WMS is older, and has its own. */
-export function owsExceptionReport(error: SkyquiltError): string {
+/** As OWS Common words it, by default in 1.1. WMS is older, and has its own. */
+export function owsExceptionReport(
+  error: SkyquiltError,
+  root: { xmlns: string; version: string } = { xmlns: OWS, version: "1.0.0" },
+): string {
   const attributes =
     error instanceof OwsError
       ? { exceptionCode: error.owsCode, locator: error.locator }
       : { exceptionCode: error.code === "bad-argument" ? "InvalidParameterValue" : "NoApplicableCode" };
   const exception = tag("Exception", attributes, tag("ExceptionText", {}, error.message));
-  return xmlDocument(tag("ExceptionReport", { xmlns: OWS, version: "1.0.0", "xml:lang": "en" }, exception));
+  return xmlDocument(tag("ExceptionReport", { ...root, "xml:lang": "en" }, exception));
 }

@@ -19,9 +19,14 @@ export class Parameters {
     return new Parameters(start < 0 ? [] : new URLSearchParams(url.slice(start + 1)));
   }
 
-  text(name: string): string | undefined {
+  /** Whether there is at most a key. */
+  get isBare(): boolean {
+    return this.pairs.every(([name]) => /^(key|login)$/i.test(name));
+  }
+
+  text(name: string, longest: number = LONGEST_VALUE): string | undefined {
     const value = this.values.get(name.toLowerCase());
-    if (value && value.length > LONGEST_VALUE) throw badArgument(name, value, `at most ${LONGEST_VALUE} characters`);
+    if (value && value.length > longest) throw badArgument(name, value, `at most ${longest} characters`);
     return value;
   }
 

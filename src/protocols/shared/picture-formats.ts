@@ -45,3 +45,8 @@ export function longestSide(side: "width" | "height", layers: readonly Layer[], 
   for (const { settings } of layers) most = Math.min(most, settings.sizeConstraint[side]);
   return most;
 }
+
+/** Its answers have another type than the one that was asked for, which OGC's tests take for a fault. */
+export function isMixed(type: string): boolean {
+  return MEDIA_TYPES.get(type) === "jpeg-png";
+}

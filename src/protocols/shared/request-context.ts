@@ -12,13 +12,21 @@ export class KeyNeeded extends SkyquiltError {
   }
 }
 
+export class WrongKey extends SkyquiltError {
+  constructor(message: string) {
+    super("forbidden", message);
+  }
+}
+
 /** The layers as one request may see them. Routes find theirs here, and whatever depends on a key becomes private. */
 export class RequestContext {
   readonly state: ServerState;
   private readonly reply: FastifyReply;
   private parsed: Parameters | undefined;
 
-  constructor(state: ServerState, reply: FastifyReply) {
+  /** `query` stands in for the URL's parameters. */
+  constructor(state: ServerState, reply: FastifyReply, query?: Parameters) {
+    this.parsed = query;
     this.state = state;
     this.reply = reply;
   }
@@ -53,6 +61,11 @@ export class RequestContext {
     return allowed;
   }
 
+  /** Those of capabilities: all that are listed, or the one that the path names. */
+  advertisedLayers(only: string | undefined): Layer[] {
+    return only === undefined ? this.listedLayers() : [this.requireMapLayer(only)];
+  }
+
   /** A link to advertise: `url` with these parameters, and with any key that came in the request's own. */
   link(url: string, ...parameters: (string | false | undefined)[]): string {
     const keys = keysInQuery(this.query.pairs).map((key) => `key=${encodeURIComponent(key)}`);
@@ -74,7 +87,7 @@ export class RequestContext {
     const { query, authorization = "" } = this.credentials();
     const name = quote(layer.name);
     if (keysInQuery(query).length > 0 || /^bearer /i.test(authorization))
-      throw new SkyquiltError("forbidden", `The key does not open ${name}.`);
+      throw new WrongKey(`The key does not open ${name}.`);
     throw new KeyNeeded(`${name} needs its key: as ?key=, a bearer token, or the password of Basic authentication.`);
   }
 

@@ -33,9 +33,9 @@ export async function sendPicture(
   const isStorable = answer.isStorable && !mayLackFiles(job, current.state);
   reply.header("etag", `"${etag}"`).header("cache-control", cacheControlOf(job, current.state, isStorable));
   if (!body) return reply.code(304).send();
-  reply.type(mediaTypeOf(job.output.format, body));
+  reply.type(job.lerc ? "application/octet-stream" : mediaTypeOf(job.output.format, body));
   // A watermark's file can change with no new state.
-  if (isLikelyRepeated && isStorable && !job.watermark && !answer.stream)
+  if (isLikelyRepeated && isStorable && reply.request.method !== "POST" && !job.watermark && !answer.stream)
     reply.server.hotAnswers?.remember(
       reply.request.url,
       etag,

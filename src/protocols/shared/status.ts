@@ -19,6 +19,13 @@ const STATUSES: Readonly<Record<ErrorCode, number>> = {
   timeout: 503,
 };
 
+/** For a protocol that has a status of its own for a picture that is too large. */
+export class TooLarge extends SkyquiltError {
+  constructor(message: string) {
+    super("bad-argument", message);
+  }
+}
+
 /** Sets the reply's status for an error, and returns what the client may be told. Each protocol words the body. */
 export function refuse(reply: FastifyReply, thrown: unknown, log: Log): SkyquiltError {
   const error =
@@ -28,6 +35,7 @@ export function refuse(reply: FastifyReply, thrown: unknown, log: Log): Skyquilt
   if (error !== thrown) log("error", thrown instanceof Error && thrown.stack ? thrown.stack : messageOf(thrown));
   reply.code(STATUSES[error.code]).header("cache-control", "no-store");
   if (error instanceof KeyNeeded) reply.code(401).header("www-authenticate", 'Basic realm="Skyquilt", charset="UTF-8"');
+  if (error instanceof TooLarge) reply.code(413);
   if (reply.statusCode === 503) reply.header("retry-after", "1");
   return error;
 }

@@ -2,20 +2,21 @@ import type { FastifyInstance } from "fastify";
 import { badArgument, quote, SkyquiltError } from "../../base/errors.js";
 import type { Engine } from "../../engine/engine.js";
 import { WEB_MERCATOR_GRID as GRID } from "../../geo/tile-grids.js";
+import { refuseRawValues } from "../../layers/access.js";
 import type { Layer } from "../../layers/layers.js";
 import { exactFormat } from "../../layers/selection.js";
 import type { RenderJob } from "../../pipeline/job.js";
 import { tileJob } from "../../pipeline/tile-job.js";
-import { refusingInText, sendJson } from "../shared/answer.js";
+import { refusingInText, retryingOnChange, sendJson } from "../shared/answer.js";
 import { tileIndex } from "../shared/parameters.js";
 import { TILE_EXTENSIONS } from "../shared/picture-formats.js";
 import type { Protocol } from "../shared/protocol.js";
 import { publicUrl } from "../shared/public-url.js";
 import { RequestContext } from "../shared/request-context.js";
-import { selectedLayer } from "../shared/selection.js";
+import { selectedLayer, selectedValues } from "../shared/selection.js";
 import { sendTile } from "../shared/send-picture.js";
+import { describeLayer, sendValues, valuesJob } from "../shared/values.js";
 import { tileJson } from "./tile-json.js";
-import { sendValueTile } from "./value-tile.js";
 
 const EXTENSIONS = `one of ${[...TILE_EXTENSIONS.keys()].join(", ")}`;
 
@@ -36,9 +37,13 @@ function register(app: FastifyInstance, engine: Engine): void {
       const tile = { level, column: index("x", params.x, columns), row: index("y", y, rows) };
       const jobOf = (chosen: Layer): RenderJob =>
         tileJob(context.state, chosen, GRID, tile, format ?? "tiff", dense ? 2 : 1);
-      return format
-        ? sendTile(engine, reply, jobOf(selectedLayer(layer, context)))
-        : sendValueTile(engine, reply, layer, jobOf);
+      if (format) return sendTile(engine, reply, jobOf(selectedLayer(layer, context)));
+      refuseRawValues(layer);
+      return retryingOnChange(engine, reply, async (current) => {
+        const chosen = { ...selectedValues(layer, current), holdsHeights: false };
+        const job = valuesJob(jobOf(chosen), await describeLayer(engine, reply, chosen, current.state));
+        return sendValues(engine, reply, layer, job, true);
+      });
     }),
   );
 

@@ -1,11 +1,11 @@
 import type { FastifyReply } from "fastify";
-import { SkyquiltError } from "../../base/errors.js";
 import type { Engine } from "../../engine/engine.js";
 import { chosenStyle } from "../../layers/drawn-style.js";
 import type { Layer } from "../../layers/layers.js";
 import { type ComputedValues, computedValues } from "../../pipeline/computed-values.js";
 import { measuresSlopes } from "../../stages/paint/painter.js";
 import type { RequestContext } from "../shared/request-context.js";
+import { refuseIncomplete } from "../shared/values.js";
 
 /** One request for numbers. */
 export interface ValueCall {
@@ -18,11 +18,7 @@ export interface ValueCall {
 
 /** What is measured, and the name of each result. */
 export function measuredIn({ layer, context: { state } }: ValueCall): { values: ComputedValues; names: string[] } {
-  if (layer.choices.some(({ catalog }) => state.catalog(catalog).awaited > 0))
-    throw new SkyquiltError(
-      "overloaded",
-      "Some of the layer's files cannot be reached just now, so a figure might lack them.",
-    );
+  refuseIncomplete(layer, state);
   const values = computedValues(layer.choices, state, true);
   const style = chosenStyle(state.catalog(layer.choices[0].catalog), layer.choices[0]);
   return {

@@ -2,9 +2,10 @@ import { readFile } from "node:fs/promises";
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { hashOf } from "../../base/hash.js";
 import { packageFile } from "../../base/package-files.js";
-import { parseTime } from "../../base/periods.js";
 import type { Engine } from "../../engine/engine.js";
-import { browsableCatalogs } from "../../layers/layers.js";
+import { shapeOfBox } from "../../geo/shapes.js";
+import { browsableChoices } from "../../layers/layers.js";
+import { atTime } from "../../layers/selection.js";
 import { type RouteRequest, refusingInText, runTask, sendDocument, sendJson } from "../shared/answer.js";
 import { sendLegend } from "../shared/legend.js";
 import { checkBox } from "../shared/limits.js";
@@ -62,24 +63,26 @@ function register(app: FastifyInstance, engine: Engine): void {
     "/layers/:layer/footprints.json",
     refusingInText(engine, async (request, reply) => {
       const context = new RequestContext(engine.state, reply);
-      const catalogs = browsableCatalogs(context.requireMapLayer(request.params.layer));
       const { query } = context;
+      const layer = atTime(context.requireMapLayer(request.params.layer), query.text("time"));
       const [minX, minY, maxX, maxY] = query.numbers("bbox", 4, "four numbers: west,south,east,north") ?? [
         -180, -90, 180, 90,
       ];
       const box = checkBox("bbox", query.text("bbox"), { minX, minY, maxX, maxY }, 1, 1);
-      const { found, isComplete } = await runTask(engine, reply, "footprints", {
-        catalogs,
-        box,
-        most: MOST_FOOTPRINTS,
-        time: parseTime(query.text("time") ?? ""),
-      });
-      const features = found.map(({ path, date, ring }) => ({
-        type: "Feature",
-        properties: { file: path, date },
-        geometry: { type: "Polygon", coordinates: [ring] },
-      }));
-      return sendJson(reply, { type: "FeatureCollection", complete: isComplete, features }, "application/geo+json");
+      const search = { layers: browsableChoices(layer), shape: shapeOfBox(box), limit: MOST_FOOTPRINTS };
+      const { items, count } = await runTask(engine, reply, "searchItems", search);
+      const features = items
+        .filter(({ ring }) => ring.length > 3)
+        .map(({ path, period, ring }) => ({
+          type: "Feature",
+          properties: { file: path, date: period },
+          geometry: { type: "Polygon", coordinates: [ring] },
+        }));
+      return sendJson(
+        reply,
+        { type: "FeatureCollection", complete: count === items.length, features },
+        "application/geo+json",
+      );
     }),
   );
 }

@@ -1,4 +1,4 @@
-import { CURRENT } from "../../base/periods.js";
+import { CURRENT, firstDayOf } from "../../base/periods.js";
 import { type Content, type Markup, optionalTag, tag, xmlDocument } from "../../base/xml-writer.js";
 import { propertyValue } from "../../catalog/index/properties.js";
 import type { ServerState } from "../../catalog/server-state.js";
@@ -6,11 +6,12 @@ import { getCrs, WEB_MERCATOR, WGS84 } from "../../geo/crs.js";
 import type { Box } from "../../geo/rect.js";
 import { boxAround, cornersOf } from "../../geo/rect.js";
 import { type LayerMetadata, listedMetadata, serviceTitle } from "../../layers/layer-metadata.js";
+import type { Layer } from "../../layers/layers.js";
+import { INFO_FORMATS } from "../shared/feature-info.js";
 import { type StyleMetadata, styleMetadata } from "../shared/legend.js";
 import { MOST_LAYERS } from "../shared/limits.js";
-import { MEDIA_TYPES } from "../shared/picture-formats.js";
+import { isMixed, MEDIA_TYPES } from "../shared/picture-formats.js";
 import type { RequestContext } from "../shared/request-context.js";
-import { INFO_FORMATS } from "./feature-info.js";
 import { contactInformation, credits, description, onlineResource } from "./metadata.js";
 import { reorderAxes, type WmsVersion } from "./version.js";
 
@@ -35,11 +36,17 @@ export function capabilitiesType(version: WmsVersion, { settings }: ServerState)
   return version === "1.3.0" ? "text/xml" : settings.globals.wmsCapabilitiesMime;
 }
 
-export function capabilities(version: WmsVersion, base: string, path: string, context: RequestContext): string {
+export function capabilities(
+  version: WmsVersion,
+  base: string,
+  path: string,
+  context: RequestContext,
+  layers: readonly Layer[],
+): string {
   const { state } = context;
   const isNew = version === "1.3.0";
   const { service, sizeConstraint } = state.settings.globals;
-  const described = listedMetadata(context.listedLayers(), context.state);
+  const described = listedMetadata(layers, state);
   const formats = (names: Iterable<string>): Content => Array.from(names, (name) => tag("Format", {}, name));
   const operation = (name: string, types: Iterable<string>): Markup =>
     tag(
@@ -77,7 +84,10 @@ export function capabilities(version: WmsVersion, base: string, path: string, co
         "Request",
         {},
         operation("GetCapabilities", [capabilitiesType(version, state)]),
-        operation("GetMap", MEDIA_TYPES.keys()),
+        operation(
+          "GetMap",
+          [...MEDIA_TYPES.keys()].filter((type) => !(state.settings.http.strict && isMixed(type))),
+        ),
         operation("GetFeatureInfo", INFO_FORMATS.keys()),
       ),
       tag("Exception", {}, formats(DIALECTS[version].exceptions)),
@@ -99,7 +109,9 @@ function topLayer(
   const { state } = context;
   const { topLayer: top, properties } = state.settings.globals;
   const { crs, everywhere } = DIALECTS[version];
-  const shared = top.crs.flat().filter((code) => described.every(({ crsCodes }) => crsCodes.includes(code)));
+  const shared = [...top.crs.flat(), ...(described[0]?.crsCodes ?? [])].filter((code) =>
+    described.every(({ crsCodes }) => crsCodes.includes(code)),
+  );
   const named = properties.map(({ name, value, text }) => ({ name, value: value ?? text ?? "" }));
   const lonLat = described.length > 0 && boxAround(described.flatMap((one) => cornersOf(one.lonLat)));
   return tag(
@@ -148,7 +160,9 @@ function namedLayer(
   );
 }
 
-function timeDimension(dates: readonly string[], version: WmsVersion): Content {
+/** A year or a month is given as its first day, which selects it too. QGIS finds no time in a bare year. */
+function timeDimension(periods: readonly string[], version: WmsVersion): Content {
+  const dates = [...new Set(periods.map(firstDayOf))];
   const kind = { name: "time", units: "ISO8601" };
   if (version === "1.3.0")
     return tag("Dimension", { ...kind, default: CURRENT, multipleValues: 1, current: 1 }, dates.join());

@@ -1,9 +1,8 @@
 import { type Content, type Markup, optionalTag, tag } from "../../base/xml-writer.js";
 import type { GlobalSettings } from "../../config/settings/tables.js";
+import { XLINK } from "../shared/ows-error.js";
 
 type Service = GlobalSettings["service"];
-
-export const XLINK = "http://www.w3.org/1999/xlink";
 
 export function onlineResource(href: string): Markup {
   return tag("OnlineResource", { "xmlns:xlink": XLINK, "xlink:type": "simple", "xlink:href": href });

@@ -1,5 +1,6 @@
 import type { Crs } from "../../geo/crs.js";
 import type { Box } from "../../geo/rect.js";
+import { inAxisOrder } from "../shared/layer-grid.js";
 
 export type WmsVersion = "1.1.1" | "1.3.0";
 
@@ -12,7 +13,5 @@ export function negotiate(asked: string | undefined, fallback: WmsVersion): WmsV
 
 /** Between our order of axes and the one on the wire, either way. 1.3.0 follows each CRS's official order. */
 export function reorderAxes(box: Box, crs: Crs, version: WmsVersion): Box {
-  return version === "1.3.0" && crs.northFirst
-    ? { minX: box.minY, minY: box.minX, maxX: box.maxY, maxY: box.maxX }
-    : box;
+  return version === "1.3.0" ? inAxisOrder(box, crs) : box;
 }

@@ -5,12 +5,16 @@ import { getCrs, WGS84 } from "../../geo/crs.js";
 import type { Box } from "../../geo/rect.js";
 import { SHARED_GRIDS, scaleDenominator, type TileGrid } from "../../geo/tile-grids.js";
 import { type LayerMetadata, listedMetadata, serviceTitle } from "../../layers/layer-metadata.js";
+import type { Layer } from "../../layers/layers.js";
+import { INFO_FORMATS } from "../shared/feature-info.js";
 import { type StyleMetadata, styleMetadata } from "../shared/legend.js";
-import { badParameter, OWS } from "../shared/ows-error.js";
+import { badParameter, OWS, XLINK } from "../shared/ows-error.js";
+import { isMixed } from "../shared/picture-formats.js";
 import type { RequestContext } from "../shared/request-context.js";
-import { XLINK } from "../wms/metadata.js";
 import { TILE_TYPES } from "./get-tile.js";
 
+/** As the standard spells it for the Google scale set. */
+const GOOGLE_CRS = "urn:ogc:def:crs:EPSG:6.18:3:3857";
 const NAMESPACES = {
   xmlns: "http://www.opengis.net/wmts/1.0",
   "xmlns:ows": OWS,
@@ -20,11 +24,17 @@ const NAMESPACES = {
     "http://www.opengis.net/wmts/1.0 http://schemas.opengis.net/wmts/1.0/wmtsGetCapabilities_response.xsd",
 };
 
-/** `wanted` names sections, separated by commas. */
-export function capabilities(base: string, context: RequestContext, wanted = "All"): string {
+/** `path` is the service's own, and `wanted` names sections, separated by commas. */
+export function capabilities(
+  base: string,
+  path: string,
+  layers: readonly Layer[],
+  context: RequestContext,
+  wanted = "All",
+): string {
   const { state } = context;
   const { service } = state.settings.globals;
-  const described = listedMetadata(context.listedLayers(), context.state);
+  const described = listedMetadata(layers, state);
   const grids = new Map([...SHARED_GRIDS, ...described.flatMap((one) => one.grids)].map((grid) => [grid.name, grid]));
   const sections: Record<string, Content> = {
     ServiceIdentification: tag(
@@ -40,8 +50,7 @@ export function capabilities(base: string, context: RequestContext, wanted = "Al
     OperationsMetadata: tag(
       "ows:OperationsMetadata",
       {},
-      operation("GetCapabilities", context.prefix(`${base}/wmts`)),
-      operation("GetTile", context.prefix(`${base}/wmts`)),
+      ["GetCapabilities", "GetTile", "GetFeatureInfo"].map((name) => operation(name, context.prefix(base + path))),
     ),
     Contents: tag(
       "Contents",
@@ -57,7 +66,9 @@ export function capabilities(base: string, context: RequestContext, wanted = "Al
   const content = Object.entries(sections).map(
     ([name, section]) => (names.includes(name) || names.includes("All")) && section,
   );
-  const own = tag("ServiceMetadataURL", { "xlink:href": context.link(`${base}/wmts/1.0.0/WMTSCapabilities.xml`) });
+  const own = tag("ServiceMetadataURL", {
+    "xlink:href": context.link(base + (path === "/wmts" ? "/wmts/1.0.0/WMTSCapabilities.xml" : path)),
+  });
   return xmlDocument(tag("Capabilities", { ...NAMESPACES, version: "1.0.0" }, content, own));
 }
 
@@ -110,7 +121,10 @@ function layer(
   context: RequestContext,
 ): Markup {
   const { name, title, abstract, settings, holdsHeights } = shown;
-  const types = Object.entries(TILE_TYPES).filter(([, extension]) => !(holdsHeights && extension === "jpg"));
+  const types = Object.entries(TILE_TYPES).filter(
+    ([type, extension]) =>
+      !(holdsHeights && extension === "jpg") && !(context.state.settings.http.strict && isMixed(type)),
+  );
   const isDated = dates.length > 0;
   const path = `${base}/wmts/1.0.0/${encodeURIComponent(name)}/{Style}/{TileMatrixSet}/{TileMatrix}/{TileRow}/{TileCol}`;
   const boxes = Array.from(new Set(grids.map(({ crs }) => crs)), (crs) => {
@@ -126,6 +140,7 @@ function layer(
     boxes,
     styleMetadata(shown, base, context).map(style),
     types.map(([type]) => tag("Format", {}, type)),
+    Array.from(INFO_FORMATS.keys(), (type) => tag("InfoFormat", {}, type)),
     isDated && timeDimension(dates),
     grids.map((grid) => tag("TileMatrixSetLink", {}, tag("TileMatrixSet", {}, grid.name))),
     types.map(([format, extension]) =>
@@ -166,7 +181,7 @@ function matrixSet({ name, crs, origin, tileSize, levels, scaleSet, levelPrefix 
     "TileMatrixSet",
     {},
     tag("ows:Identifier", {}, name),
-    tag("ows:SupportedCRS", {}, urnOf(crs)),
+    tag("ows:SupportedCRS", {}, scaleSet ? GOOGLE_CRS : urnOf(crs)),
     optionalTag("WellKnownScaleSet", scaleSet),
     levels.map(({ resolution, columns, rows }, level) =>
       tag(

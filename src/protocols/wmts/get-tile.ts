@@ -3,10 +3,10 @@ import type { OutputFormat } from "../../encode/encoder.js";
 import type { TileGrid } from "../../geo/tile-grids.js";
 import { findGrid, gridsOf } from "../../layers/grids.js";
 import type { Layer } from "../../layers/layers.js";
-import { styleNames } from "../../layers/selection.js";
+import { atTime, styleNames } from "../../layers/selection.js";
 import type { RenderJob } from "../../pipeline/job.js";
 import { tileJob } from "../../pipeline/tile-job.js";
-import { badParameter } from "../shared/ows-error.js";
+import { badParameter, withOwsCode } from "../shared/ows-error.js";
 import { tileIndex } from "../shared/parameters.js";
 import type { RequestContext } from "../shared/request-context.js";
 import { selectedLayer } from "../shared/selection.js";
@@ -46,6 +46,7 @@ export function wmtsJob(asked: TileRequest, format: OutputFormat | undefined, co
   if (level === undefined)
     throw badParameter("TILEMATRIX", asked.matrix, `a level from ${prefix}0 to ${prefix}${levels.length - 1}`);
   const { columns, rows } = levels[level];
+  withOwsCode("InvalidParameterValue", () => atTime(layer, context.query.text("time")), "Time");
   return tileJob(
     context.state,
     selectedLayer(layer, context, asked.style ?? ""),
@@ -67,13 +68,8 @@ function gridOf(layer: Layer, name: string | undefined, state: ServerState): Til
   );
 }
 
-function index(name: string, text: string | undefined, count: number): number {
+export function index(name: string, text: string | undefined, count: number, beyond = "TileOutOfRange"): number {
   const value = tileIndex(text, count);
   if (value !== undefined) return value;
-  throw badParameter(
-    name,
-    text,
-    `an integer from 0 to ${count - 1}`,
-    /^\d+$/.test(text ?? "") ? "TileOutOfRange" : undefined,
-  );
+  throw badParameter(name, text, `an integer from 0 to ${count - 1}`, /^\d+$/.test(text ?? "") ? beyond : undefined);
 }
