@@ -114,7 +114,9 @@ function blocksOf(
       const steps = least < most ? Math.round((most - least) / (2 * error)) : 0;
       const bits = steps < 2 ** 24 ? 32 - Math.clz32(steps) : Infinity;
       const stuffedBytes = size + 2 + Math.ceil((count * bits) / 8);
-      const mode = count === 0 ? ZERO : steps === 0 ? CONSTANT : stuffedBytes < count * size ? STUFFED : RAW;
+      // Cesium's decoder looks at five bytes after the offset, which the blob must have.
+      const isStuffed = stuffedBytes < count * size && stuffedBytes >= size + 5;
+      const mode = count === 0 ? ZERO : steps === 0 ? CONSTANT : isStuffed ? STUFFED : RAW;
       out[at++] = mode | (((left >> 3) & 15) << 2);
       if (mode === ZERO) continue;
       block[BLOCK * BLOCK] = least;

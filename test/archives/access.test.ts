@@ -88,6 +88,15 @@ const WALKS = {
     ],
     lists: ["/lizardtech/iserv/browse?"],
   },
+  "/wcs": {
+    guarded: (layer) =>
+      ["DescribeCoverage", "GetCoverage"].flatMap((name) =>
+        ["coverage", "coverageId"].map((id) => `/wcs?request=${name}&${id}=${layer}`),
+      ),
+    lists: ["/wcs?version=1.0.0", "/wcs?version=2.0.1", "/wcs?version=1.0.0&request=DescribeCoverage"],
+  },
+  "/ogcapi/tileMatrixSets/:set": { guarded: (layer) => [`/ogcapi/tileMatrixSets/${layer}-native?collection=${layer}`] },
+  "/stac/search": { guarded: (layer) => [`/stac/search?collections=${layer}`], lists: ["/stac/search?limit=99"] },
   "/layers.json": { lists: ["/layers.json?"] },
   "/layers/:layer/footprints.json": { guarded: (layer) => [`/layers/${layer}/footprints.json?`] },
   "/layers/:layer/legend.png": { guarded: (layer) => [`/layers/${layer}/legend.png?style=ramp`] },
@@ -101,6 +110,31 @@ const WALKS = {
     body: { type: "Polygon", coordinates: [RING] },
   },
 };
+/** What fills the places in a route's path, and parameters that suit any route. */
+const PLACES = {
+  style: "ramp",
+  set: "WebMercatorQuad",
+  level: TILE.z,
+  matrix: TILE.z,
+  row: TILE.row,
+  column: TILE.column,
+  item: "scene.tif",
+  extension: "png",
+};
+const ANYWHERE = `geometry=${RING[0]}&inSR=4326&sr=4326&size=9,9&width=9&height=9&service=WMS&request=GetCapabilities`;
+
+/** For a route that has a layer in its path, and no walk of its own. */
+function walkOf(route) {
+  const pathFor = (layer) => route.replace("*", PLACES.item).replace(/:(\w+)/g, (_, name) => PLACES[name] ?? layer);
+  const endings = route.includes("/export") ? ["&f=json", "&f=image", "&f=image&format=tiff"] : [""];
+  return route.includes(":layer")
+    ? { guarded: (layer) => endings.map((ending) => `${pathFor(layer)}?${ANYWHERE}${ending}`) }
+    : {};
+}
+
+/** ArcGIS's is in the body. */
+const statusOf = ({ status, text }) => Number(/^\{"error":\{"code":(\d+)/.exec(text)?.[1] ?? status);
+
 const SECRETS = /licensed|inner(?!\w)|outer(?!\w)|scene\.tif/;
 const STRANGERS = [
   ["", {}],
@@ -116,10 +150,11 @@ const OWNERS = [
 
 async function routesOfTheApp() {
   const engine = await Engine.start(loadConfig(writeConfig(folder(), {})).settings, { log: () => {}, workers: 1 });
-  const app = Fastify();
+  const app = Fastify({ routerOptions: { ignoreTrailingSlash: true } });
   const routes = new Set<string>();
   app.addHook("onRoute", ({ method, url }) => void (method === "OPTIONS" || routes.add(url)));
   addRoutes(app, engine);
+  await app.ready();
   await app.close();
   await engine.close();
   return [...routes];
@@ -129,23 +164,25 @@ test("every route refuses those who lack the key, even once the answer is cached
   const routes = await routesOfTheApp();
   expect(routes).toEqual(expect.arrayContaining(Object.keys(WALKS)));
   for (const route of routes) {
-    if (!WALKS[route]) {
+    if (!WALKS[route] && !route.includes(":layer")) {
       // Any other route must take no name, and give none away.
-      expect(route, "a new route needs a walk").toMatch(/^\/(|healthz|metrics|status[./\w]*|viewer\/[.\w]+)$/);
+      expect(route, "a new route needs a walk").not.toMatch(/[:*]/);
       for (const [key, headers] of STRANGERS)
         expect((await server.get(`${route}?${key}`, {}, headers)).text, route).not.toMatch(/licensed|scene\.tif/);
     }
-    const { guarded = () => [], lists = [], body } = WALKS[route] ?? {};
+    const { guarded = () => [], lists = [], body } = WALKS[route] ?? walkOf(route);
     for (const url of ["licensed", "outer"].flatMap((layer) => guarded(layer))) {
       let etag = "*";
       for (const [key, headers] of OWNERS) {
         const answer = await server.get(url + key, {}, headers, body);
-        expect([answer.status, answer.headers.get("cache-control")], url).toEqual([200, "private, no-cache"]);
+        expect([statusOf(answer), answer.headers.get("cache-control")], url).toEqual([200, "private, no-cache"]);
         etag = answer.headers.get("etag") ?? etag;
       }
       for (const [key, headers] of STRANGERS) {
         for (const held of [{}, { "if-none-match": etag }])
-          expect([401, 403], url).toContain((await server.get(url + key, {}, { ...headers, ...held }, body)).status);
+          expect([401, 403, 498, 499], url).toContain(
+            statusOf(await server.get(url + key, {}, { ...headers, ...held }, body)),
+          );
       }
     }
     for (const url of lists) {

@@ -8,7 +8,7 @@ import { servers, writeConfig } from "../support/server.js";
 
 const folder = scratchFolders();
 const serve = servers();
-const RUNS = Number(process.env.SKYQUILT_FUZZ_RUNS ?? 700);
+const RUNS = Number(process.env.SKYQUILT_FUZZ_RUNS ?? 1200);
 
 const MAP = "layers=a&styles=&srs=EPSG:32610&bbox=500000,3999900,500100,4000000&width=40&height=30";
 const VALID = [
@@ -25,6 +25,14 @@ const VALID = [
   "/tiles/a/17/20753/51406.png?expression=where(b1>9,b2/b3,1)&rescale=0,2&colormap_name=magma&gamma=2&mask=b1<5&pixel_selection=mean",
   "/tiles/a/17/20753/51406.tif?bidx=3,1",
   "/layers/a/point?lon=-122.9995&lat=36.1443&series=true&bidx=2",
+  "/wcs?version=1.0.0&request=GetCoverage&coverage=a&crs=EPSG:32610&bbox=500000,3999900,500100,4000000&resx=4&resy=4&band=1,3",
+  "/wcs?request=GetCoverage&coverageId=a&subset=x(500000,500050)&outputCrs=EPSG:3857&scaleSize=x(9),y(9)&rangeSubset=1:2",
+  "/ogcapi/collections/a/map?center=-122.9995,36.1443&scale-denominator=9000&width=20&crs=EPSG:3857&datetime=2021-01-01/..",
+  "/ogcapi/collections/a/map?subset=Lat(36.144:36.145),Lon(-123:-122.99)&height=9&bgcolor=red&mm-per-pixel=0.1",
+  "/stac/search?bbox=-124,36,-122,37&datetime=2020-01-01T00:00:00Z/..&limit=1&offset=0&collections=a",
+  '/arcgis/rest/services/a/ImageServer/exportImage?f=image&bbox=500000,3999900,500100,4000000&size=9,9&imageSR=4326&format=lerc&pixelType=U16&time=1,2&noData=0&renderingRule={"rasterFunction":"NDVI","rasterFunctionArguments":{"VisibleBandID":0,"InfraredBandID":1}}&mosaicRule={"where":"LowPS<9","ascending":false}',
+  '/arcgis/rest/services/a/ImageServer/getSamples?geometry={"paths":[[[500001,3999999],[500090,3999910]]]}&sampleDistance=20',
+  '/arcgis/rest/services/a/ImageServer/query?geometry={"rings":[[[0,0],[9,0],[0,9]]],"spatialReference":{"wkid":3857}}&outSR=4326&resultOffset=0',
   "/layers/a/footprints.json?bbox=-124,36,-122,37",
 ];
 const ODD = [
@@ -71,7 +79,7 @@ test("a mutated request gets an answer or a refusal, and troubles no worker", {
       const parts = valid.slice(1).split(/([/?&=,:])/);
       for (const [place, word] of changes) parts[2 * (place % ((parts.length + 1) / 2))] = word;
       const { status, text } = await server.get(`/${parts.join("")}`);
-      expect([200, 400, 404, 501], text).toContain(status);
+      expect([200, 400, 404, 413, 501], text).toContain(status);
     }),
     { seed: 6, numRuns: RUNS },
   );

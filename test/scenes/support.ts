@@ -1,8 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { boxOf, UTM } from "../archives/support.js";
-import { run } from "../support/programs.js";
+import { PYTHON, run } from "../support/programs.js";
 
-const PYTHON = process.platform === "linux" ? "/usr/bin/python3" : "python3";
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 
 /** In pixels of 10 m. */

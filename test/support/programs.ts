@@ -1,6 +1,8 @@
 import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 
+/** The one that Debian's packages are for. */
+export const PYTHON = process.platform === "linux" ? "/usr/bin/python3" : "python3";
 export const BIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 
 /** Never throws for an exit code. */

@@ -3,6 +3,8 @@ import { PHOTOMETRIC, SUBFILE, TAG } from "../../formats/tiff/tags.js";
 import type { Entry } from "./directory.js";
 
 const STRIP_BYTES = 2 ** 20;
+/** GDAL reads a lone strip of over 2,000 rows as 0 and 1, and not as 0 and 255. */
+const MOST_ROWS = 2000;
 const DEFLATE = 8;
 
 /** A mask of one bit a pixel, as deflated strips. They are tiny, so they are held until the end of the file. */
@@ -21,7 +23,7 @@ export class MaskStrips {
     this.width = width;
     this.height = height;
     this.rowBytes = Math.ceil(width / 8);
-    this.rowsPerStrip = Math.min(height, Math.ceil(STRIP_BYTES / this.rowBytes));
+    this.rowsPerStrip = Math.min(height, MOST_ROWS, Math.ceil(STRIP_BYTES / this.rowBytes));
     this.bits = new Uint8Array(this.rowsPerStrip * this.rowBytes).fill(255);
     this.rowsLeft = height;
   }

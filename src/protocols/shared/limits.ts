@@ -13,8 +13,10 @@ export function checkBox(name: string, written: string | undefined, box: Box, wi
   const farthest = Math.max(-minX, maxX, -minY, maxY);
   if (farthest > FARTHEST_COORDINATE)
     throw badArgument(name, written, `coordinates within ±${FARTHEST_COORDINATE.toExponential()}`);
-  if (Math.min((maxX - minX) / width, (maxY - minY) / height) < Math.max(1, farthest) * FINEST_PIXEL) {
+  const finest = Math.max(1, farthest) * FINEST_PIXEL;
+  if (Math.min(maxX - minX, maxY - minY) < finest)
     throw badArgument(name, written, "a box large enough to tell its pixels apart");
-  }
-  return box;
+  if (Math.min((maxX - minX) / width, (maxY - minY) / height) >= finest) return box;
+  // GDAL gives any layer a billion pixels a side, and asks for a few of them. A little more ground looks the same.
+  return { minX, minY, maxX: Math.max(maxX, minX + finest * width), maxY: Math.max(maxY, minY + finest * height) };
 }

@@ -19,13 +19,17 @@ const MEDIA_TYPES: Readonly<Record<string, string>> = {
   NITF: "application/vnd.nitf",
 };
 
-/** One segment of a URL, from which the path can be had again. */
+/** One segment of a URL, from which the path can be had again. Clients do not escape it, so it needs no escape. */
 function idOf(path: string): string {
-  return path.replaceAll("~", "~0").replaceAll(":", "~1").replaceAll("/", ":");
+  return path
+    .replace(/[^\w./-]+/g, (marks) => Buffer.from(marks).toString("hex").replace(/../g, "~$&"))
+    .replaceAll("/", ":");
 }
 
 export function pathOf(id: string): string {
-  return id.replaceAll(":", "/").replaceAll("~1", ":").replaceAll("~0", "~");
+  return id
+    .replaceAll(":", "/")
+    .replace(/(~[\da-f]{2})+/g, (run) => Buffer.from(run.replaceAll("~", ""), "hex").toString());
 }
 
 export function stacItem(call: ApiCall, layer: Layer, item: FoundItem): object {
@@ -90,7 +94,7 @@ export function stacItem(call: ApiCall, layer: Layer, item: FoundItem): object {
       thumbnail: { href, type: "image/png", roles: ["thumbnail"], "proj:epsg": null },
     },
     links: [
-      linkTo(call, "self", `${collection}/items/${encodeURIComponent(idOf(item.path))}`, GEOJSON_MEDIA),
+      linkTo(call, "self", `${collection}/items/${idOf(item.path)}`, GEOJSON_MEDIA),
       ...["parent", "collection"].map((rel) => linkTo(call, rel, collection)),
       linkTo(call, "root", "/stac"),
       linkTo(call, "xyz", `/tiles/${name}/{z}/{x}/{y}.png`, "image/png", ...(period ? [`time=${period}`] : [])),

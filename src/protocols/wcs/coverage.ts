@@ -42,6 +42,16 @@ export interface CoverageRequest {
   readonly resampling?: Resampling;
 }
 
+/** An id is an XML name, and GDAL takes no space in one, so any other character is written as `_x0020_`. */
+export function idOf({ name }: Layer): string {
+  return name.replace(/^[^A-Za-z_]|[^\w.-]/g, (mark) => `_x${mark.charCodeAt(0).toString(16).padStart(4, "0")}_`);
+}
+
+export function findCoverage({ context }: WcsCall, id: string): Layer | undefined {
+  const name = id.replace(/_x([\da-f]{4})_/g, (_, digits) => String.fromCharCode(Number.parseInt(digits, 16)));
+  return context.findMapLayer(id) ?? context.findMapLayer(name);
+}
+
 export async function listedCoverages({ engine, context }: WcsCall): Promise<LayerMetadata[]> {
   const layers = context.listedLayers().filter(allowsRawValues);
   await engine.measure(layers, context.state);

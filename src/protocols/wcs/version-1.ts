@@ -16,6 +16,8 @@ import {
   checkFormat,
   coverageOf,
   crsIn,
+  findCoverage,
+  idOf,
   listedCoverages,
   resamplingIn,
   sendCoverage,
@@ -143,8 +145,8 @@ export function exceptionReport(error: SkyquiltError): Document {
   return { type: EXCEPTION_TYPE, body: xmlDocument(root) };
 }
 
-function layerNamed({ context }: WcsCall, name: string | undefined): Layer {
-  const layer = context.findMapLayer(name ?? "");
+function layerNamed(call: WcsCall, name: string | undefined): Layer {
+  const layer = findCoverage(call, name ?? "");
   if (!layer) throw badParameter("COVERAGE", name, "one that GetCapabilities lists", "CoverageNotDefined");
   return layer;
 }
@@ -156,7 +158,7 @@ function corners({ minX, minY, maxX, maxY }: Box): Content {
 function brief({ layer, lonLat }: LayerMetadata): Content {
   return [
     optionalTag("description", layer.abstract),
-    tag("name", {}, layer.name),
+    tag("name", {}, idOf(layer)),
     tag("label", {}, layer.title),
     tag("lonLatEnvelope", { srsName: "urn:ogc:def:crs:OGC:1.3:CRS84" }, corners(lonLat)),
   ];

@@ -10,7 +10,7 @@ import { type Document, XML_TYPE } from "../shared/answer.js";
 import { pixelSizesOf, uriOf } from "../shared/layer-grid.js";
 import { MOST_LAYERS } from "../shared/limits.js";
 import { badParameter, OwsError, owsExceptionReport, XLINK } from "../shared/ows-error.js";
-import { type Coverage, coverageOf, listedCoverages, type WcsCall } from "./coverage.js";
+import { type Coverage, coverageOf, findCoverage, idOf, listedCoverages, type WcsCall } from "./coverage.js";
 
 const OWS = "http://www.opengis.net/ows/2.0";
 const NAMESPACES = {
@@ -32,15 +32,9 @@ const PROFILES = [
 ];
 const SUBTYPE = "RectifiedGridCoverage";
 
-/** An id is an XML name, so any other character is written as `_x0020_`. */
-function idOf({ name }: Layer): string {
-  return name.replace(/^[^A-Za-z_]|[^\w.-]/g, (mark) => `_x${mark.charCodeAt(0).toString(16).padStart(4, "0")}_`);
-}
-
-export function layerWithId({ context }: WcsCall, id: string | undefined): Layer {
+export function layerWithId(call: WcsCall, id: string | undefined): Layer {
   if (id === undefined) throw badParameter("COVERAGEID", id, "one that GetCapabilities lists");
-  const name = id.replace(/_x([\da-f]{4})_/g, (_, digits) => String.fromCharCode(Number.parseInt(digits, 16)));
-  const layer = context.findMapLayer(id) ?? context.findMapLayer(name);
+  const layer = findCoverage(call, id);
   if (!layer)
     throw new OwsError(
       "NoSuchCoverage",
