@@ -16,6 +16,7 @@ import type { Sampling } from "../stages/resample/kernel-choice.js";
 import { reprojected } from "../stages/resample/resample.js";
 import { NOTHING } from "../stages/stage.js";
 import type { CatalogPipeline } from "./catalog-pipeline.js";
+import { mayFill } from "./deep-scenes.js";
 import { type MapGrid, mosaicDrawing } from "./mosaic-drawings.js";
 import { samplingFor } from "./render-mode.js";
 import type { LayerSource } from "./sources.js";
@@ -78,14 +79,30 @@ export function* itemsIn(
 ): Iterable<ItemOnMap> {
   const near = { crs, box: applyToBox(toMap, boxOf(region)) };
   const all = itemsNear(catalog, new Set(mosaics.map(({ index }) => index)), near);
+  for (const found of rule ? underRule(all, rule, fieldsIn(catalog)) : all) if (shows(found.item)) yield found;
+}
+
+/** The members of one stack of first opaque pixels. */
+export function* stackOf(
+  { pipeline: { catalog } }: LayerSource,
+  { toMap, crs }: MapGrid,
+  items: Iterable<ItemOnMap>,
+  drawingOf: (found: ItemOnMap) => StackMember,
+): Iterable<StackMember> {
   let count = 0;
-  for (const found of rule ? underRule(all, rule, fieldsIn(catalog)) : all) {
-    if (rule && ++count > MOST_DRAWN)
-      throw new SkyquiltError(
-        "bad-argument",
-        `The mosaic rule would draw over ${MOST_DRAWN} items; narrow it, or zoom in.`,
-      );
-    if (shows(found.item)) yield found;
+  for (const found of items) {
+    const { draw, prefetch } = drawingOf(found);
+    yield {
+      prefetch,
+      mayFill: (target) => mayFill(catalog.snapshot.mosaics[found.index], toMap, crs, target),
+      draw(target, context) {
+        if (++count <= MOST_DRAWN) return draw(target, context);
+        throw new SkyquiltError(
+          "bad-argument",
+          `That would draw over ${MOST_DRAWN} items one by one; choose fewer, or zoom in.`,
+        );
+      },
+    };
   }
 }
 
@@ -106,10 +123,13 @@ export function itemDrawing(
 /** For a source that has a rule, and no band maths. */
 export function ruledDrawing(source: LayerSource, grid: MapGrid): Drawing {
   const { pipeline, style, resampling = pipeline.resampling } = source;
-  function* membersIn(region: MapGrid["region"]): Iterable<StackMember> {
-    for (const found of itemsIn(source, { ...grid, region }, (item) => pipeline.shows(item)))
-      yield itemDrawing(pipeline, found, grid, samplingFor(resampling, style));
-  }
+  const membersIn = (region: MapGrid["region"]): Iterable<StackMember> =>
+    stackOf(
+      source,
+      grid,
+      itemsIn(source, { ...grid, region }, (item) => pipeline.shows(item)),
+      (found) => itemDrawing(pipeline, found, grid, samplingFor(resampling, style)),
+    );
   const mosaics = source.mosaics.flatMap(({ index }) => mosaicDrawing(pipeline, index, source, grid) ?? []);
   return {
     draw: (target, context) => drawStack(membersIn(target), target, opsFor(pipeline.mode.info({})), context),

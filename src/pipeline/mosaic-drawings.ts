@@ -7,6 +7,7 @@ import { confined, merged, type StackedDrawing } from "../stages/merge/stack.js"
 import { opsFor } from "../stages/ops-for.js";
 import { footprintOf, reprojected } from "../stages/resample/resample.js";
 import type { CatalogPipeline } from "./catalog-pipeline.js";
+import { mayFill } from "./deep-scenes.js";
 import { samplingFor } from "./render-mode.js";
 import type { LayerSource, MosaicSource } from "./sources.js";
 
@@ -44,7 +45,11 @@ export function mosaicDrawing(
   const cached = pipeline.cachedWarp(index, crs);
   // Enlarging the cache's finest level would only blur what the source can give directly.
   const usesCache = cached && Math.min(...stepSizes(toMap)) >= (cached.info.transform as Affine)[1] * (1 - 1e-4);
-  return confined(reprojected(usesCache ? cached : stage, toMap, crs, samplingFor(resampling, style)), within);
+  const drawing = confined(reprojected(usesCache ? cached : stage, toMap, crs, samplingFor(resampling, style)), within);
+  const { snapshot, bands } = pipeline.catalog;
+  return within && bands.hasScenes
+    ? { ...drawing, mayFill: (target) => mayFill(snapshot.mosaics[index], toMap, crs, target) }
+    : drawing;
 }
 
 /** An archive may have thousands of dates on one spot, of which only the newest shows. */

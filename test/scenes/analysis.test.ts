@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { cpSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect } from "vitest";
 import { getCrs } from "../../src/geo/crs.js";
@@ -54,9 +54,16 @@ beforeAll(async () => {
     painted(9, 9, () => [10, 0, 0]),
     { west: 510_000, north: 3_990_000 },
   );
+  for (let day = 10; day >= 0; day--)
+    cpSync(
+      join(root, "cog/S2B_T10SEE_20240502T185919_L2A"),
+      join(root, `deep/S2B_T10SEE_202401${`${day + 1}`.padStart(2, "0")}T185919_L2A`),
+      { recursive: true },
+    );
   const catalogs = {
     s2: ["cog", STYLES],
     cached: "cog",
+    deep: "deep",
     clipped: ["cog", "<Clip>parcel.geojson</Clip>"],
     marked: ["cog", "<Watermark>aerial/a.tif</Watermark>"],
     closed: ["cog", "<RawValues>false</RawValues><BrowseIndexOnly>true</BrowseIndexOnly>"],
@@ -175,6 +182,17 @@ test("expressions share their bands' cached blocks, and read no others", async (
   expect(ofOneBand).toBeGreaterThan(0);
   expect(await stored(NDVI)).toBe(ofOneBand);
   expect(await stored("sqrt(nir) - red")).toBe(0);
+});
+
+test("a map that reaches past an archive's edge reads no date that cannot show", async () => {
+  const stored = async (time) => {
+    const before = await server.blocks("image", "stored");
+    const box = [...lonLatAt(-300, 3300), ...lonLatAt(3300, -300)];
+    const map = await server.map("deep", "EPSG:4326", box, 360, 360, { time, styles: "ndvi" });
+    return [map, (await server.blocks("image", "stored")) - before];
+  };
+  const [[few, first], [all, more]] = [await stored("2024-01-09/.."), await stored(undefined)];
+  expect([worstDifference(all, few), first > 0, more]).toEqual([0, true, 0]);
 });
 
 test("a mistake is a 400 that points at its place, and too many scenes are refused", async () => {

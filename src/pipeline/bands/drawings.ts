@@ -10,11 +10,10 @@ import {
   compositeSquares,
   MOST_SCENES,
 } from "../../stages/merge/composite.js";
-import { firstOpaque } from "../../stages/merge/first-opaque.js";
 import { confined, drawStack, type StackedDrawing, type StackMember } from "../../stages/merge/stack.js";
 import type { Drawing } from "../../stages/resample/drawing.js";
 import { stamped } from "../../stages/stage.js";
-import { fingerprintOfAll, type ItemOnMap, itemDrawing, itemsIn } from "../items-on-map.js";
+import { fingerprintOfAll, type ItemOnMap, itemDrawing, itemsIn, stackOf } from "../items-on-map.js";
 import { type MapGrid, mosaicDrawing } from "../mosaic-drawings.js";
 import { samplingFor } from "../render-mode.js";
 import type { BandMaths, LayerSource } from "../sources.js";
@@ -26,7 +25,10 @@ export function bandMathsDrawings(source: LayerSource, maths: BandMaths, grid: M
     const first = mosaicDrawing(bands[0], index, source, grid);
     if (!first) return [];
     const others = bands.slice(1).map((band) => mosaicDrawing(band, index, source, grid) as Drawing);
-    return confined(computed([first, ...others], expression, needsAll, type), first.within);
+    return {
+      ...confined(computed([first, ...others], expression, needsAll, type), first.within),
+      mayFill: first.mayFill,
+    };
   });
   return (composite || source.rule) && mosaics.length > 0 ? [compositeDrawing(source, maths, grid, mosaics)] : mosaics;
 }
@@ -57,7 +59,7 @@ export function sceneDrawing(
 /** The mosaics only name it. */
 function compositeDrawing(source: LayerSource, maths: BandMaths, grid: MapGrid, mosaics: readonly Drawing[]): Drawing {
   const { composite = "first", expression, isExact } = maths;
-  const method = composite === "first" ? firstOpaque : compositeMethod(composite);
+
   const drawings = new Map<string, StackMember>();
   function* membersIn(region: Rect): Iterable<StackMember> {
     for (const scene of scenesIn(source, maths, { ...grid, region })) {
@@ -68,7 +70,15 @@ function compositeDrawing(source: LayerSource, maths: BandMaths, grid: MapGrid, 
   }
   return {
     async draw(target, context) {
-      if (composite === "first") return drawStack(membersIn(target), target, sampleOps, context);
+      if (composite === "first") {
+        const scenes = scenesIn(source, maths, { ...grid, region: target });
+        return drawStack(
+          stackOf(source, grid, scenes, (scene) => sceneDrawing(source, maths, grid, scene)),
+          target,
+          sampleOps,
+          context,
+        );
+      }
       // All are counted first, so that a refusal is quick.
       const squares = compositeSquares(target).map((square) => ({
         square,
@@ -76,7 +86,7 @@ function compositeDrawing(source: LayerSource, maths: BandMaths, grid: MapGrid, 
       }));
       for (const { square, members } of squares)
         for (const part of compositeParts(square, composite, members.length, expression.results.length))
-          await drawStack(members, target.window(part), sampleOps, context, method);
+          await drawStack(members, target.window(part), sampleOps, context, compositeMethod(composite));
     },
     // The stacker reads ahead, square by square.
     prefetch() {},

@@ -13,10 +13,13 @@ import { firstOpaque } from "./first-opaque.js";
 import type { MergeMethod } from "./merge-method.js";
 
 const MOST_MEMBERS_AHEAD = 128;
+const SHALLOW = 3;
 
 export interface StackMember extends Pick<Drawing, "draw" | "prefetch"> {
   /** Nothing of it is drawn outside this. */
   readonly within?: Rect;
+  /** False if it has nothing for the pixels that `target` still lacks. It is asked only deep in a stack. */
+  mayFill?(target: Raster): boolean;
 }
 
 export type StackedDrawing = Drawing & StackMember;
@@ -34,11 +37,13 @@ export async function drawStack(
   using ahead = listed && new LookAhead<StackMember>(context, (member, hinting) => hint(member, reach, hinting));
   const merge = method.begin(target, ops);
   using _held = { [Symbol.dispose]: () => merge[Symbol.dispose]?.() };
+  let depth = 0;
   for (const member of listed ?? members) {
     const part = partOf(member, reach);
     if (!part) continue;
     if (merge.isDone()) break;
     context.check();
+    if (depth++ >= SHALLOW && method === firstOpaque && member.mayFill?.(target) === false) continue;
     await merge.feed(part, (into) => {
       if (listed) ahead?.reach(member, () => likelyShown(listed.slice(listed.indexOf(member)), reach, method));
       return member.draw(into, context);
@@ -114,6 +119,7 @@ export function confined(drawing: StackedDrawing, within: Rect | undefined): Sta
   if (!within) return drawing;
   return {
     within,
+    mayFill: drawing.mayFill,
     draw: (target, context) => drawing.draw(target, context),
     drawOrHandOver: (target, context, take) => drawOrHandOver(drawing, target, context, take),
     prefetch: (region, context) => drawing.prefetch(region, context),
