@@ -136,7 +136,7 @@ test("a zoomed-out map of one year reads overviews", async () => {
 testNeeding("xmllint", "schemas")("capabilities with dates and a defined grid are valid", async () => {
   for (const [version, schema] of [["1.3.0", "wms/1.3.0/capabilities_1_3_0.xsd"], ["1.1.1"]]) {
     const { text } = await server.get("/wms", { request: "GetCapabilities", version });
-    expect(text).toMatch(/name="time"[^>]*>2019,2021</);
+    expect(text).toMatch(/name="time"[^>]*>2019-01-01,2021-01-01</);
     await expectValid(root, text, schema);
   }
   await expectValid(root, (await server.get("/wmts")).text, "wmts/1.0/wmtsGetCapabilities_response.xsd");

@@ -73,7 +73,7 @@ testNeeding("/usr/lib/qgis", "gdalwarp")(
       google: { ...wms("/wmts", "photo", "&tileMatrixSet=WebMercatorQuad"), ...mercator },
       wcs: wcs("photo"),
       heights: { ...wcs("dem"), values: 1, identify },
-      bands: { ...wcs("5 bands"), crs: "EPSG:4326", box: DEGREES, values: 5 },
+      bands: { ...wcs("_x0035__x0020_bands"), crs: "EPSG:4326", box: DEGREES, values: 5 },
       image: { ...esri("ImageServer", "format='png32' layer=''"), identify },
       map: { ...esri("MapServer", "format='PNG32' layer='0'"), ...mercator },
     };

@@ -38,7 +38,7 @@ test.each([
   ["a side of WebP", (width) => map({ width, format: "image/webp" }, "wide"), 16383, 16384],
   ["layers", (count) => map({ layers: Array(count).fill("a") }), 32, 33],
   ["coordinates", (far) => map({ bbox: [0, 0, far, 8] }), 1e12, 1.1e12],
-  ["a pixel's size", (size) => map({ bbox: [1e6, 0, 1e6 + 8 * size, 8] }), 2e-7, 5e-8],
+  ["a box's size", (size) => map({ bbox: [1e6, 0, 1e6 + size, 8] }), 2e-7, 5e-8],
   ["tile zooms", (zoom) => server.get(`/tiles/a/${zoom}/0/0.png`), 24, 25],
   ["lev", (lev) => server.getImage({ cat: "a", item: "0.tif", lev }), 40, 41],
 ])("%s can reach its limit, and no more", async (_, ask, most, tooMuch) => {

@@ -238,7 +238,7 @@ test.each([
   [{ tilerow: 2 }, "TileOutOfRange", "TILEROW"],
   [{ tilecol: undefined }, "MissingParameterValue", "TILECOL"],
   [{ tilematrixset: "x" }, "InvalidParameterValue", "TILEMATRIXSET"],
-  [{ request: "x" }, "OperationNotSupported", "REQUEST"],
+  [{ request: "x" }, "InvalidParameterValue", "REQUEST"],
 ])("WMTS refuses %j", async (wrong, exceptionCode, locator) => {
   expect(attributesOf(parseXml((await server.get("/wmts", { ...TILE, ...wrong })).text).children[0])).toEqual({
     exceptionCode,

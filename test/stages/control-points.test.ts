@@ -169,10 +169,9 @@ withGdal("a warped file is mosaicked, clipped, identified and outlined", async (
   const { body } = await server.get(`/wms?VERSION=1.1.1&REQUEST=GetFeatureInfo&INFO_FORMAT=application/json&${query}`);
   expect(JSON.parse(String(body)).features[0].properties).toMatchObject({ column: 120, row: 100 });
 
-  const search = { catalogs: ["spline"], box: { minX: -124, minY: 36, maxX: -122, maxY: 37 }, most: 1 };
-  const { result } = await server.engine.pool.submit("footprints", search, server.engine.state).done;
+  const { features } = JSON.parse(String((await server.get("/layers/spline/footprints.json")).body));
   const corner = getCrs(UTM).toWgs84(MANY[20][2], MANY[20][3]);
-  expect(result.found[0].ring).toContainEqual(corner.map((degrees) => expect.closeTo(degrees, 6)));
+  expect(features[0].geometry.coordinates[0]).toContainEqual(corner.map((degrees) => expect.closeTo(degrees, 6)));
 });
 
 withGdal("a pixel does not depend on the rectangle, and edited points retire it", async () => {
