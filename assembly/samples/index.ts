@@ -10,5 +10,6 @@ export { rampRow, terrainRgbRow } from "./ramp";
 export { contourRow, slopeRow } from "./relief";
 export { scale } from "./scale";
 export { scaleSingles } from "./scale-singles";
+export { applyTone, featherRow, nearSide, settleRow } from "./seams";
 export { cubicRow, linearRow, widenedRow } from "./warp";
 export { linearSinglesRow } from "./warp-singles";

@@ -79,7 +79,7 @@ export class Catalog {
   /** Where a file that has not been read lies is unknown, so any map may lack it. */
   get mayLackFiles(): boolean {
     const { snapshot, terrain } = this.version;
-    const isPartial = [snapshot, terrain?.snapshot].some((one) => one?.awaited || one?.isUnchecked);
+    const isPartial = [snapshot, terrain?.snapshot].some((one) => one?.awaited || one?.isUnchecked || one?.isUnmended);
     return isPartial || (this.items.length === 0 && snapshot.skipped.some(({ unread }) => unread));
   }
 

@@ -31,15 +31,32 @@ const IMAGERY_FIELDS = [
 
 /** What scans and stages may know of a catalog's settings. The others only publish it, and so apply at once. */
 export type ImagerySettings = Pick<CatalogSettings, (typeof IMAGERY_FIELDS)[number]> &
-  Partial<Pick<CatalogSettings, "bandRules" | "recognisesScenes" | "hasSceneDates">>;
+  Partial<Pick<CatalogSettings, "bandRules" | "recognisesScenes" | "hasSceneDates">> & {
+    readonly seams?: SeamSettings;
+  };
+
+/** Each is left out where it is off. */
+export interface SeamSettings {
+  readonly collars?: CatalogSettings["collars"];
+  readonly balance?: { readonly reference?: string };
+  readonly feather?: number;
+  readonly cutlines?: CatalogSettings["cutlines"];
+}
 
 export function imageryOf(catalog: CatalogSettings): ImagerySettings {
-  const { bandRules, recognisesScenes } = catalog;
+  const { bandRules, recognisesScenes, collars, colorBalance, feather, cutlines } = catalog;
+  const seams: SeamSettings = {
+    collars: collars === "none" ? undefined : collars,
+    balance: colorBalance?.isOn ? { reference: colorBalance.reference } : undefined,
+    feather: feather?.pixels || undefined,
+    cutlines,
+  };
   return {
     ...(Object.fromEntries(IMAGERY_FIELDS.map((field) => [field, catalog[field]])) as unknown as ImagerySettings),
     // At their defaults these are left out, so that an index which was stored without them is served at once.
     ...(bandRules.length > 0 && { bandRules }),
     ...(!recognisesScenes && { recognisesScenes }),
+    ...(Object.values(seams).some(Boolean) && { seams }),
   };
 }
 

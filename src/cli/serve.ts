@@ -4,12 +4,14 @@ import { messageOf, SkyquiltError, systemCode } from "../base/errors.js";
 import { createLog } from "../base/log.js";
 import { urlOf, withoutSecrets } from "../base/urls.js";
 import type { Settings } from "../config/settings/tables.js";
+import { madeSeamless } from "../config/target.js";
 import { watchConfig } from "../config/watch.js";
 import { Engine } from "../engine/engine.js";
 import { JpipRunner } from "./jpip.js";
 import { CACHE_OPTION, integerOption, openTarget, TARGET_HELP } from "./options.js";
 
 interface ServeOptions {
+  readonly seamless?: boolean;
   readonly port: number;
   readonly host: string;
   readonly workers?: number;
@@ -24,12 +26,18 @@ export function addServe(program: Command): void {
     .option("--port <N>", "the port to listen on; 0 takes a free one", integerOption(0, 65535), 8080)
     .option("--host <ADDRESS>", "the address to listen on; 0.0.0.0 is all of them", "127.0.0.1")
     .option("--workers <N>", "how many threads render (default: one for each core)", integerOption(1, 1024))
+    .option("--seamless", "take off collars, balance colours and feather overlaps")
     .option(...CACHE_OPTION)
     .action(serve);
 }
 
-async function serve(target: string | undefined, { port, host, workers, cache }: ServeOptions): Promise<void> {
-  const { settings, files } = openTarget(target, cache);
+async function serve(
+  target: string | undefined,
+  { port, host, workers, cache, seamless }: ServeOptions,
+): Promise<void> {
+  const open = (): ReturnType<typeof openTarget> =>
+    seamless ? madeSeamless(openTarget(target, cache)) : openTarget(target, cache);
+  const { settings, files } = open();
   let logOptions = settings.log;
   const log = createLog(() => logOptions);
   const stopped = new Promise((resolve) => process.once("SIGTERM", resolve).once("SIGINT", resolve));
@@ -39,7 +47,7 @@ async function serve(target: string | undefined, { port, host, workers, cache }:
   const app = createServer(engine);
   const jpip = new JpipRunner(engine);
   const watcher = watchConfig(files, log, () => {
-    const reloaded = engine.reload(() => openTarget(target, cache));
+    const reloaded = engine.reload(open);
     logOptions = reloaded.settings.log;
     jpip.follow(enabledJpip(reloaded.settings));
     return reloaded.files;

@@ -1,20 +1,27 @@
 import { hasCode, quote } from "../base/errors.js";
 import type { XmlElement } from "../base/xml-reader.js";
-import { readCutline } from "./geojson.js";
+import { readCutline, readCutlines } from "./geojson.js";
 import type { CatalogSettings } from "./settings/tables.js";
 import { isNamed, type ShapeReader } from "./shape-reader.js";
 
-/** Reads the `Clip` file with the settings, so that every thread draws the same version of it. */
+/** Reads the `Clip` and `Cutlines` files with the settings, so that every thread draws the same version of them. */
 export function withCutline(catalog: CatalogSettings, node: XmlElement, reader: ShapeReader): CatalogSettings {
-  if (!catalog.clip) return catalog;
-  try {
-    return { ...catalog, cutline: readCutline(catalog.clip) };
-  } catch (error) {
-    if (!hasCode(error, "bad-file", "io")) throw error;
-    const { line } = node.children.find((child) => isNamed(child, "Clip")) ?? node;
-    reader.error(line, `Clip ${catalog.clip}: ${error.message}`);
-    return catalog;
+  function read<Result>(name: string, file: string, parse: (file: string) => Result): Result | undefined {
+    try {
+      return parse(file);
+    } catch (error) {
+      if (!hasCode(error, "bad-file", "io")) throw error;
+      const { line } = node.children.find((child) => isNamed(child, name)) ?? node;
+      reader.error(line, `${name} ${file}: ${error.message}`);
+      return undefined;
+    }
   }
+  const { clip, cutlinesFile } = catalog;
+  return {
+    ...catalog,
+    ...(clip && { cutline: read("Clip", clip, readCutline) }),
+    ...(cutlinesFile && { cutlines: read("Cutlines", cutlinesFile, readCutlines) }),
+  };
 }
 
 export function checkStyleNames({ styles }: CatalogSettings, node: XmlElement, reader: ShapeReader): void {

@@ -26,6 +26,24 @@ export function readCutline(file: string): Cutline {
   return cutlineOf(parse(file));
 }
 
+/** By each feature's `file`, in lower case. Features that name one file are joined. */
+export function readCutlines(file: string): Record<string, Cutline> {
+  const root = parse(file) as Node | null;
+  const byName = new Map<string, unknown[]>();
+  for (const [i, feature] of [root?.features ?? root].flat().entries()) {
+    const properties = Object.entries((feature as { properties?: object } | null)?.properties ?? {});
+    const written = properties.find(([name]) => name.trim().toLowerCase() === "file")?.[1];
+    const name = `${written ?? ""}`
+      .trim()
+      .toLowerCase()
+      .replaceAll("\\", "/")
+      .replace(/^\.?\//, "");
+    if (!name) throw badFile(`its feature ${i + 1} names no file; expected a property such as "file": "sheets/12.tif"`);
+    byName.set(name, [...(byName.get(name) ?? []), feature]);
+  }
+  return Object.fromEntries(Array.from(byName, ([name, features]) => [name, cutlineOf({ crs: root?.crs, features })]));
+}
+
 export function parseGeoJson(bytes: Uint8Array): unknown {
   return parseLooseJson(decodeText(bytes));
 }

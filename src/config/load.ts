@@ -68,7 +68,9 @@ export function settle(file: string, root: XmlElement): LoadedConfig {
     baseSettings.customCrs.map(({ code }) => code),
   );
 
-  files.push(...new Set(catalogs.catalogs.flatMap(({ clip }) => clip ?? [])));
+  files.push(
+    ...new Set(catalogs.catalogs.flatMap(({ clip, cutlinesFile }) => [clip ?? [], cutlinesFile ?? []].flat())),
+  );
   if (findings.errors.length > 0) throw new ConfigError([...findings.errors, ...findings.warnings].join("\n"), files);
   files.push(...catalogs.catalogs.map(({ path }) => path).filter((path) => !isRemote(path) && !existsSync(path)));
   const http = withInstallationFiles(baseSettings.http, dirname(resolve(file)));

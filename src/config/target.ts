@@ -7,6 +7,7 @@ import { isRemote, withoutSecrets } from "../base/urls.js";
 import { parseXml } from "../base/xml-reader.js";
 import { tag } from "../base/xml-writer.js";
 import { type LoadedConfig, loadConfig, settle } from "./load.js";
+import { USUAL_FEATHER } from "./settings/seams.js";
 
 const USUAL_CONFIGS = ["skyquilt.xml", "iserv-cfg.xml", "etc/iserv-cfg.xml"];
 
@@ -19,6 +20,17 @@ export function loadTarget(target: string | undefined, cacheRoot?: string): Load
     ...loaded,
     settings: { ...loaded.settings, diskCache: { ...loaded.settings.diskCache, root: resolve(cacheRoot) } },
   };
+}
+
+/** With collars, colour balance and feathering on, in each catalog that does not set them itself. */
+export function madeSeamless<Loaded extends LoadedConfig>(loaded: Loaded): Loaded {
+  const catalogs = loaded.settings.catalogs.map((catalog) => ({
+    ...catalog,
+    collars: catalog.collars === "none" ? ("auto" as const) : catalog.collars,
+    colorBalance: catalog.colorBalance ?? { isOn: true, reference: undefined },
+    feather: catalog.feather ?? { pixels: USUAL_FEATHER },
+  }));
+  return { ...loaded, settings: { ...loaded.settings, catalogs } };
 }
 
 function loadPath(target: string): LoadedConfig {

@@ -1,10 +1,11 @@
+import { LRUCache } from "lru-cache";
 import type { Header } from "../catalog/index/header.js";
 import type { Item } from "../catalog/index/item.js";
 import { placementOf } from "../catalog/index/item.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
 import type { PlacingRules } from "../catalog/index/placing.js";
 import { MemberTree } from "../catalog/index/search.js";
-import { type Affine, invert, translation } from "../geo/affine.js";
+import { type Affine, chain, invert, translation } from "../geo/affine.js";
 import { getCrs } from "../geo/crs.js";
 import { type Box, boxAround, cornersOf, intersectBoxes, type Point, type Rect } from "../geo/rect.js";
 import type { Member, MemberIndex } from "../stages/mosaic.js";
@@ -12,6 +13,7 @@ import type { Placement } from "../stages/placement.js";
 import type { Terrain, TerrainLevel } from "../stages/placing/terrain.js";
 import type { ReadContext } from "../stages/read-context.js";
 import { NOTHING, type Stage } from "../stages/stage.js";
+import { type Mends, mender } from "./mended-member.js";
 import type { PlacedStage } from "./render-mode.js";
 
 export interface MemberStages {
@@ -20,6 +22,7 @@ export interface MemberStages {
   readonly placing: PlacingRules;
   /** Beneath the mosaic's grid, if any of its members follows one. */
   readonly terrain?: Terrain;
+  readonly mends: Mends;
   item(id: number): Item;
   shows(header: Header): boolean;
   stage(id: number): Stage;
@@ -43,6 +46,10 @@ export class CatalogMembers implements MemberIndex {
   private readonly tree: MemberTree;
   private readonly toGrid: Affine;
   private readonly period: number;
+  private readonly menders: LRUCache<number, NonNullable<Member["mend"]>> = new LRUCache({
+    maxSize: 1024,
+    sizeCalculation: () => 1,
+  });
 
   constructor(layout: MosaicLayout, stages: MemberStages) {
     this.bounds = layout.bounds;
@@ -70,9 +77,10 @@ export class CatalogMembers implements MemberIndex {
           const own = placed && onGrid(placed.file);
           return own && { placement: own, stage: () => placed.stage };
         });
-      yield { item, placement, open, stage: () => this.stages.stage(id) };
+      const mend = this.menderOf(item, id, world, placement);
+      yield { item, placement, open, mend, stage: () => this.stages.stage(id) };
       const underlay = this.stages.underlay(id);
-      if (underlay) underlays.push({ item, placement, stage: underlay, isUnderlay: true });
+      if (underlay) underlays.push({ item, placement, mend, stage: underlay, isUnderlay: true });
     }
     yield* underlays;
   }
@@ -94,6 +102,15 @@ export class CatalogMembers implements MemberIndex {
 
   terrainAt(scale: number): TerrainLevel | undefined {
     return this.stages.terrain?.at(scale);
+  }
+
+  private menderOf(item: Item, id: number, world: number, placement: Placement): Member["mend"] {
+    const { mending } = item;
+    if (!mending) return undefined;
+    const toGrid = chain(translation(world * this.period, 0), this.toGrid);
+    const mend = this.menders.get(3 * id + world) ?? mender({ ...item, mending }, placement, toGrid, this.stages.mends);
+    this.menders.set(3 * id + world, mend);
+    return mend;
   }
 
   /** Of the terrain beneath the members that it moves, and no other. */

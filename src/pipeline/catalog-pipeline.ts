@@ -13,6 +13,7 @@ import { type Crs, getCrs } from "../geo/crs.js";
 import type { Resampling } from "../raster/resampling.js";
 import { isFloat } from "../raster/sample-types.js";
 import { Clip } from "../stages/clip.js";
+import { feathering } from "../stages/merge/feather.js";
 import { Mosaic } from "../stages/mosaic.js";
 import { Terrain } from "../stages/placing/terrain.js";
 import type { ReadContext } from "../stages/read-context.js";
@@ -24,6 +25,7 @@ import { pictureMode } from "./bands/picture-mode.js";
 import { CatalogMembers } from "./catalog-members.js";
 import type { ItemSource } from "./item-stage.js";
 import { ItemStages, type Overviewed, overviewed } from "./item-stages.js";
+import type { Mends } from "./mended-member.js";
 import { MosaicPyramid } from "./mosaic-pyramid.js";
 import { NearNoData } from "./near-no-data.js";
 import { memosIn } from "./open-images.js";
@@ -130,7 +132,7 @@ export class CatalogPipeline {
   /** One of a mosaic's members by itself, placed and clipped. Undefined if it has nothing to show. */
   async alone(index: number, item: Item, context: ReadContext): Promise<Stage | undefined> {
     const { settings, snapshot } = this.catalog;
-    if (!usesModel(item, settings)) {
+    if (!usesModel(item, settings) && !item.mending?.collar && !item.mending?.cutline && !item.mending?.tone) {
       const placed = await this.itemStages.open(item, this.nearNoData.clearedRadius(item.header), context);
       return placed && this.clipped(placed.stage);
     }
@@ -176,6 +178,14 @@ export class CatalogPipeline {
     return isNeeded ? this.inMode({ ...this.mode, stamp: `bare ${this.mode.stamp}`, isBare: true }) : undefined;
   }
 
+  /** Values and classes are never altered. Tones were measured in the plain picture's bands and range. */
+  private get mends(): Mends {
+    const { seams } = this.catalog.settings;
+    if (!seams || this.mode.info({}).colorModel !== "picture" || this.resampling === "nearest")
+      return { hasTone: false };
+    return { hasTone: this.mode.stamp.includes(renderModeOf(this.catalog).stamp), feather: seams.feather };
+  }
+
   private membersOf(layout: MosaicLayout): CatalogMembers {
     const { items, stamps } = this.catalog;
     const item = (id: number): Item => {
@@ -188,6 +198,7 @@ export class CatalogPipeline {
     return new CatalogMembers(layout, {
       stamp: hashOf(JSON.stringify([this.mode.stamp, this.nearNoData.fuzziness, settings, layout.crs])),
       placing: this.catalog.settings,
+      mends: this.mends,
       terrain: layout.onTerrain ? this.terrainBeneath(layout) : undefined,
       item,
       shows: this.mode.shows,
@@ -219,7 +230,7 @@ export class CatalogPipeline {
         usesPickedLevels: 2 ** level >= picksFrom,
         keepsSlopes: this.mode.keepsSlopes && layout.coarsestScale > BLOCKY_SCALE * 2 ** level,
       }),
-      this.mode.merge,
+      this.mends.feather ? feathering(this.mends.feather) : undefined,
     );
     const { stage, overviews } = overviewed(
       new MosaicPyramid(mosaic, layout, (levels, rules) =>
@@ -249,6 +260,6 @@ export class CatalogPipeline {
   }
 }
 
-function nameOfMode({ stamp, keepsSlopes, merge }: RenderMode): string {
-  return `${stamp} ${!!keepsSlopes} ${merge?.stamp ?? ""}`;
+function nameOfMode({ stamp, keepsSlopes }: RenderMode): string {
+  return `${stamp} ${!!keepsSlopes}`;
 }

@@ -100,6 +100,9 @@ async function* membersAt(
       context.check();
       const position = mapPoint(await member.placement.mappingFor(box, context, members.terrainAt(1)), ...onGrid);
       const pixel = position && intersect(pixelAt(position), member.stage().bounds);
+      const { collar, cutline } = member.item.mending ?? {};
+      const trimmed = pixel && (collar || cutline) && (await pipeline.alone(index, member.item, context));
+      if (trimmed && !(await isShown(trimmed, pixelAt(onGrid), context))) continue;
       if (pixel && (await isShown(member.stage(), pixel, context))) yield { ...member, pixel };
     }
   }

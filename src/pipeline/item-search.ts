@@ -2,10 +2,12 @@
 import { isWithin, spanOf } from "../base/periods.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { type Item, placementOf } from "../catalog/index/item.js";
+import type { Mending } from "../catalog/index/mending.js";
 import type { Affine } from "../geo/affine.js";
 import { getCrs, WGS84 } from "../geo/crs.js";
-import { boxAround, type Point, widen } from "../geo/rect.js";
-import { meetsRing, pointsOfShape, type Shape, signedArea } from "../geo/shapes.js";
+import { type Box, boxAround, cornersOf, type Point, widen } from "../geo/rect.js";
+import { densified } from "../geo/rings.js";
+import { isInside, meetsRing, pointsOfShape, type Shape, signedArea } from "../geo/shapes.js";
 import { type ItemFields, type ItemRule, underRule } from "../layers/item-rule.js";
 import type { LayerChoice } from "../layers/layer-choice.js";
 import { outlineOf } from "../stages/placing/warped-placement.js";
@@ -145,8 +147,11 @@ function filesIn(catalog: Catalog, item: Item): FoundFile[] {
 function outline({ settings, snapshot }: Catalog, { item, index }: ItemOnMap): Point[] {
   const [placement, crs] = [placementOf(item, settings), getCrs(snapshot.mosaics[index].crs)];
   const ring: Point[] = [];
-  for (const pixel of outlineOf(item.header.width, item.header.height, SIDE_STEPS)) {
-    const place = placement?.locate(...pixel);
+  const places =
+    placement && item.mending
+      ? mendedOutline(item.mending, placement.footprint)
+      : outlineOf(item.header.width, item.header.height, SIDE_STEPS).map((pixel) => placement?.locate(...pixel));
+  for (const place of places) {
     const point = place && crs.toWgs84(...place);
     if (!point) continue;
     const longitude = point[0] - 360 * Math.round((point[0] - (ring.at(-1) ?? point)[0]) / 360);
@@ -154,4 +159,16 @@ function outline({ settings, snapshot }: Catalog, { item, index }: ItemOnMap): P
   }
   const closed = ring.length > 0 ? [...ring, ring[0]] : ring;
   return signedArea(closed) < 0 ? closed.reverse() : closed;
+}
+
+/** Around its cutline, or its imagery. One that is in several parts gets the box around them. */
+function mendedOutline({ outline, cutline }: Mending, { minX, minY, maxX, maxY }: Box): Point[] {
+  const [largest = [], ...others] = (cutline ?? outline).toSorted(
+    (a, b) => Math.abs(signedArea(b)) - Math.abs(signedArea(a)),
+  );
+  const ring = others.every(([point]) => isInside(point, [largest]))
+    ? largest
+    : cornersOf(boxAround([largest, ...others].flat()));
+  const within = ring.map(([x, y]): Point => [Math.max(minX, Math.min(maxX, x)), Math.max(minY, Math.min(maxY, y))]);
+  return densified(within, Math.ceil((4 * SIDE_STEPS) / ring.length));
 }

@@ -2,9 +2,7 @@ import { SPARE_DATES } from "../catalog/index/occlusion.js";
 import { type Affine, applyToBox, invert, stepSizes } from "../geo/affine.js";
 import type { Crs } from "../geo/crs.js";
 import { intersect, pad, type Rect, rectAround } from "../geo/rect.js";
-import { firstOpaque } from "../stages/merge/first-opaque.js";
-import { confined, merged, type StackedDrawing } from "../stages/merge/stack.js";
-import { opsFor } from "../stages/ops-for.js";
+import { confined, type StackedDrawing } from "../stages/merge/stack.js";
 import { footprintOf, reprojected } from "../stages/resample/resample.js";
 import type { CatalogPipeline } from "./catalog-pipeline.js";
 import { mayFill } from "./deep-scenes.js";
@@ -23,11 +21,7 @@ const KERNEL_REACH = 8;
 
 /** The top one first. */
 export function mosaicDrawings(source: LayerSource, grid: MapGrid): StackedDrawing[] {
-  const { mode } = source.pipeline;
-  const drawings = withoutBuried(source).flatMap(
-    ({ pipeline, index }) => mosaicDrawing(pipeline, index, source, grid) ?? [],
-  );
-  return merged(drawings, mode.merge ?? firstOpaque, opsFor(mode.info({})));
+  return withoutBuried(source).flatMap(({ pipeline, index }) => mosaicDrawing(pipeline, index, source, grid) ?? []);
 }
 
 /** Undefined if it is known to lie outside the region. */
@@ -56,8 +50,7 @@ export function mosaicDrawing(
 function withoutBuried({ pipeline, mosaics }: LayerSource): readonly MosaicSource[] {
   const { mode, catalog } = pipeline;
   const { snapshot } = catalog;
-  const isCertain =
-    mosaics.length > SPARE_DATES && !mode.merge && !("compose" in mode) && snapshot.items.headers.every(mode.shows);
+  const isCertain = mosaics.length > SPARE_DATES && !("compose" in mode) && snapshot.items.headers.every(mode.shows);
   if (!isCertain || snapshot.baseline.keysBuriedDates) return mosaics;
   let [run, hidden] = [0, 0];
   return mosaics.filter(({ index }, i) => {

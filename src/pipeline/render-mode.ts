@@ -11,7 +11,6 @@ import { rangeOf } from "../raster/values.js";
 import type { DisplayOptions } from "../stages/display.js";
 import type { Georeference } from "../stages/georeference.js";
 import { type ImageInfo, pictureInfo, VALUES } from "../stages/image-info.js";
-import type { MergeMethod } from "../stages/merge/merge-method.js";
 import { showsRelief } from "../stages/paint/painter.js";
 import { BLOCKY_SCALE, type Sampling } from "../stages/resample/kernel-choice.js";
 import { Samples } from "../stages/samples.js";
@@ -51,8 +50,6 @@ interface ModeFacts {
   readonly isBare?: boolean;
   /** Whether coarser files are enlarged smoothly into the mosaic, for a hillshade. */
   readonly keepsSlopes?: boolean;
-  /** By default, the first opaque pixel wins. */
-  readonly merge?: MergeMethod;
   /** In place of the catalog's. */
   readonly resampling?: Resampling;
   info(place: Georeference): ImageInfo;

@@ -28,6 +28,8 @@ export interface Member {
    * cannot be read.
    */
   open?(context: ReadContext): Promise<Member | undefined>;
+  /** Alters its drawing at a level whose pixels are `scale` times level 0's. */
+  mend?(drawing: StackMember, scale: number): StackMember;
 }
 
 export interface MemberIndex {
@@ -99,7 +101,8 @@ export class Mosaic extends Stage {
         const mapping = await opened?.placement.mappingFor(box, context, this.members.terrainAt?.(scale));
         return opened && mapping && resampled(opened.stage(), scaledMapping(mapping, scale), sampling);
       });
-      yield { within: centresWithin(shrunk(member.placement.footprint, scale), TIE), ...drawing };
+      const within = centresWithin(shrunk(member.placement.footprint, scale), TIE);
+      yield { ...(member.mend?.(drawing, scale) ?? drawing), within };
     }
   }
 }

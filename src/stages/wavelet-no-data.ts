@@ -1,5 +1,6 @@
 import { intersect, pad, type Rect } from "../geo/rect.js";
 import { Raster } from "../raster/raster.js";
+import { spread } from "../raster/spread.js";
 import type { ReadContext } from "./read-context.js";
 import { Filter, type Stage } from "./stage.js";
 
@@ -37,20 +38,4 @@ export class WaveletNoData extends Filter {
   private regionFor(region: Rect, level: number): Rect {
     return intersect(pad(region, REACH + this.core), this.levels[level].extent) as Rect;
   }
-}
-
-/** Gives `value` to every byte that lies within `reach` columns and rows of one that has it. */
-function spread(mask: Uint8Array, width: number, reach: number, value: number): void {
-  const before = new Uint8Array(mask.length);
-  const along = (start: number, step: number, count: number): void => {
-    for (let i = -reach, last = -Infinity; i < count; i++) {
-      if (i + reach < count && before[start + (i + reach) * step] === value) last = i + reach;
-      if (i >= 0 && i - last <= reach) mask[start + i * step] = value;
-    }
-  };
-  const height = mask.length / width;
-  before.set(mask);
-  for (let y = 0; y < height; y++) along(y * width, 1, width);
-  before.set(mask);
-  for (let x = 0; x < width; x++) along(x, width, height);
 }

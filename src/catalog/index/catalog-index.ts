@@ -167,7 +167,14 @@ function isSolid(item: Item, catalog: ImagerySettings): boolean {
   const { header, transform } = item;
   const mayBeClear = header.hasAlpha || header.hasNoData || header.colorModel === "palette" || isFloat(header.type);
   const isPlain = !!transform && isAxisAligned(transform) && !usesModel(item, catalog);
-  return isPlain && !mayBeClear && !catalog.noData && !catalog.useBlackNoData;
+  return (
+    isPlain &&
+    !mayBeClear &&
+    !item.mending?.collar &&
+    !item.mending?.cutline &&
+    !catalog.noData &&
+    !catalog.useBlackNoData
+  );
 }
 
 const withCrs = new WeakMap<Header, Header>();

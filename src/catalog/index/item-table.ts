@@ -43,20 +43,24 @@ export type Row = [
   transform?: Item["transform"],
   model?: Item["model"],
   scene?: Item["scene"],
+  mending?: Item["mending"],
 ];
 
 const fileRow = ({ path, size, modifiedMs, version }: StoredFile): FileRow => [path, size, modifiedMs, version];
 const fileOf = ([path, size, modifiedMs, version]: FileRow): StoredFile => ({ path, size, modifiedMs, version });
 
-export function rowOf({ assets: [{ file, sidecars }], digest, transform, model, scene }: Item, header: number): Row {
+export function rowOf(
+  { assets: [{ file, sidecars }], digest, transform, model, scene, mending }: Item,
+  header: number,
+): Row {
   const row: Row = [fileRow(file), sidecars.map(fileRow), digest, header, transform];
-  if (model || scene) row.push(model);
-  if (scene) row.push(scene);
+  const more = [model, scene, mending];
+  row.push(...more.slice(0, more.findLastIndex(Boolean) + 1));
   return row;
 }
 
 export function itemOf(
-  [file, sidecars, digest, header, transform, model, scene]: Row,
+  [file, sidecars, digest, header, transform, model, scene, mending]: Row,
   headers: readonly Header[],
 ): Item {
   return {
@@ -66,7 +70,8 @@ export function itemOf(
     header: headers[header],
     transform: transform ?? undefined,
     model: model ?? undefined,
-    scene,
+    scene: scene ?? undefined,
+    mending,
   };
 }
 

@@ -8,6 +8,7 @@ import type { FileStore, StoredFile } from "../../io/file-store.js";
 import type { Georeference, PlaceModel } from "../../stages/georeference.js";
 import type { Placement } from "../../stages/placement.js";
 import type { Header } from "./header.js";
+import type { Mending } from "./mending.js";
 import { DEFAULT_PLACING, findPlacement, type PlacingRules, usesModel } from "./placing.js";
 import type { Scene } from "./scene.js";
 
@@ -26,6 +27,8 @@ export interface Item {
   readonly model?: PlaceModel;
   /** For an image whose bands are other files. Its one asset then stands for all of them, and cannot be opened. */
   readonly scene?: Scene;
+  /** In a catalog that has any of the settings for seams. */
+  readonly mending?: Mending;
 }
 
 export interface Skipped {
@@ -77,7 +80,7 @@ export function pixelDigestOf({ digest, assets: [{ file, sidecars }] }: Item): s
 /** Changes with the item's files, with a corrected reader, and with whatever else places it, apart from the terrain. */
 export function versionOfItem(item: Item, rules: PlacingRules): string {
   const placing = usesModel(item, rules) ? ` ${placementOf(item, rules)?.fingerprint}` : "";
-  const beside = placing + (item.header.correction ?? "");
+  const beside = placing + (item.header.correction ?? "") + (item.mending ? JSON.stringify(item.mending) : "");
   return beside ? hashOf(item.digest + beside) : pixelDigestOf(item);
 }
 

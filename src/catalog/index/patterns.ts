@@ -15,6 +15,11 @@ function expressionsOf(pattern: string): RegExp[] {
   return [literal, `${literal}/**`].map((one) => picomatch.makeRe(one, { nocase: true, dot: true, nonegate: true }));
 }
 
+export function patternTest(patterns: readonly string[]): (path: string) => boolean {
+  const expressions = patterns.flatMap(expressionsOf);
+  return (path) => expressions.some((one) => one.test(path));
+}
+
 /** Whether a path inside the catalog passes its `Include` and `Exclude`. A leftover must be named as what it is. */
 export function pathFilter({ path: root, include, exclude }: ImagerySettings): (path: string) => boolean {
   const [wanted, unwanted] = [include, exclude].map((patterns) => patterns.flatMap(expressionsOf));

@@ -25,6 +25,8 @@ export interface Snapshot {
   readonly awaited?: number;
   /** Whether it is the stored index, and not all the files have been looked at yet. */
   readonly isUnchecked?: boolean;
+  /** Whether some collars or corrections are yet to be measured. */
+  readonly isUnmended?: boolean;
   readonly automaticRange?: Stretch;
   /** The same, for each style that chooses bands. */
   readonly styleRanges?: ReadonlyMap<string, Stretch | undefined>;

@@ -22,6 +22,7 @@ import { doubtsAbout } from "./doubts.js";
 import { falseAlphas } from "./false-alpha.js";
 import { hiddenFiles } from "./hidden-files.js";
 import { roughlyPlaced } from "./rough-datums.js";
+import { seamAdvice } from "./seam-advice.js";
 import { slownessOf } from "./slowness.js";
 
 /** A file is far if the gap before it is this many times the reach of all that are nearer the middle. */
@@ -60,6 +61,7 @@ export async function survey(catalog: CatalogSettings): Promise<Survey> {
   const undated = catalog.dateFromPath ? placed.filter(({ date }) => !date) : [];
   const scenes = (files === packed ? found : listed(table)).filter(({ scene }) => scene);
   const warnings = doubtsAbout(catalog, packed.headers);
+  if (store) warnings.push(...(await seamAdvice(imageryOf(catalog), placed, store)));
   if (store)
     for (const item of found)
       await readProperties(store, item, (problem) => warnings.push(`${catalog.name}: ${problem}`));

@@ -62,7 +62,7 @@ export class CatalogWatcher extends Watcher {
 
     for (findings.isChanged = true; !this.isClosed; ) {
       if (findings.isChanged) await this.publishFindings(location, false);
-      await sleep(this.queue.isBusy ? 0 : TICK_MS);
+      await sleep((await this.mend()) || this.queue.isBusy ? 0 : TICK_MS);
       await this.scan();
       await recheck.advance(SLICE_MS);
     }
@@ -146,7 +146,7 @@ export class CatalogWatcher extends Watcher {
     // A command ends soon after, and must know by then whether the disk took it.
     this.heartbeat.beat(true);
     if (this.isBatch) await this.stored.saved;
-    this.publish({ ...indexed, ...ranges, location, skipped, awaited: this.awaited, isUnchecked });
+    await this.publishMended({ ...indexed, ...ranges, location, skipped, awaited: this.awaited, isUnchecked });
   }
 
   /** A catalog whose path is missing is served empty until it appears. */

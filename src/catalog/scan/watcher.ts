@@ -5,6 +5,7 @@ import type { Skipped } from "../index/item.js";
 import type { Snapshot } from "../index/snapshot.js";
 import { type KeyBaseline, loadBaseline, saveBaseline } from "../keys/baseline.js";
 import type { ReaderSettings } from "../prepare-thread.js";
+import { SeamIndex } from "../seams/seam-index.js";
 import type { Heartbeat } from "./heartbeat.js";
 import type { ScanOrder } from "./messages.js";
 import { StoredIndex } from "./stored-index.js";
@@ -32,6 +33,7 @@ export abstract class Watcher {
   protected readonly events: WatcherEvents;
   protected isClosed = false;
   private readonly baseline: KeyBaseline;
+  private readonly seams: SeamIndex | undefined;
   private reported: ReadonlySet<string> = new Set();
 
   constructor(order: ScanOrder, readers: ReaderSettings, heartbeat: Heartbeat, events: WatcherEvents) {
@@ -43,6 +45,7 @@ export abstract class Watcher {
     this.baseline = loadBaseline(store, catalog, order.baselineOfConfig);
     saveBaseline(store, catalog.name, this.baseline);
     this.stored = new StoredIndex(store, catalog, this.baseline, readers);
+    this.seams = catalog.seams && new SeamIndex(catalog, store, () => heartbeat.beat());
     this.heartbeat = heartbeat;
     this.events = events;
   }
@@ -60,6 +63,26 @@ export abstract class Watcher {
   close(): Promise<void> {
     this.isClosed = true;
     return this.stored.saved;
+  }
+
+  /** Most changes are measured before they show. Otherwise they show at once, and `mend` goes on. */
+  protected async publishMended(found: Omit<Snapshot, "baseline">): Promise<void> {
+    const { seams } = this;
+    seams?.take(found);
+    await seams?.advance(this.isBatch ? Infinity : PATIENCE_MS, () => this.isClosed);
+    this.heartbeat.beat(true);
+    this.publish(seams?.snapshot() ?? found);
+  }
+
+  /** Gives what is yet to be measured a slice of time. Returns whether there was any. */
+  protected async mend(): Promise<boolean> {
+    const { seams } = this;
+    if (!seams?.isBusy) return false;
+    if (await seams.advance(2 * TICK_MS, () => this.isClosed)) {
+      this.heartbeat.beat(true);
+      this.publish(seams.snapshot());
+    }
+    return true;
   }
 
   protected publish(snapshot: Omit<Snapshot, "baseline">): void {

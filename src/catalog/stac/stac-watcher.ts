@@ -47,6 +47,7 @@ export class StacWatcher extends Watcher {
         });
       await Promise.race([sleep(TICK_MS), ...(crawling ? [crawling] : [])]);
       if (!crawling) this.heartbeat.beat();
+      await this.mend();
       for (const path of isChecked ? this.suspects : []) {
         await items.verify(path);
         this.suspects.delete(path);
@@ -117,6 +118,6 @@ export class StacWatcher extends Watcher {
     this.stored.save(index.log, indexed.items);
     if (this.isBatch) await this.stored.saved;
     const awaited = skipped.filter(({ unread }) => unread === "awaited").length + stretches.unread;
-    this.publish({ ...indexed, ...ranges, ...facts, skipped, awaited });
+    await this.publishMended({ ...indexed, ...ranges, ...facts, skipped, awaited });
   }
 }

@@ -10,6 +10,7 @@ import { placingFields } from "./placing.js";
 import { catalogOnlyFields, globalOnlyFields, publishingFields } from "./publishing.js";
 import { readingFields } from "./reading.js";
 import { bandFields, scenesField } from "./scenes.js";
+import { seamFields } from "./seams.js";
 import { http, imageManager, log } from "./server.js";
 import { pathField, sourceFields } from "./sources.js";
 import { stacField } from "./stac.js";
@@ -21,6 +22,7 @@ const layerName = matching(/^(?!\.+$)[^,/\\\p{Cc}]{1,200}$/u, "a name with no co
 const inheritedFields = {
   ...sourceFields,
   ...deliveryFields,
+  ...seamFields,
   recognisesScenes: scenesField,
   ...imageryFields,
   ...placingFields,
@@ -75,6 +77,8 @@ export const base = shape({
 export type CatalogSettings = Settled<typeof catalog> & {
   /** What the `Clip` file holds. */
   readonly cutline?: Cutline;
+  /** What the `Cutlines` file holds, by the names that it gives, in lower case. */
+  readonly cutlines?: Readonly<Record<string, Cutline>>;
   /** Set once a scan has found scenes that have dates of their own. */
   readonly hasSceneDates?: boolean;
 };

@@ -53,8 +53,9 @@ export class OverviewBuilder {
       this.builds.delete(name);
     }
     for (const [catalog, version] of state.scanned) {
-      // A server fetches nothing of a STAC catalog that no client has asked for.
-      if (this.builds.has(catalog) || (version.settings.stac && !this.isBatch)) continue;
+      // A server fetches nothing of a STAC catalog that no client has asked for, and builds none that are about to change.
+      if (this.builds.has(catalog) || ((version.settings.stac || version.snapshot.isUnmended) && !this.isBatch))
+        continue;
       const batch = new Batch(this.pool, state, this.lanes);
       // Listing the blocks counts as one, so that a build that has not begun does not pass for done.
       const build: Build = { catalog: version, batch, progress: { done: 0, total: 1 } };

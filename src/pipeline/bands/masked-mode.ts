@@ -12,7 +12,7 @@ import { flagStage, readingStamp } from "./item-bands.js";
 export function withMasks(mode: RenderMode, catalog: Catalog, own?: string): RenderMode {
   const masks = [catalog.settings.mask, own].flatMap((text) => (text ? parseExpression(text) : []));
   if (masks.length === 0) return mode;
-  const { stamp, isBare, keepsSlopes, merge, resampling, info, shows } = mode;
+  const { stamp, isBare, keepsSlopes, resampling, info, shows } = mode;
   const stamps = masks.map((mask) => [
     stampOf(mask),
     readingStamp(
@@ -21,7 +21,7 @@ export function withMasks(mode: RenderMode, catalog: Catalog, own?: string): Ren
     ),
   ]);
   return {
-    ...{ isBare, keepsSlopes, merge, resampling, info, shows },
+    ...{ isBare, keepsSlopes, resampling, info, shows },
     stamp: `${stamp} mask ${hashOf(JSON.stringify(stamps))}`,
     async compose(item, kit, fuzziness) {
       const [placed, ...flags] = await Promise.all([

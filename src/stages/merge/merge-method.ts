@@ -2,10 +2,13 @@ import type { Rect } from "../../geo/rect.js";
 import type { PixelOps } from "../../raster/pixel-ops.js";
 import type { Raster } from "../../raster/raster.js";
 
+/** Lowers bytes of 255, over some of an image, to its weight at each pixel. */
+export type Weigher = (weights: Raster) => void;
+
 /** One region being merged. It is fed the images that touch it, the top one first. */
 export interface Merge {
   /** `draw` writes every pixel of a raster over `part`, which reaches at most the method's margin past the target. */
-  feed(part: Rect, draw: (into: Raster) => Promise<void>): Promise<void>;
+  feed(part: Rect, draw: (into: Raster) => Promise<void>, weigh?: Weigher): Promise<void>;
   /** Whether lower images can change nothing, and so need not be read. */
   isDone(): boolean;
   /** After this, every pixel of the target is written. */

@@ -8,9 +8,8 @@ import { LookAhead } from "../look-ahead.js";
 import type { ReadContext } from "../read-context.js";
 import type { Drawing } from "../resample/drawing.js";
 import { drawOrHandOver } from "../resample/drawing.js";
-import { NOTHING, stamped } from "../stage.js";
 import { firstOpaque } from "./first-opaque.js";
-import type { MergeMethod } from "./merge-method.js";
+import type { MergeMethod, Weigher } from "./merge-method.js";
 
 const MOST_MEMBERS_AHEAD = 128;
 const SHALLOW = 3;
@@ -18,6 +17,7 @@ const SHALLOW = 3;
 export interface StackMember extends Pick<Drawing, "draw" | "prefetch"> {
   /** Nothing of it is drawn outside this. */
   readonly within?: Rect;
+  readonly weigh?: Weigher;
   /** False if it has nothing for the pixels that `target` still lacks. It is asked only deep in a stack. */
   mayFill?(target: Raster): boolean;
 }
@@ -44,10 +44,14 @@ export async function drawStack(
     if (merge.isDone()) break;
     context.check();
     if (depth++ >= SHALLOW && method === firstOpaque && member.mayFill?.(target) === false) continue;
-    await merge.feed(part, (into) => {
-      if (listed) ahead?.reach(member, () => likelyShown(listed.slice(listed.indexOf(member)), reach, method));
-      return member.draw(into, context);
-    });
+    await merge.feed(
+      part,
+      (into) => {
+        if (listed) ahead?.reach(member, () => likelyShown(listed.slice(listed.indexOf(member)), reach, method));
+        return member.draw(into, context);
+      },
+      member.weigh,
+    );
   }
   merge.finish();
 }
@@ -95,24 +99,6 @@ export async function drawStackOrHandOver(
   const first = fillsTarget ? { draw: async () => {}, prefetch: () => {} } : top;
   await drawStack(first ? [first, ...lower] : [], target, pictureOps, context);
   return false;
-}
-
-/** The drawings as they enter a stack of first opaque pixels. Under that same method they need no stack of their own. */
-export function merged(drawings: StackedDrawing[], method: MergeMethod, ops: PixelOps): StackedDrawing[] {
-  if (method === firstOpaque) return drawings;
-  const drawing: Drawing = {
-    draw: (target, context) => drawStack(drawings, target, ops, context, method),
-    prefetch: (region, context) => prefetchStack(drawings, region, context, method),
-    fingerprint: (region) =>
-      stamped(
-        drawings
-          .map((one) => one.fingerprint(pad(region, method.margin)))
-          .filter((print) => print !== NOTHING)
-          .join(),
-        method.stamp,
-      ),
-  };
-  return [drawing];
 }
 
 export function confined(drawing: StackedDrawing, within: Rect | undefined): StackedDrawing {

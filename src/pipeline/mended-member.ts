@@ -1,0 +1,78 @@
+import type { Item } from "../catalog/index/item.js";
+import type { Mending, Ring } from "../catalog/index/mending.js";
+import { type Affine, apply, stepSizes } from "../geo/affine.js";
+import type { StackMember } from "../stages/merge/stack.js";
+import type { Placement } from "../stages/placement.js";
+import { Edges } from "../stages/seams/edges.js";
+import { applyTone } from "../stages/seams/tone.js";
+import { type Trim, trimmed } from "../stages/seams/trimmed.js";
+
+/** Levels by which a collar's pixels may differ from black or white, beside the imagery. */
+const [EXACT, NOISY] = [2, 24];
+const WIDEST_FRINGE = 6;
+
+/** What a render mode takes of an item's mending, beside its collar and its cutline. */
+export interface Mends {
+  readonly hasTone: boolean;
+  /** In the grid's pixels. */
+  readonly feather?: number;
+}
+
+/** Mends an item's drawing at any level of its mosaic. `toGrid` leads from its CRS to that mosaic's pixels. */
+export function mender(
+  { header, mending }: Item & { readonly mending: Mending },
+  placement: Placement,
+  toGrid: Affine,
+  { hasTone, feather }: Mends,
+): (member: StackMember, scale: number) => StackMember {
+  const { outline, collar, cutline, tone } = mending;
+  const onGrid = (rings: readonly Ring[]): Ring[] => rings.map((ring) => ring.map(([x, y]) => apply(toGrid, x, y)));
+  const levels = new Map<number, { trims: Trim[]; edges: Edges }>();
+
+  function atScale(scale: number): { trims: Trim[]; edges: Edges } {
+    const { grid } = placement;
+    const isCopied =
+      scale === 1 &&
+      !placement.fingerprint &&
+      grid.every((term, i) => Math.abs(term - (i % 3 ? Number(i === 1 || i === 5) : Math.round(term))) < 0.01);
+    // A reduced pixel is blended with its neighbours, and an enlarged one spans several.
+    const blended = isCopied
+      ? 0
+      : Math.ceil(Math.max(1, ...stepSizes(grid).map((size) => size / scale))) +
+        Number(!!header.levels[1]?.lag || !!header.lossy);
+    const cut = cutline && new Edges(onGrid(cutline), scale, true);
+    const trims = [
+      collar && {
+        ...{
+          rings: new Edges(onGrid(collar.rings), scale, true),
+          sides: new Edges(onGrid(collar.sides), scale, false),
+        },
+        ...{
+          shades: collar.shades,
+          tolerance: collar.isNoisy ? NOISY : EXACT,
+          doubt: Math.max(0.5, (collar.doubt * toGrid[1]) / scale),
+        },
+        fringe: Math.min(WIDEST_FRINGE, Math.max(blended, collar.isNoisy ? 3 : 0)),
+      },
+      cut && { rings: cut, sides: cut, shades: [], tolerance: 0, doubt: 0, fringe: Math.min(WIDEST_FRINGE, blended) },
+    ];
+    return {
+      trims: trims.filter((trim) => trim !== undefined),
+      edges: new Edges(onGrid([...outline, ...(cutline ?? [])]), scale, true),
+    };
+  }
+
+  return (member, scale) => {
+    const level = levels.get(scale) ?? atScale(scale);
+    levels.set(scale, level);
+    const cut = level.trims.reduce(trimmed, member);
+    return {
+      ...cut,
+      weigh: feather ? (weights) => level.edges.markDistances(weights, feather / scale) : undefined,
+      async draw(target, context) {
+        await cut.draw(target, context);
+        if (hasTone && tone) applyTone(target, tone);
+      },
+    };
+  };
+}
