@@ -4,7 +4,7 @@ import sharp from "sharp";
 import { beforeAll, expect, test } from "vitest";
 import { base, catalog, globals, group } from "../../src/config/settings/tables.js";
 import { getCrs } from "../../src/geo/crs.js";
-import { boxOf, lonLatAt, NORTH, tileAt, WEST } from "../archives/support.js";
+import { boxOf, flat, lonLatAt, NORTH, tileAt, WEST } from "../archives/support.js";
 import { digestOf } from "../released/site.js";
 import { inProcessServers } from "../support/engine.js";
 import { filesUnder } from "../support/faults.js";
@@ -87,8 +87,16 @@ beforeAll(async () => {
   const scan = sharp(painted(60, 60, speckle).data, { raw: { width: 60, height: 60, channels: 4 } }).removeAlpha();
   await Promise.all([scan.clone().toFile(at("imagery/scan.png")), scan.resize(9).toFile(at("mark.png"))]);
   writeFileSync(at("imagery/scan.pgw"), [1, 0, 0, -1, WEST + 100.5, NORTH - 100.5].join("\n"));
-  const ring = [lonLatAt(0, 0), lonLatAt(250, 0), lonLatAt(0, 250), lonLatAt(0, 0)];
-  writeFileSync(at("clip.geojson"), JSON.stringify({ type: "Polygon", coordinates: [ring] }));
+  const ring = [lonLatAt(0, 0), lonLatAt(120, 0), lonLatAt(0, 250), lonLatAt(0, 0)];
+  writeFileSync(
+    at("clip.geojson"),
+    JSON.stringify({
+      type: "Feature",
+      properties: { file: "link.tif" },
+      geometry: { type: "Polygon", coordinates: [ring] },
+    }),
+  );
+  for (const x of [0, 50]) writeGeoTiff(at(`patchy/${x}.tif`), flat([100 + x, 100, 100]), { west: WEST + x });
   writeFileSync(at("shift.gsb"), shiftGrid());
   await writePlacingFixtures(home);
   await writeSceneFixtures(home);

@@ -6,7 +6,10 @@ import type { Header } from "../index/header.js";
 import type { Ring } from "../index/mending.js";
 import { inFile, type Thumbnail } from "./thumbnail.js";
 
-/** Levels by which a collar's pixels may differ from black or white. Reducing has evened out most of JPEG's noise. */
+/**
+ * Levels by which a collar's pixels may differ from black or white. Reducing has evened out most of JPEG's
+ * noise. White gets twice as much, since no shadow is mistaken for it.
+ */
 const [EXACT, NOISY] = [2, 12];
 /** A collar runs along this share of the shorter side from a corner, or along four times that anywhere. */
 const LEAST_CONTACT = 1 / 8;
@@ -45,7 +48,7 @@ export function findOutline(
   const isClear = (at: number): boolean => pixels[4 * at + 3] === 0;
   const hasClear = flood(outside, width, isClear, () => true);
   const shades = wanted.filter((shade) => {
-    const isShade = (at: number): boolean => isNear(at, shade, isNoisy ? NOISY : EXACT);
+    const isShade = (at: number): boolean => isNear(at, shade, isNoisy ? (shade ? 2 : 1) * NOISY : EXACT);
     // A roof or a cloud at the edge is no collar.
     return flood(
       outside,

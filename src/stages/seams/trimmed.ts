@@ -67,8 +67,13 @@ function trimDrawn(drawn: Raster, { rings, sides, doubt, shades, tolerance, frin
       const distance = distances[at];
       if (distance === 255) continue;
       if (shades.length > 0 && distance <= (states[at] === GONE ? doubtful : tested)) {
-        // Well inside the outline, what is almost black is more likely a shadow.
-        const most = states[at] !== GONE && distance > doubtful / 3 ? Math.max(2, tolerance / 3) : tolerance;
+        // Well inside the outline, what is almost black is more likely a shadow; outside, noise.
+        const most =
+          states[at] === GONE && tolerance > 2
+            ? 2 * tolerance
+            : distance > doubtful / 3
+              ? Math.max(2, tolerance / 3)
+              : tolerance;
         states[at] = !isShade || isShade(at % width, Math.floor(at / width), most) ? GONE : KEPT;
       }
       if (states[at] === GONE || distance <= tested) band.push(at);
