@@ -10,6 +10,7 @@ export { rampRow, terrainRgbRow } from "./ramp";
 export { contourRow, slopeRow } from "./relief";
 export { scale } from "./scale";
 export { scaleSingles } from "./scale-singles";
-export { applyTone, featherRow, nearSide, settleRow } from "./seams";
+export { applyTone, feather, nearSide } from "./seams";
+export { clearMarked, crossSide, judgeShades, markFringe, paintFringe } from "./trim";
 export { cubicRow, linearRow, widenedRow } from "./warp";
 export { linearSinglesRow } from "./warp-singles";

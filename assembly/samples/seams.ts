@@ -1,5 +1,5 @@
 // For seamless mosaics: distances to an outline, tone curves, and feathering.
-import { storeFour } from "./four";
+import { storeFour, storeValidity } from "./four";
 
 /** Lowers each byte of a plane to its pixel's distance from a side, in 255ths of `reach`. The ends count from its corner. */
 export function nearSide(plane: usize, width: i32, height: i32, ax: f64, ay: f64, bx: f64, by: f64, reach: f64): void {
@@ -46,67 +46,92 @@ export function nearSide(plane: usize, width: i32, height: i32, ax: f64, ay: f64
 }
 
 // @inline
-function toned(eight: v128, lines: usize): v128 {
-  const wide = i16x8.shl(eight, 7);
-  const main = i16x8.add_sat_s(i16x8.q15mulr_sat_s(wide, v128.load(lines)), v128.load(lines, 16));
-  const toe = i16x8.q15mulr_sat_s(wide, v128.load(lines, 32));
+function bent(main: v128, wide: v128, lines: usize): v128 {
+  const toe = i16x8.add_sat_s(i16x8.q15mulr_sat_s(wide, v128.load(lines, 32)), i16x8.splat(16));
   const shoulder = i16x8.add_sat_s(i16x8.q15mulr_sat_s(wide, v128.load(lines, 48)), v128.load(lines, 64));
-  return i16x8.shr_s(i16x8.add(i16x8.min_s(i16x8.max_s(main, toe), shoulder), i16x8.splat(16)), 5);
+  return i16x8.shr_s(i16x8.min_s(i16x8.max_s(main, toe), shoulder), 5);
 }
 
 /** Takes a picture through a curve of three lines for each channel, as src/stages/seams/tone.ts lays them out. */
 export function applyTone(pixels: usize, stride: usize, width: i32, height: i32, lines: usize): void {
+  const gains = v128.load(lines);
+  const offsets = v128.load(lines, 16);
+  const darkest = i8x16.narrow_i16x8_u(v128.load(lines, 80), v128.load(lines, 80));
+  const brightest = i8x16.narrow_i16x8_u(v128.load(lines, 96), v128.load(lines, 96));
+  const alphas = i8x16(3, 3, 3, 3, 7, 7, 7, 7, 11, 11, 11, 11, 15, 15, 15, 15);
   for (let y = 0; y < height; y++, pixels += stride) {
-    for (let x = 0, at = pixels; x < width; x += 4, at += 16) {
+    for (let left = width, at = pixels; left > 0; left -= 4, at += 16) {
       const four = v128.load(at);
-      const curved = i8x16.narrow_i16x8_u(
-        toned(i16x8.extend_low_i8x16_u(four), lines),
-        toned(i16x8.extend_high_i8x16_u(four), lines),
-      );
-      const alphas = i8x16.shuffle(four, four, 3, 3, 3, 3, 7, 7, 7, 7, 11, 11, 11, 11, 15, 15, 15, 15);
-      storeFour(at, i8x16.min_u(curved, alphas), width - x);
+      const low = i16x8.shl(i16x8.extend_low_i8x16_u(four), 7);
+      const high = i16x8.shl(i16x8.extend_high_i8x16_u(four), 7);
+      const first = i16x8.add_sat_s(i16x8.q15mulr_sat_s(low, gains), offsets);
+      const second = i16x8.add_sat_s(i16x8.q15mulr_sat_s(high, gains), offsets);
+      let curved = i8x16.narrow_i16x8_u(i16x8.shr_s(first, 5), i16x8.shr_s(second, 5));
+      if (v128.any_true(v128.or(i8x16.sub_sat_u(darkest, curved), i8x16.sub_sat_u(curved, brightest))))
+        curved = i8x16.narrow_i16x8_u(bent(first, low, lines), bent(second, high, lines));
+      storeFour(at, i8x16.min_u(curved, i8x16.swizzle(four, alphas)), left);
     }
   }
+}
+
+// @inline
+function widened(bytes: usize): v128 {
+  return i32x4.extend_low_i16x8_u(i16x8.extend_low_i8x16_u(v128.load32_zero(bytes)));
+}
+
+// @inline
+function mixed(upper: v128, rest: v128, lower: v128, part: v128): v128 {
+  return i16x8.shr_u(i16x8.add(i16x8.add(i16x8.mul(upper, rest), i16x8.mul(lower, part)), i16x8.splat(128)), 8);
 }
 
 /**
- * Blends a row of a lower picture into the one above it. `shares` tell how much of each pixel is settled, in 255ths; the
- * lower one gets its weight's part of the rest.
+ * Blends a lower picture into the one above it. `shares` tell how much of each pixel is settled, in 255ths; the lower
+ * one gets its weight's part of the rest. What is translucent lets it through, and is not faded. Where the two are one
+ * picture, only the shares are set.
  */
-export function featherRow(to: usize, shares: usize, from: usize, weights: usize, width: i32): void {
-  for (let x = 0; x < width; x++) {
-    if (!(x & 15) && x + 16 <= width && i8x16.all_true(i8x16.eq(v128.load(shares + x), i8x16.splat(-1)))) {
-      x += 15;
-      continue;
+export function feather(
+  to: usize,
+  toStride: usize,
+  shares: usize,
+  sharesStride: usize,
+  from: usize,
+  fromStride: usize,
+  weights: usize,
+  width: i32,
+  height: i32,
+): void {
+  const full = i32x4.splat(255);
+  const evens = i32x4.splat(0xff00ff);
+  for (let y = 0; y < height; y++, to += toStride, shares += sharesStride, from += fromStride, weights += width) {
+    for (let x = 0; x < width; x += 4) {
+      const share = widened(shares + x);
+      if (i32x4.all_true(i32x4.eq(share, full))) continue;
+      const lower = v128.load(from + 4 * x);
+      const isSolid = i32x4.eq(i32x4.shr_u(lower, 24), full);
+      const added = i16x8.mul(i32x4.max_s(widened(weights + x), i32x4.splat(1)), i32x4.sub(full, share));
+      if (to !== from) {
+        const upper = v128.load(to + 4 * x);
+        const clear = i32x4.sub(full, i32x4.shr_u(upper, 24));
+        const isFaded = v128.and(isSolid, i32x4.eq(clear, i32x4.splat(0)));
+        const ratio = f32x4.div(
+          f32x4.convert_i32x4_s(i32x4.shl(added, 8)),
+          f32x4.convert_i32x4_s(i32x4.add(i16x8.mul(share, full), added)),
+        );
+        const faded = v128.and(f32x4.add(ratio, f32x4.splat(8388608)), i32x4.splat(511));
+        const part = v128.bitselect(faded, i32x4.add(clear, i32x4.shr_u(clear, 7)), isFaded);
+        const parts = v128.or(part, i32x4.shl(part, 16));
+        const rests = i16x8.sub(i16x8.splat(256), v128.and(parts, isFaded));
+        const even = mixed(v128.and(upper, evens), rests, v128.and(lower, evens), parts);
+        const odd = mixed(i16x8.shr_u(upper, 8), rests, i16x8.shr_u(lower, 8), parts);
+        storeFour(to + 4 * x, v128.or(v128.or(even, i16x8.shl(odd, 8)), i32x4.shl(isSolid, 24)), width - x);
+      }
+      const raised = i32x4.add(added, i32x4.splat(255));
+      const gained = i32x4.shr_u(i32x4.add(raised, i32x4.shr_u(raised, 8)), 8);
+      storeValidity(
+        shares + x,
+        i32x4.shr_s(i32x4.shl(i32x4.min_s(full, i32x4.add(share, v128.and(gained, isSolid))), 24), 24),
+        width - x,
+      );
     }
-    const share = <i32>load<u8>(shares + x);
-    const lower = load<u32>(from + 4 * x);
-    if (share === 255 || lower >> 24 === 0) continue;
-    const weight = max(1, <i32>load<u8>(weights + x));
-    const upper = load<u32>(to + 4 * x);
-    const added = weight * (255 - share);
-    if (upper >> 24 === 0) store<u32>(to + 4 * x, lower);
-    else {
-      // What is translucent lets the lower one through, and is not faded.
-      const isOpaque = (upper & lower) >> 24 === 255;
-      const total = 255 * share + added;
-      const part: u32 = isOpaque ? (added * 256 + (total >> 1)) / total : 255 - (upper >> 24);
-      const rest = isOpaque ? 256 - part : 256;
-      const even = (((upper & 0xff00ff) * rest + (lower & 0xff00ff) * part + 0x800080) >> 8) & 0xff00ff;
-      const odd = (((upper >> 8) & 0xff00ff) * rest + ((lower >> 8) & 0xff00ff) * part + 0x800080) & 0xff00ff00;
-      store<u32>(to + 4 * x, even | odd | (lower >> 24 === 255 ? 0xff000000 : 0));
-    }
-    if (lower >> 24 === 255) store<u8>(shares + x, share + (added + 254) / 255);
-  }
-}
-
-/** Starts a row of shares from the top picture's weights. Where that is not opaque, nothing is settled. */
-export function settleRow(shares: usize, pixels: usize, weights: usize, width: i32): void {
-  for (let x = 0; x < width; x += 4) {
-    const isOpaque = i32x4.eq(i32x4.shr_u(v128.load(pixels + 4 * x), 24), i32x4.splat(255));
-    const flags = i8x16.shuffle(isOpaque, isOpaque, 0, 4, 8, 12, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
-    const own = i32x4.extract_lane(v128.and(flags, i8x16.max_u(v128.load32_zero(weights + x), i8x16.splat(1))), 0);
-    if (x + 4 <= width) store<i32>(shares + x, own);
-    else for (let i = 0; x + i < width; i++) store<u8>(shares + x + i, own >> (8 * i));
   }
 }

@@ -7,8 +7,11 @@ import { Edges } from "../stages/seams/edges.js";
 import { applyTone } from "../stages/seams/tone.js";
 import { type Trim, trimmed } from "../stages/seams/trimmed.js";
 
-/** Levels by which a collar's pixels may differ from black or white, beside the imagery. */
-const [EXACT, NOISY] = [2, 24];
+/** Well inside the outline, what is almost black is more likely a shadow; outside it, noise. */
+const [EXACT, NOISY] = [
+  [2, 2, 2],
+  [8, 24, 48],
+];
 const WIDEST_FRINGE = 6;
 
 /** What a render mode takes of an item's mending, beside its collar and its cutline. */
@@ -49,12 +52,12 @@ export function mender(
         },
         ...{
           shades: collar.shades,
-          tolerance: collar.isNoisy ? NOISY : EXACT,
+          tolerances: collar.isNoisy ? NOISY : EXACT,
           doubt: Math.max(0.5, (collar.doubt * toGrid[1]) / scale),
         },
         fringe: Math.min(WIDEST_FRINGE, Math.max(blended, collar.isNoisy ? 3 : 0)),
       },
-      cut && { rings: cut, sides: cut, shades: [], tolerance: 0, doubt: 0, fringe: Math.min(WIDEST_FRINGE, blended) },
+      cut && { rings: cut, sides: cut, shades: [], tolerances: [], doubt: 0, fringe: Math.min(WIDEST_FRINGE, blended) },
     ];
     return {
       trims: trims.filter((trim) => trim !== undefined),
@@ -65,10 +68,14 @@ export function mender(
   return (member, scale) => {
     const level = levels.get(scale) ?? atScale(scale);
     levels.set(scale, level);
+    const [{ edges }, reach] = [level, (feather ?? 0) / scale];
     const cut = level.trims.reduce(trimmed, member);
     return {
       ...cut,
-      weigh: feather ? (weights) => level.edges.markDistances(weights, feather / scale) : undefined,
+      weigh:
+        reach > 0.5
+          ? { split: (region) => edges.split(region, reach), mark: (weights) => edges.markDistances(weights, reach) }
+          : undefined,
       async draw(target, context) {
         await cut.draw(target, context);
         if (hasTone && tone) applyTone(target, tone);

@@ -2,8 +2,13 @@ import type { Rect } from "../../geo/rect.js";
 import type { PixelOps } from "../../raster/pixel-ops.js";
 import type { Raster } from "../../raster/raster.js";
 
-/** Lowers bytes of 255, over some of an image, to its weight at each pixel. */
-export type Weigher = (weights: Raster) => void;
+/** An image's weight at each pixel. */
+export interface Weigher {
+  /** Only in the `near` parts is it less than full. */
+  split(region: Rect): { near: Rect[]; far: Rect[] };
+  /** Lowers bytes of 255 to it. */
+  mark(weights: Raster): void;
+}
 
 /** One region being merged. It is fed the images that touch it, the top one first. */
 export interface Merge {

@@ -1,78 +1,93 @@
-import type { Point, Rect } from "../../geo/rect.js";
+import { type Box, boxOf, intersect, type Point, type Rect, rectAround, subtract, widen } from "../../geo/rect.js";
 import type { Raster } from "../../raster/raster.js";
 import { sampleKernels } from "../../raster/sample-kernels.js";
 
-type Path = readonly Point[];
+/** The longest side of a patch that follows a slanted or ragged edge. */
+const PATCH = 128;
+
+type Side = readonly [ax: number, ay: number, bx: number, by: number];
 
 /** The sides of some rings or lines, in the pixels of one level. */
 export class Edges {
-  /** Both ends of each. */
-  private readonly sides: number[] = [];
+  private readonly sides: Side[] = [];
 
-  constructor(paths: readonly Path[], scale: number, areClosed: boolean) {
-    for (const path of paths)
-      for (let i = areClosed ? 0 : 1; i < path.length; i++)
-        this.sides.push(...[...(path.at(i - 1) as Point), ...path[i]].map((value) => value / scale));
+  constructor(paths: readonly (readonly Point[])[], scale: number, areClosed: boolean) {
+    for (const path of paths) {
+      for (let i = areClosed ? 0 : 1; i < path.length; i++) {
+        const [[ax, ay], [bx, by]] = [path.at(i - 1) as Point, path[i]];
+        this.sides.push([ax / scale, ay / scale, bx / scale, by / scale]);
+      }
+    }
   }
 
-  /** Whether any may come within `reach` of the region. */
-  isNear(region: Rect, reach: number): boolean {
-    return this.near(region, reach).length > 0;
+  /** Cuts a region into parts that may come within `reach` of a side, and parts that do not. */
+  split(region: Rect, reach: number): { near: Rect[]; far: Rect[] } {
+    const [near, far]: Rect[][] = [[], []];
+    const divide = (rect: Rect, candidates: readonly Side[]): void => {
+      const met = emptyBox();
+      const box = widen(boxOf(rect), reach);
+      const sides = candidates.filter((side) => clip(side, box, met));
+      const part = sides.length > 0 ? intersect(rectAround(widen(met, reach)), rect) : undefined;
+      far.push(...(part ? subtract(rect, part) : [rect]));
+      if (!part) return;
+      const { x, y, width, height } = part;
+      if (Math.max(width, height) <= PATCH || Math.min(width, height) <= 2.5 * reach + 8) return void near.push(part);
+      const [across, down] = width > height ? [width >> 1, 0] : [0, height >> 1];
+      divide({ x, y, width: across || width, height: down || height }, sides);
+      divide({ x: x + across, y: y + down, width: width - across, height: height - down }, sides);
+    };
+    divide({ x: region.x, y: region.y, width: region.width, height: region.height }, this.sides);
+    return { near, far };
   }
 
   /** Lowers each byte of `plane`, which has no gap between rows, to its distance from them in 255ths of `reach`. */
   markDistances(plane: Raster, reach: number): void {
-    const { sides } = this;
     const { x, y, width, height, address } = plane;
-    for (const at of this.near(plane, reach))
-      sampleKernels().nearSide(
-        address,
-        width,
-        height,
-        sides[at] - x,
-        sides[at + 1] - y,
-        sides[at + 2] - x,
-        sides[at + 3] - y,
-        reach,
-      );
+    const [box, met] = [widen(boxOf(plane), reach), emptyBox()];
+    for (const side of this.sides)
+      if (clip(side, box, met))
+        sampleKernels().nearSide(address, width, height, side[0] - x, side[1] - y, side[2] - x, side[3] - y, reach);
   }
 
-  /** For each row, the columns at which the pixels' centres pass into the rings and out again, in turn. */
-  crossings({ x, y, width, height }: Rect): number[][] {
-    const { sides } = this;
-    const rows = Array.from({ length: height }, (): number[] => []);
-    for (let at = 0; at < sides.length; at += 4) {
-      const [fromX, fromY, toX, toY] = [sides[at], sides[at + 1], sides[at + 2], sides[at + 3]];
-      const end = Math.min(y + height, Math.ceil(Math.max(fromY, toY) - 0.5));
-      for (let row = Math.max(y, Math.ceil(Math.min(fromY, toY) - 0.5)); row < end; row++) {
-        const across = Math.ceil(fromX + ((toX - fromX) * (row + 0.5 - fromY)) / (toY - fromY) - 0.5);
-        rows[row - y].push(Math.max(0, Math.min(width, across - x)));
-      }
-    }
-    for (const row of rows) row.sort((a, b) => a - b);
-    return rows;
+  /** Sets the bytes whose centres lie inside the rings, and clears the others. */
+  markInside(plane: Raster): void {
+    const { x, y, width, height, address } = plane;
+    plane.fill(0);
+    for (const [ax, ay, bx, by] of this.sides)
+      if (Math.max(ay, by) > y && Math.min(ay, by) < y + height && Math.min(ax, bx) < x + width)
+        sampleKernels().crossSide(address, width, height, ax - x, ay - y, bx - x, by - y);
   }
 
   /** For a region that no side is near. */
-  encloses({ x, y }: Rect): boolean {
-    return this.crossings({ x, y, width: 1, height: 1 })[0].filter((column) => column === 0).length % 2 === 1;
+  encloses(region: Rect): boolean {
+    const [x, y] = [region.x + 0.5, region.y + 0.5];
+    let isInside = false;
+    for (const [ax, ay, bx, by] of this.sides)
+      if (ay > y !== by > y && ax + ((bx - ax) * (y - ay)) / (by - ay) < x) isInside = !isInside;
+    return isInside;
   }
+}
 
-  private near({ x, y, width, height }: Rect, reach: number): number[] {
-    const { sides } = this;
-    const [midX, midY, halfWidth, halfHeight] = [x + width / 2, y + height / 2, width / 2 + reach, height / 2 + reach];
-    const found: number[] = [];
-    for (let at = 0; at < sides.length; at += 4) {
-      const [ax, ay, bx, by] = [sides[at] - midX, sides[at + 1] - midY, sides[at + 2] - midX, sides[at + 3] - midY];
-      if (
-        Math.min(ax, bx) > halfWidth ||
-        Math.max(ax, bx) < -halfWidth ||
-        Math.min(ay, by) > halfHeight ||
-        Math.max(ay, by) < -halfHeight
-      )
-        continue;
-      if (Math.abs(ax * by - ay * bx) <= halfWidth * Math.abs(by - ay) + halfHeight * Math.abs(bx - ax)) found.push(at);
-    }
-    return found;
-  }
+function emptyBox(): { -readonly [Edge in keyof Box]: number } {
+  return { minX: Infinity, minY: Infinity, maxX: -Infinity, maxY: -Infinity };
+}
+
+/** Whether any of a side lies in the box. `met` grows to hold that part. */
+function clip(side: Side, box: Box, met: ReturnType<typeof emptyBox>): boolean {
+  const [ax, ay] = side;
+  const [dx, dy] = [side[2] - ax || 1e-9, side[3] - ay || 1e-9];
+  const [left, right, top, bottom] = [
+    (box.minX - ax) / dx,
+    (box.maxX - ax) / dx,
+    (box.minY - ay) / dy,
+    (box.maxY - ay) / dy,
+  ];
+  const from = Math.max(0, Math.min(left, right), Math.min(top, bottom));
+  const to = Math.min(1, Math.max(left, right), Math.max(top, bottom));
+  if (from > to) return false;
+  met.minX = Math.min(met.minX, ax + from * dx, ax + to * dx);
+  met.maxX = Math.max(met.maxX, ax + from * dx, ax + to * dx);
+  met.minY = Math.min(met.minY, ay + from * dy, ay + to * dy);
+  met.maxY = Math.max(met.maxY, ay + from * dy, ay + to * dy);
+  return true;
 }
