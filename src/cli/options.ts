@@ -21,3 +21,9 @@ export function openTarget(target: string | undefined, cacheRoot: string | undef
   for (const warning of loaded.warnings) log("warning", warning);
   return { ...loaded, log };
 }
+
+export function parseZooms(text: string): number[] {
+  const [first, last = first] = /^(\d{1,2})(?:-(\d{1,2}))?$/.exec(text)?.slice(1).filter(Boolean).map(Number) ?? [];
+  if (!(first <= last)) throw new InvalidArgumentError("Expected a zoom, or a rising range such as 0-14.");
+  return Array.from({ length: last - first + 1 }, (_, i) => first + i);
+}

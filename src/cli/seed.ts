@@ -24,7 +24,7 @@ import {
   STYLE_OPTION,
   TIME_OPTION,
 } from "./layer-options.js";
-import { CACHE_OPTION, openTarget, TARGET_HELP } from "./options.js";
+import { CACHE_OPTION, openTarget, parseZooms, TARGET_HELP } from "./options.js";
 import { withProgress } from "./progress-bar.js";
 
 interface SeedOptions extends LayerOptions {
@@ -57,12 +57,6 @@ export function addSeed(program: Command): void {
     .option("--refresh", "draw the tiles that are stored already too")
     .option(...CACHE_OPTION)
     .action(seed);
-}
-
-function parseZooms(text: string): number[] {
-  const [first, last = first] = /^(\d{1,2})(?:-(\d{1,2}))?$/.exec(text)?.slice(1).filter(Boolean).map(Number) ?? [];
-  if (!(first <= last)) throw new InvalidArgumentError("Expected a zoom, or a rising range such as 0-14.");
-  return Array.from({ length: last - first + 1 }, (_, i) => first + i);
 }
 
 function parseDegrees(text: string): Box {

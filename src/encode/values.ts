@@ -1,6 +1,7 @@
 import { SAMPLE_ARRAYS } from "../raster/sample-types.js";
 import { joined } from "./encoder.js";
-import { type GeoTiffImage, GeoTiffWriter } from "./geotiff-writer/geotiff-writer.js";
+import { GeoTiffWriter } from "./geotiff-writer/geotiff-writer.js";
+import type { GeoTiffImage } from "./geotiff-writer/image-entries.js";
 
 type Meaning = Pick<GeoTiffImage, "type" | "bands" | "alphaBand" | "noData">;
 

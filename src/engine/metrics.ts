@@ -95,6 +95,6 @@ export class Metrics {
   }
 }
 
-function counter(registry: Registry, name: string, help: string, labelNames: string[] = []): Counter {
+export function counter(registry: Registry, name: string, help: string, labelNames: string[] = []): Counter {
   return new Counter({ name: `skyquilt_${name}`, help, labelNames, registers: [registry] });
 }

@@ -14,15 +14,23 @@ export interface Credentials {
   readonly authorization?: string;
 }
 
-/** The one rule for every protocol. The time that it takes tells nothing about the catalog's keys. */
-export function mayRead({ access }: Pick<CatalogSettings, "access">, credentials: Credentials): boolean {
-  if (!access) return true;
-  let matches = 0;
-  for (const key of keysIn(credentials)) {
+export type Key = NonNullable<CatalogSettings["access"]>["keys"][number];
+
+/** The one rule for every protocol. */
+export function mayRead(catalog: Pick<CatalogSettings, "access">, credentials: Credentials): boolean {
+  return !catalog.access || matchingKeys(catalog, credentials).some((key) => !hasExpired(key));
+}
+
+/** Expired ones too. The time that it takes tells nothing about the catalog's other keys. */
+export function matchingKeys({ access }: Pick<CatalogSettings, "access">, credentials: Credentials): Key[] {
+  return Array.from(access ? keysIn(credentials) : []).flatMap((key) => {
     const sent = Buffer.from(digestOfKey(key));
-    for (const { env, text } of access.keys) matches += Number(timingSafeEqual(sent, Buffer.from(env ?? text ?? "")));
-  }
-  return matches > 0;
+    return access?.keys.filter(({ env, text }) => timingSafeEqual(sent, Buffer.from(env ?? text ?? ""))) ?? [];
+  });
+}
+
+export function hasExpired({ expires }: Key): boolean {
+  return !!expires && Date.now() > Date.parse(expires);
 }
 
 /** There may be several, for a map of catalogs that have different ones. */

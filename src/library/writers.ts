@@ -121,8 +121,7 @@ function greysOf(image: Image): Partial<Pick<Image, "colorModel" | "palette">> {
   for (let sample = 0; sample < 256; sample++) palette.fill(shadeOf(sample, image), 4 * sample, 4 * sample + 3);
   return { colorModel: "palette", palette };
 }
-
-async function writeAt(stream: Stream, bytes: Uint8Array, position: number): Promise<number> {
+export async function writeAt(stream: Stream, bytes: Uint8Array, position: number): Promise<number> {
   const count = await exclusively(stream, transferAt(stream, "write", bytes, position));
   if (count < bytes.length)
     throw new SkyquiltError("io", `the stream ${stream.id} is full at byte ${position + count}`);

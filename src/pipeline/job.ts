@@ -1,9 +1,10 @@
 import type { Encoding } from "../encode/encoder.js";
 import type { Affine } from "../geo/affine.js";
+import type { Cutline } from "../geo/cutline.js";
 import type { Box } from "../geo/rect.js";
 import type { LayerChoice, StyleOverrides } from "../layers/layer-choice.js";
 import type { Watermark } from "../layers/watermark.js";
-import type { ImageInfo } from "../stages/image-info.js";
+import { type ImageInfo, pictureInfo } from "../stages/image-info.js";
 import type { Expression } from "../stages/maths/expression.js";
 
 export interface MapView {
@@ -32,6 +33,8 @@ export interface ItemView {
 export interface GridView extends Pick<MapView, "layers" | "crs"> {
   readonly kind: "grid";
   readonly transform: Affine;
+  /** Only the pixels whose centres lie inside it are drawn. */
+  readonly zone?: Cutline;
 }
 
 /** The files' own samples, in place of a picture. `describeValues` gives it. */
@@ -83,4 +86,18 @@ export function leadingCatalog(job: Job): string {
 /** The size of an image halved `level` times; a negative level enlarges. */
 export function sizeAtLevel(size: number, level: number): number {
   return Math.ceil(size / 2 ** level);
+}
+
+/** A job for `drawSamples`. With no `values`, it is for a picture. */
+export function samplesJob({ view, width, height, values }: Job, meaning?: ImageInfo): ValuesJob {
+  // None of it bears on samples.
+  const output = { format: "tiff", quality: 100, background: 0, transparent: true } as const;
+  return {
+    view,
+    width,
+    height,
+    output,
+    values,
+    meaning: meaning ?? { ...pictureInfo({}), colorModel: "rgb", premultiplied: false },
+  };
 }

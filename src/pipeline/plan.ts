@@ -5,14 +5,19 @@ import { OUTPUT_FORMATS } from "../encode/formats.js";
 import type { Affine } from "../geo/affine.js";
 import { applyToBox, chain, IDENTITY, invert, northUp, scaling, translation } from "../geo/affine.js";
 import { getCrs } from "../geo/crs.js";
+import type { Cutline } from "../geo/cutline.js";
 import type { Rect } from "../geo/rect.js";
 import { centresWithin } from "../geo/rect.js";
+import { zoneClip } from "../stages/clip.js";
 import type { Georeference } from "../stages/georeference.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import { pictureInfo } from "../stages/image-info.js";
+import { fullLevel } from "../stages/levels.js";
+import { LevelDrawings } from "../stages/maths/aligned.js";
 import { computed } from "../stages/maths/combined.js";
 import type { StackedDrawing } from "../stages/merge/stack.js";
-import { confined } from "../stages/merge/stack.js";
+import { confined, drawStack } from "../stages/merge/stack.js";
+import { opsFor } from "../stages/ops-for.js";
 import { asSlopes, painted } from "../stages/paint/painted.js";
 import { measuresSlopes, showsRelief } from "../stages/paint/painter.js";
 import { resampled } from "../stages/resample/resample.js";
@@ -46,7 +51,26 @@ export function plan(job: Job, pipelines: Pipelines): Plan {
   const { view, values } = job;
   const sources = layersOfJob(job).map((choice) => sourceOf(choice, pipelines, values, view.kind === "item"));
   const planned = view.kind === "item" ? planItem(job, view, sources[0]) : planMap(job, view, sources);
-  return { ...planned, format: values?.format ?? pictureInfo({}) };
+  const whole = { ...planned, format: values?.format ?? pictureInfo({}) };
+  return view.kind === "grid" && view.zone ? { ...whole, drawings: [inZone(whole, view.zone)] } : whole;
+}
+
+function inZone({ drawings, format, place, region }: Plan, zone: Cutline): StackedDrawing {
+  const stack = new LevelDrawings(
+    { info: { ...format, ...place }, levels: [fullLevel(region.width, region.height)] },
+    format,
+    () => ({
+      draw: (target, context) => drawStack(drawings, target, opsFor(format), context),
+      prefetch() {},
+      fingerprint: (part) => drawings.map((drawing) => drawing.fingerprint(part)).join(""),
+    }),
+  );
+  const clip = zoneClip(stack, zone);
+  return {
+    draw: (target, context) => clip.draw(target, 0, context),
+    prefetch() {},
+    fingerprint: (part) => clip.fingerprint(part, 0),
+  };
 }
 
 /** Names the answer: it differs whenever the answer's bytes could. */

@@ -21,9 +21,6 @@ import {
 import type { LayerChoice } from "../layers/layer-choice.js";
 import { Raster } from "../raster/raster.js";
 import { sampleOps } from "../raster/sample-ops.js";
-import { zoneClip } from "../stages/clip.js";
-import { fullLevel } from "../stages/levels.js";
-import { LevelDrawings } from "../stages/maths/aligned.js";
 import { type BinEdges, measurePart, type Tally } from "../stages/maths/statistics.js";
 import { drawStack } from "../stages/merge/stack.js";
 import type { ReadContext } from "../stages/read-context.js";
@@ -100,6 +97,7 @@ export async function planZone(
     if (!windows || Math.max(whole.width, whole.height) > Math.max(2, longestSide)) continue;
     const view: GridView = {
       kind: "grid",
+      zone,
       layers,
       crs: crs.id,
       transform: chain(translation(whole.x, whole.y), toMap),
@@ -114,22 +112,13 @@ export async function planZone(
 
 /** For each band: its moments in the window, and with `edges` its histogram. */
 export async function measureZone(
-  { job, zone, window, edges }: Pick<ZonePlan, "job"> & { zone: Cutline; window: Rect; edges?: BinEdges },
+  { job, window, edges }: Pick<ZonePlan, "job"> & { window: Rect; edges?: BinEdges },
   pipelines: Pipelines,
   context: ReadContext,
 ): Promise<Tally[]> {
-  const { drawings, format, place } = plan(job, pipelines);
-  const stack = new LevelDrawings(
-    { info: { ...format, ...place }, levels: [fullLevel(job.width, job.height)] },
-    format,
-    () => ({
-      draw: (target, inner) => drawStack(drawings, target, sampleOps, inner),
-      prefetch() {},
-      fingerprint: () => "",
-    }),
-  );
+  const { drawings, format } = plan(job, pipelines);
   using pixels = Raster.allocate(window, format);
-  await zoneClip(stack, zone).draw(pixels, 0, context);
+  await drawStack(drawings, pixels, sampleOps, context);
   refuseUnread(context);
   return measurePart(pixels.samples() as Float32Array, (pixels.mask as Raster).bytes(), edges);
 }

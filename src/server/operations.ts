@@ -1,3 +1,4 @@
+import { Readable } from "node:stream";
 import type { FastifyInstance } from "fastify";
 import type { Engine } from "../engine/engine.js";
 import { mayInspect } from "./status-page/guard.js";
@@ -7,12 +8,18 @@ import { Traffic } from "./traffic.js";
 /** The routes for load balancers, monitoring and administrators. It records the routes that are added after it. */
 export function operationRoutes(app: FastifyInstance, engine: Engine): void {
   const traffic = Traffic.of(engine);
+  // A stream has no Content-Length.
+  const sentBefore = new WeakMap<object, number>();
+  app.addHook("onSend", ({ raw }, _reply, payload, done) => {
+    if (payload instanceof Readable) sentBefore.set(raw, raw.socket.bytesWritten ?? 0);
+    done();
+  });
   app.addHook("onResponse", ({ raw, url }, reply, done) => {
     traffic.record(
       raw,
       url.slice(app.prefix.length),
       reply.statusCode,
-      Number(reply.getHeader("content-length") ?? 0),
+      Number(reply.getHeader("content-length") ?? (raw.socket.bytesWritten - (sentBefore.get(raw) ?? Number.NaN) || 0)),
       reply.elapsedTime,
     );
     done();

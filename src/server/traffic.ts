@@ -2,6 +2,8 @@ import type { IncomingMessage } from "node:http";
 import { Counter, Histogram } from "prom-client";
 import { writeLine } from "../base/log.js";
 import type { Engine } from "../engine/engine.js";
+import { counter } from "../engine/metrics.js";
+import { keysUsedBy } from "../layers/key-use.js";
 import { PROTOCOLS } from "../protocols/protocols.js";
 
 const OPERATIONS = /^\/+(healthz|metrics|status)\b/;
@@ -29,10 +31,21 @@ export interface Second {
   worstMs: number;
 }
 
+/** What has been asked with the keys of one name, since the start. */
+export interface KeyUse {
+  requests: number;
+  refused: number;
+  bytes: number;
+  lastAt: number;
+}
+
 const ofEngine = new WeakMap<Engine, Traffic>();
 
 /** Records each answered request: in the metrics, in the status page's history, and in the access log. */
 export class Traffic {
+  readonly keys: Map<string, KeyUse> = new Map();
+  private readonly keyRequests: Counter;
+  private readonly keyBytes: Counter;
   private readonly engine: Engine;
   private readonly requests: Counter;
   private readonly latency: Histogram;
@@ -54,6 +67,10 @@ export class Traffic {
         repeats.clear();
       },
     });
+    // Names of keys are as private as those of catalogs.
+    const { catalogRegistry } = engine.metrics;
+    this.keyRequests = counter(catalogRegistry, "key_requests_total", "Requests that used a key.", ["key", "status"]);
+    this.keyBytes = counter(catalogRegistry, "key_bytes_total", "Bytes sent in answer to those.", ["key"]);
     this.latency = new Histogram({
       name: "skyquilt_request_seconds",
       help: "Time from a request to the end of its answer, except for tiles repeated from memory.",
@@ -75,7 +92,15 @@ export class Traffic {
     this.requests.inc({ protocol, status });
     this.latency.observe({ protocol }, ms / 1000);
     if (protocol !== "operations") this.addToHistory(status, ms);
-    this.logAccess(request, status, bytes, ms);
+    const keys = keysUsedBy(request);
+    for (const key of keys) {
+      this.keyRequests.inc({ key, status });
+      this.keyBytes.inc({ key }, bytes);
+      const use = this.keys.get(key) ?? { requests: 0, refused: 0, bytes: 0 };
+      const refused = use.refused + Number(status === 403 || status === 429);
+      this.keys.set(key, { requests: use.requests + 1, refused, bytes: use.bytes + bytes, lastAt: Date.now() });
+    }
+    this.logAccess(request, status, bytes, ms, keys.join() || undefined);
   }
 
   /** For an answer repeated by its URL, which is not timed: timing it would be a good part of its cost. */
@@ -85,7 +110,7 @@ export class Traffic {
     this.logAccess(request, 200, bytes, 0);
   }
 
-  private logAccess(request: RequestLine, status: number, bytes: number, ms: number): void {
+  private logAccess(request: RequestLine, status: number, bytes: number, ms: number, key?: string): void {
     const { access, format } = this.engine.state.settings.log;
     if (!access) return;
     const fields = {
@@ -95,12 +120,13 @@ export class Traffic {
       status,
       bytes,
       ms: Math.round(ms * 10) / 10,
+      key,
     };
     writeLine(
       process.stdout,
       format,
       fields,
-      `${fields.client} ${fields.method} ${fields.url} ${status} ${bytes} B ${fields.ms} ms`,
+      `${fields.client} ${fields.method} ${fields.url} ${status} ${bytes} B ${fields.ms} ms${key ? ` key ${JSON.stringify(key)}` : ""}`,
     );
   }
 

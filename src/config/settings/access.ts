@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { isDate } from "../../base/periods.js";
 import { attribute, content, optionalSection, section, sections, shape } from "../fields.js";
 import { integer, text, type ValueType } from "../values.js";
 
@@ -18,8 +19,32 @@ const keyInEnvironment: ValueType<string> = {
   },
 };
 
+const expiry: ValueType<string> = {
+  ...text,
+  expected: "a date such as 2027-06-30, or an instant such as 2027-06-30T12:00:00Z",
+  parse(written) {
+    const [, date = "", time = "23:59:59.999", zone = "Z"] =
+      /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i.exec(written) ?? [];
+    const end = isDate(date) ? Date.parse(`${date}T${time}${zone.toUpperCase()}`) : Number.NaN;
+    return Number.isNaN(end) ? undefined : new Date(end).toISOString();
+  },
+};
+
 const key = shape(
   {
+    name: attribute("name", text, undefined, "What the metrics, the access log and the status page call it."),
+    expires: attribute(
+      "expires",
+      expiry,
+      undefined,
+      "Its last day, or its last instant. Times are in UTC unless they say otherwise.",
+    ),
+    requestsPerMinute: attribute(
+      "requestsPerMinute",
+      integer(1, 100_000_000),
+      undefined,
+      "Its rate limit on each server, which is also its largest burst. Beyond it the answer is 429.",
+    ),
     env: attribute("env", keyInEnvironment, undefined, "The environment variable that holds the key."),
     text: content(writtenKey, undefined, "The key, if it is not in the environment."),
   },

@@ -11,12 +11,16 @@ import {
   sections,
   shape,
 } from "../fields.js";
-import { boolean, flag, integer, listOf, matching, path, text, type ValueType } from "../values.js";
+import { boolean, flag, integer, listOf, matching, path, positive, text, type ValueType } from "../values.js";
 import { gridsField } from "./grids.js";
 
 const sizeConstraint = shape({
   width: attribute("width", integer(1, 32768), 8192, "The widest picture, in pixels."),
   height: attribute("height", integer(1, 32768), 8192, "The tallest picture, in pixels."),
+});
+
+const download = shape({
+  maxMegapixels: attribute("maxMegapixels", positive, REQUIRED, "The largest, in millions of pixels."),
 });
 
 /** Express Server keeps watermarks in a folder of that name; a path from the config file works too. */
@@ -55,6 +59,7 @@ const property = shape({
 export const publishingFields = {
   jpegQuality: element("JpegQuality", integer(1, 100), 85, "The quality of JPEG and WebP answers."),
   sizeConstraint: section("SizeConstraint", sizeConstraint, "Larger requests are refused."),
+  download: optionalSection("Download", download, "Lets downloads be larger than SizeConstraint."),
   watermark: optionalSection(
     "Watermark",
     watermark,

@@ -1,35 +1,13 @@
 import { promisify } from "node:util";
-import { constants, deflate } from "node:zlib";
+import { deflate } from "node:zlib";
 import { badArgument } from "../../base/errors.js";
 import { inLanes } from "../../base/lanes.js";
-import { escapeXml } from "../../base/xml-writer.js";
-import { PHOTOMETRIC, TAG } from "../../formats/tiff/tags.js";
-import { bytesPerSample, isFloat } from "../../raster/sample-types.js";
-import type { ImageInfo } from "../../stages/image-info.js";
-import { asciiEntry, type Entry, HEAD_BYTES, packDirectory, packHead } from "./directory.js";
-import { georeferencing } from "./georeferencing.js";
+import { TAG } from "../../formats/tiff/tags.js";
+import { bytesPerSample } from "../../raster/sample-types.js";
+import { deflateEntries, prepareRows } from "./deflating.js";
+import { type Entry, HEAD_BYTES, packDirectory, packHead } from "./directory.js";
+import { type GeoTiffImage, meaningEntries, sampleEntries } from "./image-entries.js";
 import { MaskStrips } from "./mask-strips.js";
-
-export interface GeoTiffImage
-  extends Pick<
-    ImageInfo,
-    | "type"
-    | "bands"
-    | "colorModel"
-    | "alphaBand"
-    | "premultiplied"
-    | "noData"
-    | "palette"
-    | "transform"
-    | "crs"
-    | "defaultBands"
-    | "bandNames"
-    | "scaling"
-  > {
-  readonly width: number;
-  readonly height: number;
-  readonly metadata?: Readonly<Record<string, string>>;
-}
 
 export interface GeoTiffOptions {
   /** Deflate by default. */
@@ -43,9 +21,7 @@ export interface GeoTiffOptions {
 const STRIP_BYTES = 2 ** 18;
 /** On libuv's threads, and so on other cores. */
 const DEFLATED_AT_ONCE = 3;
-const [UNCOMPRESSED, DEFLATE] = [1, 8];
-const DIFFERENCING = 2;
-const [UNSPECIFIED, ASSOCIATED_ALPHA, UNASSOCIATED_ALPHA] = [0, 1, 2];
+const UNCOMPRESSED = 1;
 
 /**
  * Writes a file front to back, holding less than one strip. The file is the `head`, which is known last and is
@@ -153,85 +129,20 @@ export class GeoTiffWriter {
     return this.options.compression !== "none" && !this.options.streams;
   }
 
-  private get isDifferenced(): boolean {
-    return this.isDeflated && !isFloat(this.image.type) && bytesPerSample(this.image.type) <= 4;
-  }
-
   private async packed(rows: Uint8Array): Promise<Uint8Array> {
-    if (this.isDifferenced) difference(rows, this.image);
-    // As for PNG, runs alone pack differenced photographs as well as a search for matches does.
-    const strategy = this.isDifferenced ? constants.Z_RLE : constants.Z_DEFAULT_STRATEGY;
-    return this.isDeflated ? promisify(deflate)(rows, { strategy, chunkSize: rows.length + 1024 }) : rows;
+    return this.isDeflated ? promisify(deflate)(rows, prepareRows(rows, this.image)) : rows;
   }
 
   private entries(offsetType: "long" | "long8"): Entry[] {
-    const { width, height, bands, type, noData } = this.image;
-    const forEachBand = (value: number): number[] => Array(bands).fill(value);
-    const entries: Entry[] = [
-      [TAG.width, "long", [width]],
-      [TAG.height, "long", [height]],
-      [TAG.bitsPerSample, "short", forEachBand(8 * bytesPerSample(type))],
-      [TAG.compression, "short", [this.isDeflated ? DEFLATE : UNCOMPRESSED]],
+    const { image } = this;
+    const compression: Entry[] = this.isDeflated ? deflateEntries(image) : [[TAG.compression, "short", [UNCOMPRESSED]]];
+    return [
       [TAG.stripOffsets, offsetType, this.offsets],
-      [TAG.samplesPerPixel, "short", [bands]],
       [TAG.rowsPerStrip, "long", [this.rowsPerStrip]],
       [TAG.stripByteCounts, offsetType, this.lengths],
-      [TAG.planarConfiguration, "short", [1]],
-      [TAG.sampleFormat, "short", forEachBand(isFloat(type) ? 3 : type.startsWith("int") ? 2 : 1)],
+      ...compression,
+      ...sampleEntries(image),
+      ...meaningEntries(image),
     ];
-    if (this.isDifferenced) entries.push([TAG.predictor, "short", [DIFFERENCING]]);
-    if (noData?.length)
-      entries.push(asciiEntry(TAG.gdalNoData, String(noData[0]).toLowerCase().replace("infinity", "inf")));
-    return [...entries, ...colourEntries(this.image), ...georeferencing(this.image), ...metadataEntries(this.image)];
   }
-}
-
-function metadataEntries({ metadata = {}, bands, defaultBands, bandNames, scaling }: GeoTiffImage): Entry[] {
-  // GDAL escapes a value twice.
-  // The no-data colour of a source says nothing of an image made from it.
-  const items = Object.entries(metadata)
-    .filter(([name]) => name !== "NODATA_VALUES")
-    .map(([name, value]) => `<Item name="${escapeXml(name)}">${escapeXml(escapeXml(value))}</Item>`);
-  const add = (band: number, role: string, value: string | number): void =>
-    void items.push(
-      `<Item name="${role.toUpperCase()}" sample="${band}" role="${role}">${escapeXml(escapeXml(String(value)))}</Item>`,
-    );
-  for (let band = 0; band < bands; band++) {
-    if (bandNames?.[band]) add(band, "description", bandNames[band]);
-    if (scaling?.[band]) {
-      add(band, "scale", scaling[band][0]);
-      add(band, "offset", scaling[band][1]);
-    }
-    const colour = defaultBands?.length === 3 && ["Red", "Green", "Blue"][defaultBands.indexOf(band)];
-    // The first three are otherwise taken for what the photometric field says.
-    if (colour || (colour === undefined && band < 3)) add(band, "colorinterp", colour || "Undefined");
-  }
-  return items.length > 0 ? [asciiEntry(TAG.gdalMetadata, `<GDALMetadata>${items.join("")}</GDALMetadata>`)] : [];
-}
-
-function colourEntries({ colorModel, bands, type, alphaBand, premultiplied, palette }: GeoTiffImage): Entry[] {
-  const isRgb = (colorModel === "rgb" || colorModel === "picture") && bands >= 3;
-  const table = colorModel === "palette" && bytesPerSample(type) <= 2 ? palette : undefined;
-  const grey = colorModel === "min-is-white" ? PHOTOMETRIC.minIsWhite : PHOTOMETRIC.minIsBlack;
-  const entries: Entry[] = [[TAG.photometric, "short", [isRgb ? PHOTOMETRIC.rgb : table ? PHOTOMETRIC.palette : grey]]];
-  const alpha = premultiplied ? ASSOCIATED_ALPHA : UNASSOCIATED_ALPHA;
-  const extras = Array.from({ length: bands }, (_, band) => (band === alphaBand ? alpha : UNSPECIFIED)).slice(
-    isRgb ? 3 : 1,
-  );
-  if (extras.length > 0) entries.push([TAG.extraSamples, "short", extras]);
-  if (table) {
-    const size = 256 ** bytesPerSample(type);
-    const shade = (_: unknown, i: number): number => 257 * (table[4 * (i % size) + Math.floor(i / size)] ?? 0);
-    entries.push([TAG.colorMap, "short", Array.from({ length: 3 * size }, shade)]);
-  }
-  return entries;
-}
-
-/** Replaces each sample by its difference from the one to its left. */
-function difference(rows: Uint8Array, { type, width, bands }: GeoTiffImage): void {
-  const size = bytesPerSample(type);
-  const kind = size === 1 ? Uint8Array : size === 2 ? Uint16Array : Uint32Array;
-  const samples = new kind(rows.buffer as ArrayBuffer, 0, rows.length / size);
-  for (let start = 0; start < samples.length; start += width * bands)
-    for (let at = start + width * bands - 1; at >= start + bands; at--) samples[at] -= samples[at - bands];
 }

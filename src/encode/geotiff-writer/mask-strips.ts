@@ -46,15 +46,22 @@ export class MaskStrips {
   entries(offsetType: "long" | "long8", offsets: readonly number[]): Entry[] {
     return [
       [TAG.subfileType, "long", [SUBFILE.mask]],
-      [TAG.width, "long", [this.width]],
-      [TAG.height, "long", [this.height]],
-      [TAG.bitsPerSample, "short", [1]],
-      [TAG.compression, "short", [DEFLATE]],
-      [TAG.photometric, "short", [PHOTOMETRIC.mask]],
+      ...maskEntries(this.width, this.height),
       [TAG.stripOffsets, offsetType, offsets],
-      [TAG.samplesPerPixel, "short", [1]],
+
       [TAG.rowsPerStrip, "long", [this.rowsPerStrip]],
       [TAG.stripByteCounts, offsetType, this.strips.map((strip) => strip.length)],
     ];
   }
+}
+
+export function maskEntries(width: number, height: number): Entry[] {
+  return [
+    [TAG.width, "long", [width]],
+    [TAG.height, "long", [height]],
+    [TAG.bitsPerSample, "short", [1]],
+    [TAG.compression, "short", [DEFLATE]],
+    [TAG.photometric, "short", [PHOTOMETRIC.mask]],
+    [TAG.samplesPerPixel, "short", [1]],
+  ];
 }

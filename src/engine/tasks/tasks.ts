@@ -15,6 +15,7 @@ import { Raster } from "../../raster/raster.js";
 import type { ReadContext } from "../../stages/read-context.js";
 import type { FileInUse } from "../pool/shared-state.js";
 import { describeItems, listFolder } from "./listing.js";
+import { drawCogTile, drawPackagedTile } from "./packing.js";
 import { drawStrip, dropStrips, finishStrips } from "./strips.js";
 
 export interface Task<Input, Result> {
@@ -56,6 +57,8 @@ export const TASKS = {
   measureZone: task(measureZone, ({ job }) => namesOf(layersOfJob(job))),
   searchItems: task(searchItems, ({ layers }) => namesOf(layers)),
   drawSamples: task(drawSamples, ({ job }) => namesOf(layersOfJob(job))),
+  drawCogTile: task(drawCogTile, ({ job }) => namesOf(layersOfJob(job))),
+  drawPackagedTile: task(drawPackagedTile, (job) => namesOf(layersOfJob(job))),
   drawLegend: task(drawLegend, () => []),
   listFolder: task(listFolder, ({ catalogs }) => catalogs),
   describeItems: task(describeItems, namesOf),

@@ -125,7 +125,7 @@ async function respond(
     const code = error instanceof KeyNeeded ? NO_TOKEN : error instanceof WrongKey ? WRONG_TOKEN : reply.statusCode;
     // Clients show a message only under 200, as Esri sends it. No cache may take an error for a tile.
     const asksForPassword = error instanceof KeyNeeded && /[?&]login=/i.test(request.url);
-    if (!request.params.level && !asksForPassword && code !== 403 && code !== 503)
+    if (!request.params.level && !asksForPassword && ![403, 429, 503].includes(code))
       reply.code(200).removeHeader("www-authenticate");
     return send({ error: { code, message: error.message, details: [] } });
   }

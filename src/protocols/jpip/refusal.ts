@@ -1,5 +1,7 @@
 import { type ErrorCode, SkyquiltError } from "../../base/errors.js";
 
+import { RateLimited } from "../../layers/key-use.js";
+
 const STATUSES: Readonly<Record<ErrorCode, number>> = {
   "bad-argument": 400,
   forbidden: 403,
@@ -27,5 +29,6 @@ export class Refusal extends SkyquiltError {
 
 export function statusOf(error: unknown): number {
   if (error instanceof Refusal) return error.status;
+  if (error instanceof RateLimited) return 429;
   return error instanceof SkyquiltError ? STATUSES[error.code] : 500;
 }

@@ -10,6 +10,7 @@ import type { CatalogSettings } from "../../config/settings/tables.js";
 import { versionOf } from "../../io/file-source.js";
 import { contains } from "../../io/local-store.js";
 import { mayRead } from "../../layers/access.js";
+import { useKeys } from "../../layers/key-use.js";
 import type { Target } from "./planner/tasks.js";
 import { Refusal } from "./refusal.js";
 
@@ -61,6 +62,7 @@ function inCatalog(asked: TargetRequest, [catalog, ...path]: readonly string[], 
   const settings = state.settings.catalogs.find(({ name }) => name === catalog);
   if (!settings) return undefined;
   if (!isOpenTo(asked, settings)) throw keyNeeded();
+  useKeys(asked, [settings], { query: asked.query, authorization: asked.headers.authorization });
   const { items, snapshot, stamps } = state.catalog(catalog).files;
   const item = items.find(path.join("/"));
   const file = item?.scene ? undefined : item?.assets[0].file;

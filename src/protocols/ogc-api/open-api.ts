@@ -37,6 +37,9 @@ const PARAMETERS: Readonly<Record<string, readonly [type: string, description: s
   histogram_range: ["string", "MIN,MAX. By default that of the values."],
   max_size: ["integer", "The most pixels along the polygon's longer side."],
   exact: ["boolean", "Refuses a polygon that would be measured at a coarser level."],
+  content: ["string", "values, picture, or sources for a ZIP of the files. By default values."],
+  resolution: ["number", "A pixel's size in the units of crs. By default the finest files'."],
+  estimate: ["boolean", "Gives the download's size in place of it."],
   intersects: ["string", "A GeoJSON geometry, in place of bbox."],
   collections: ["string", "Their ids, with commas between."],
   ids: ["string", "Those of items, with commas between."],
@@ -47,6 +50,8 @@ const PARAMETERS: Readonly<Record<string, readonly [type: string, description: s
 const VALUES = "style time expression bidx mask pixel_selection";
 const DRAWING = `${VALUES} rescale colormap_name gamma`;
 const MAP = `f bbox bbox-crs crs width height center center-crs subset subset-crs scale-denominator mm-per-pixel transparent bgcolor datetime ${DRAWING}`;
+const DOWNLOAD = `crs resolution content estimate ${DRAWING}`;
+const DOWNLOADS = `image/tiff application/zip ${JSON_MEDIA}`;
 const SEARCH = "bbox intersects datetime ids limit offset";
 const PICTURES = "image/png image/jpeg image/webp image/tiff";
 
@@ -102,6 +107,8 @@ const ROUTES: readonly Route[] = [
     "The statistics of GeoJSON polygons",
     `histogram_bins histogram_range max_size exact ${VALUES}`,
   ],
+  ["/layers/{layer}/download", "getDownload", "A box at full resolution", `bbox ${DOWNLOAD}`, DOWNLOADS],
+  ["POST /layers/{layer}/download", "postDownload", "The same for GeoJSON polygons", DOWNLOAD, DOWNLOADS],
   ["/layers/{layer}/footprints.json", "getFootprints", "The outlines of its files", "bbox time", GEOJSON_MEDIA],
   ["/layers/{layer}/legend.png", "getLegend", "A style's legend", DRAWING, "image/png"],
   [

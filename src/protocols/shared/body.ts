@@ -27,7 +27,9 @@ export function withBodies(app: FastifyInstance, register: (scope: FastifyInstan
 export function jsonIn<Result>({ body }: FastifyRequest, read: (document: unknown) => Result): Result {
   if (!(body instanceof Uint8Array) || body.length === 0)
     throw new SkyquiltError("bad-argument", "The request has no body; expected JSON.");
-  return asArgument("The body", () => read(parseGeoJson(body)));
+  // A page can have a browser save an answer only by submitting a form.
+  const field = String(body.subarray(0, 8)) === "geojson=" && new URLSearchParams(String(body)).get("geojson");
+  return asArgument("The body", () => read(parseGeoJson(field ? Buffer.from(field) : body)));
 }
 
 /** What is a fault in a file is the client's mistake in a request. */

@@ -1,7 +1,8 @@
 import type { FastifyReply } from "fastify";
 import { quote, SkyquiltError } from "../../base/errors.js";
 import type { ServerState } from "../../catalog/server-state.js";
-import { type Credentials, keysInQuery, mayRead } from "../../layers/access.js";
+import { type Credentials, hasExpired, keysInQuery, matchingKeys, mayRead } from "../../layers/access.js";
+import { useKeys } from "../../layers/key-use.js";
 import { findLayer, findMapLayer, type Layer, listedLayers, requireMapLayer } from "../../layers/layers.js";
 import { Parameters } from "./parameters.js";
 
@@ -54,6 +55,11 @@ export class RequestContext {
     const listed = listedLayers(this.state);
     if (!listed.some(({ isRestricted }) => isRestricted)) return listed;
     this.keepPrivate();
+    useKeys(
+      this.reply.request.raw,
+      listed.flatMap(({ catalogs }) => catalogs),
+      this.credentials(),
+    );
     const allowed = listed.filter((layer) => this.allows(layer));
     // Browsers and ArcGIS send a password only once they have been refused.
     if (this.query.boolean("login") && !allowed.some(({ isRestricted }) => isRestricted))
@@ -83,7 +89,10 @@ export class RequestContext {
   admit(layer: Layer): Layer {
     if (!layer.isRestricted) return layer;
     this.keepPrivate();
+    useKeys(this.reply.request.raw, layer.catalogs, this.credentials());
     if (this.allows(layer)) return layer;
+    const lapsed = layer.catalogs.flatMap((catalog) => matchingKeys(catalog, this.credentials())).find(hasExpired);
+    if (lapsed) throw new WrongKey(`The key expired at ${lapsed.expires}.`);
     const { query, authorization = "" } = this.credentials();
     const name = quote(layer.name);
     if (keysInQuery(query).length > 0 || /^bearer /i.test(authorization))

@@ -1,6 +1,7 @@
 import type { FastifyReply } from "fastify";
 import { type ErrorCode, messageOf, SkyquiltError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
+import { RateLimited } from "../../layers/key-use.js";
 import { KeyNeeded } from "./request-context.js";
 
 const STATUSES: Readonly<Record<ErrorCode, number>> = {
@@ -33,7 +34,8 @@ export function refuse(reply: FastifyReply, thrown: unknown, log: Log): Skyquilt
       ? thrown
       : new SkyquiltError("internal", "The server failed; its log has the cause.");
   if (error !== thrown) log("error", thrown instanceof Error && thrown.stack ? thrown.stack : messageOf(thrown));
-  reply.code(STATUSES[error.code]).header("cache-control", "no-store");
+  reply.code(STATUSES[error.code]).header("cache-control", "no-store").removeHeader("content-disposition");
+  if (error instanceof RateLimited) reply.code(429).header("retry-after", error.seconds);
   if (error instanceof KeyNeeded) reply.code(401).header("www-authenticate", 'Basic realm="Skyquilt", charset="UTF-8"');
   if (error instanceof TooLarge) reply.code(413);
   if (reply.statusCode === 503) reply.header("retry-after", "1");

@@ -8,7 +8,7 @@ import type { TaskResult } from "../../engine/tasks/tasks.js";
 import { streamValues } from "../../engine/value-stream.js";
 import { refuseRawValues } from "../../layers/access.js";
 import { type Layer, mosaicsAtTime } from "../../layers/layers.js";
-import type { Job, ValuesJob } from "../../pipeline/job.js";
+import { type Job, samplesJob, type ValuesJob } from "../../pipeline/job.js";
 import { plan } from "../../pipeline/plan.js";
 import { bytesPerSample } from "../../raster/sample-types.js";
 import { onClosed, runTask, sendDocument } from "./answer.js";
@@ -18,8 +18,6 @@ import { sendPicture } from "./send-picture.js";
 /** A larger GeoTIFF is streamed. */
 const LARGEST_HELD = 2 ** 24;
 const LARGEST_LERC = 2 ** 26;
-/** None of it bears on values. */
-const OUTPUT = { format: "tiff", quality: 100, background: 0, transparent: true } as const;
 
 export type LayerValues = TaskResult<"describeValues">;
 
@@ -52,8 +50,8 @@ export async function describeLayer(
   return found;
 }
 
-export function valuesJob({ view, width, height }: Job, { values, info }: LayerValues): ValuesJob {
-  return { view, width, height, output: OUTPUT, values, meaning: info };
+export function valuesJob(job: Job, { values, info }: LayerValues): ValuesJob {
+  return samplesJob({ ...job, values }, info);
 }
 
 export function bytesOf({ width, height, meaning }: ValuesJob): number {
@@ -68,13 +66,24 @@ export async function sendValues(
   isLikelyRepeated = false,
 ): Promise<FastifyReply> {
   refuseRawValues(layer);
-  const { state, pipelines } = engine.current;
+
   if (job.lerc && bytesOf(job) > LARGEST_LERC)
     throw new SkyquiltError(
       "bad-argument",
       `That is over ${LARGEST_LERC / 2 ** 20} MiB of samples, too many for LERC; ask for TIFF.`,
     );
   if (job.lerc || bytesOf(job) <= LARGEST_HELD) return sendPicture(engine, reply, job, isLikelyRepeated);
+  return sendStreamed(engine, reply, layer, job);
+}
+
+/** A GeoTIFF that is drawn as it is read. The caller has checked that it may be sent. */
+export async function sendStreamed(
+  engine: Engine,
+  reply: FastifyReply,
+  layer: Layer,
+  job: ValuesJob,
+): Promise<FastifyReply> {
+  const { state, pipelines } = engine.current;
   refuseIncomplete(layer, state);
   const leaving = new AbortController();
   onClosed(reply, () => leaving.abort());

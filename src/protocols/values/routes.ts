@@ -6,12 +6,13 @@ import { jsonIn, withBodies } from "../shared/body.js";
 import type { Protocol } from "../shared/protocol.js";
 import { selectedValues } from "../shared/selection.js";
 import type { ValueCall } from "./call.js";
+import { download } from "./download.js";
 import { point, profile } from "./points.js";
 import { statistics } from "./statistics.js";
 
 export const values: Protocol = {
   name: "values",
-  paths: /^\/+layers\/+[^/]+\/+(point|profile|statistics)\b/,
+  paths: /^\/+layers\/+[^/]+\/+(download|point|profile|statistics)\b/,
   register,
 };
 
@@ -27,8 +28,20 @@ function register(app: FastifyInstance, engine: Engine): void {
       return sendJson(reply, found);
     });
 
+  const downloading = refusingInText(engine, (request, reply) =>
+    retryingOnChange(engine, reply, (context) => {
+      const layer = context.requireMapLayer(request.params.layer);
+      return download(
+        { engine, reply, context, layer },
+        request.method === "POST" ? jsonIn(request, cutlineOf) : undefined,
+      );
+    }),
+  );
+
+  app.get("/layers/:layer/download", downloading);
   app.get("/layers/:layer/point", answering(point));
   withBodies(app, (scope) => {
+    scope.post("/layers/:layer/download", downloading);
     scope.post(
       "/layers/:layer/profile",
       answering((call, request) => profile(call, jsonIn(request, lineOf))),

@@ -46,3 +46,19 @@ export interface StatisticsAnswer {
   readonly resolution?: number;
   readonly crs?: string;
 }
+
+export interface DownloadEstimate {
+  /** Before any compression. */
+  readonly bytes: number;
+  /** For the source files. */
+  readonly files?: number;
+  readonly raster?: {
+    readonly width: number;
+    readonly height: number;
+    readonly bands: number;
+    readonly type: string;
+    readonly crs: string;
+    /** A pixel's size, in the units of `crs`. */
+    readonly resolution: number;
+  };
+}

@@ -44,13 +44,7 @@ export async function statistics(call: ValueCall, zone: Cutline): Promise<Statis
           "timeout",
           "The polygon takes too long to measure; make it smaller, or give a max_size.",
         );
-      yield runTask(
-        engine,
-        reply,
-        "measureZone",
-        { job: plan.job, zone, window, edges },
-        { state, pixels: area(window) },
-      );
+      yield runTask(engine, reply, "measureZone", { job: plan.job, window, edges }, { state, pixels: area(window) });
     }
   });
   const short = (value: number | null): number | null =>
