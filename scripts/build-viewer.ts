@@ -4,6 +4,8 @@ import { join } from "node:path";
 const OUTPUT = join("dist", "viewer");
 const LICENSES = join(OUTPUT, "licenses.txt");
 
+const COUNTRIES = "node_modules/world-atlas/countries-50m.json";
+
 /** Bundles `viewer/` with its libraries, unless the bundle is newer. */
 export async function buildViewer(): Promise<void> {
   const sources = ["package.json", ...readdirSync("viewer").map((file) => join("viewer", file))];
@@ -12,7 +14,7 @@ export async function buildViewer(): Promise<void> {
 
   const { build } = await import("esbuild");
   const { metafile } = await build({
-    entryPoints: ["viewer/main.ts", "viewer/main.css"],
+    entryPoints: ["main.ts", "item.ts", "status.ts", "main.css", "pages.css"].map((file) => join("viewer", file)),
     outdir: OUTPUT,
     bundle: true,
     minify: true,
@@ -22,7 +24,8 @@ export async function buildViewer(): Promise<void> {
     metafile: true,
   });
   for (const file of ["index.html", "icon.svg"]) copyFileSync(join("viewer", file), join(OUTPUT, file));
-  writeFileSync(LICENSES, licensesOf(Object.keys(metafile.inputs)));
+  copyFileSync(COUNTRIES, join(OUTPUT, "countries.json"));
+  writeFileSync(LICENSES, licensesOf([...Object.keys(metafile.inputs), COUNTRIES]));
 }
 
 function licensesOf(inputs: readonly string[]): string {

@@ -1,6 +1,6 @@
 import { BandControls, type Overrides } from "./band-controls.js";
 import { byId, make } from "./dom.js";
-import { fetchOk, type LayerEntry, link } from "./service.js";
+import { fetchOk, type LayerEntry, layerLink, link } from "./service.js";
 
 /** Left out, each is the layer's default. */
 export interface Selection extends Overrides {
@@ -24,7 +24,7 @@ export class Appearance {
   private readonly swipe: HTMLInputElement = byId("swipe");
   private layer: LayerEntry | undefined;
 
-  constructor(onChange: () => void) {
+  constructor(onChange: () => void, onSwipe: () => void) {
     this.onChange = onChange;
     for (const control of [this.style, this.time, this.since, this.compared]) {
       control.oninput = () => {
@@ -33,6 +33,7 @@ export class Appearance {
       };
     }
     this.swipe.oninput = () => this.describe();
+    this.swipe.onchange = onSwipe;
   }
 
   get selection(): Selection {
@@ -64,6 +65,11 @@ export class Appearance {
     return this.compared.value || undefined;
   }
 
+  /** In percent from the left, if there is a swipe. */
+  get swipePosition(): string | undefined {
+    return this.comparedTime && this.swipe.value;
+  }
+
   /** Whether a point of the map, in pixels from its left, shows the compared date. */
   showsCompared(x: number): boolean {
     return !!this.comparedTime && x < (byId("map").clientWidth * this.swipe.valueAsNumber) / 100;
@@ -87,6 +93,7 @@ export class Appearance {
     this.bands.offer(layer, this.colourMaps, state);
     this.overrides = this.bands.overrides;
     void this.applyBands();
+    this.swipe.value = state?.get("swipe") ?? "50";
     const place = dates.indexOf(last);
     this.time.max = String(dates.length);
     this.time.valueAsNumber = place < 0 ? dates.length : place;
@@ -102,7 +109,7 @@ export class Appearance {
     const { colormap_name, bidx, expression } = painting;
     const hasLegend =
       colormap_name ?? (!bidx && !expression && this.layer?.map?.styles[this.style.selectedIndex]?.hasLegend);
-    const src = link(`layers/${encodeURIComponent(this.layer?.name ?? "")}/legend.png`, painting);
+    const src = layerLink(this.layer ?? { name: "" }, "legend.png", painting);
     if (hasLegend) byId("legend").replaceChildren(make("img", { src, alt: "Legend" }));
     else byId("legend").replaceChildren();
     byId("swipe-tools").hidden = !this.comparedTime;

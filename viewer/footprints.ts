@@ -9,8 +9,9 @@ import { transformExtent } from "ol/proj.js";
 import VectorSource from "ol/source/Vector.js";
 import { Circle, Fill, Stroke, Style, Text } from "ol/style.js";
 import { say } from "./dom.js";
-import { moved, type Scene, WEB_MERCATOR, WGS84 } from "./scene.js";
-import { fetchJson, link } from "./service.js";
+import { isWorldWide, movedAll, WGS84 } from "./projections.js";
+import type { Scene } from "./scene.js";
+import { fetchJson, layerLink } from "./service.js";
 
 interface Collection {
   readonly complete: boolean;
@@ -45,7 +46,8 @@ function boxOf(file: FeatureLike): Extent {
 
 /** The outlines of the files in view. */
 export class Footprints {
-  private readonly source: VectorSource = new VectorSource({ wrapX: false });
+  /** For each side of the swipe, the right one first. */
+  private readonly sources: VectorSource[] = [0, 1].map(() => new VectorSource({ wrapX: false }));
   private readonly map: OlMap;
   private latest = 0;
   private hasRings = false;
@@ -57,22 +59,33 @@ export class Footprints {
       styles[0].getText()?.setText(file.get("file"));
       return styles;
     };
-    map.addLayer(new VectorLayer({ source: this.source, style, zIndex: 1, declutter: true }));
+    for (const [i, side] of ["chosen", "compared"].entries())
+      map.addLayer(
+        new VectorLayer({
+          source: this.sources[i],
+          style,
+          zIndex: 1001,
+          declutter: side,
+          className: `${side} footprints`,
+        }),
+      );
   }
 
   clear(): void {
     this.latest++;
-    this.source.clear();
+    for (const source of this.sources) source.clear();
   }
 
-  async show(scene: Scene): Promise<void> {
+  async show(scenes: readonly Scene[]): Promise<void> {
     const turn = ++this.latest;
-    const { complete, files } = await this.inView(scene);
+    const sides = await Promise.all(scenes.map((scene) => this.inView(scene)));
     if (turn !== this.latest) return;
-    this.hasRings = complete && this.areSparse(files);
-    this.source.clear();
-    this.source.addFeatures(files);
-    if (!complete) say(`These are the top ${files.length.toLocaleString()} files. Zoom in to see the rest.`);
+    this.clear();
+    this.hasRings = sides.every(({ complete, files }) => complete && this.areSparse(files));
+    for (const [i, { complete, files }] of sides.entries()) {
+      this.sources[i].addFeatures(files);
+      if (!complete) say(`These are the top ${files.length.toLocaleString()} files. Zoom in to see the rest.`);
+    }
   }
 
   /** Whether the view would seem empty without the rings. */
@@ -83,7 +96,7 @@ export class Footprints {
 
   /** The box of the file whose ring holds the point. */
   ringedAt(point: Coordinate): Extent | undefined {
-    const file = this.source.getClosestFeatureToCoordinate(point);
+    const file = this.sources[0].getClosestFeatureToCoordinate(point);
     if (!file || !this.isRinged(file)) return undefined;
     return distance(point, getCenter(boxOf(file))) < SPECK * this.resolution ? boxOf(file) : undefined;
   }
@@ -107,18 +120,14 @@ export class Footprints {
 
   private async inView({ layer, projection, selection }: Scene): Promise<{ complete: boolean; files: Feature[] }> {
     const seen = transformExtent(this.map.getView().calculateExtent(), projection, WGS84, 8);
-    // Other projections fold back on themselves far from their middle, where the box would be wrong.
-    const isPlain =
-      projection.getCode() === WEB_MERCATOR || projection.getUnits() === "degrees" || seen[2] - seen[0] < 10;
+    const isPlain = isWorldWide(projection) || seen[2] - seen[0] < 10;
     const bbox =
       isPlain && seen.every(Number.isFinite) && seen[0] < seen[2] && seen[1] < seen[3] ? seen.join() : undefined;
     const { complete, features } = await fetchJson<Collection>(
-      link(`layers/${encodeURIComponent(layer.name)}/footprints.json`, { bbox, time: selection.time }),
+      layerLink(layer, "footprints.json", { bbox, time: selection.time }),
     );
     const files = features.flatMap(({ properties, geometry }) => {
-      const corners = geometry.coordinates[0]
-        .map((point) => moved(point, WGS84, projection))
-        .filter((point) => point !== undefined);
+      const corners = movedAll(geometry.coordinates[0], WGS84, projection);
       return corners.length > 3 ? [new Feature({ ...properties, geometry: new Polygon([corners]) })] : [];
     });
     return { complete, files };

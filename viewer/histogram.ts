@@ -1,7 +1,8 @@
 import { type Extent, getIntersection, isEmpty } from "ol/extent.js";
 import { chart, shortNumber } from "./chart.js";
 import { byId, make } from "./dom.js";
-import { moved, type Scene, WGS84 } from "./scene.js";
+import { densified, movedAll, ringOf, WGS84 } from "./projections.js";
+import type { Scene } from "./scene.js";
 import type { StatisticsAnswer } from "./service.js";
 import { askValues } from "./values.js";
 
@@ -59,20 +60,6 @@ export class Histogram {
 
 function polygonOf(box: Extent, { projection }: Scene): object | undefined {
   if (isEmpty(box)) return undefined;
-  const [left, bottom, right, top] = box;
-  const corners = [
-    [left, bottom],
-    [right, bottom],
-    [right, top],
-    [left, top],
-  ];
-  const ring = corners.flatMap(([x, y], i) => {
-    const [nextX, nextY] = corners[(i + 1) % 4];
-    const steps = Array.from({ length: SIDE_STEPS }, (_, n) => [
-      x + ((nextX - x) * n) / SIDE_STEPS,
-      y + ((nextY - y) * n) / SIDE_STEPS,
-    ]);
-    return steps.map((point) => moved(point, projection, WGS84)).filter((point) => point !== undefined);
-  });
-  return ring.length > 2 ? { type: "Polygon", coordinates: [[...ring, ring[0]]] } : undefined;
+  const ring = movedAll(densified(ringOf(box), SIDE_STEPS), projection, WGS84);
+  return ring.length > 3 ? { type: "Polygon", coordinates: [ring] } : undefined;
 }

@@ -2,8 +2,9 @@ import type { Coordinate } from "ol/coordinate.js";
 import type OlMap from "ol/Map.js";
 import Overlay from "ol/Overlay.js";
 import { chart } from "./chart.js";
-import { byId, make } from "./dom.js";
-import { moved, type Scene, WGS84 } from "./scene.js";
+import { byId, make, showCard } from "./dom.js";
+import { moved, WGS84 } from "./projections.js";
+import type { Scene } from "./scene.js";
 import { fetchJson, type PointAnswer, wmsLink } from "./service.js";
 import { askValues } from "./values.js";
 
@@ -28,17 +29,17 @@ export class Inspector {
 
   constructor(map: OlMap, onClose: () => void) {
     map.addOverlay(this.marker);
-    byId("close-info").onclick = () => {
+    byId("info").addEventListener("close", () => {
       this.close();
       onClose();
-    };
+    });
   }
 
   close(): void {
     this.latest++;
     this.point = undefined;
     this.marker.setPosition(undefined);
-    byId("info").hidden = true;
+    byId<HTMLDialogElement>("info").open = false;
   }
 
   async inspect(scene: Scene, [x, y]: Coordinate): Promise<void> {
@@ -71,7 +72,7 @@ export class Inspector {
         ].filter(([, value]) => value !== undefined)
       : [];
     const series = make("div", {});
-    byId("info").hidden = false;
+    showCard("info");
     byId("info-content").replaceChildren(
       make("h3", {}, found?.scene ?? found?.file ?? "No imagery here"),
       ...scene

@@ -1,5 +1,6 @@
 import { byId, make } from "./dom.js";
-import { type ImageEntry, type LayerEntry, link } from "./service.js";
+import type { ImageEntry, LayerEntry } from "./service.js";
+import { thumbnail } from "./thumbnail.js";
 
 type Choose = (layer: LayerEntry, image?: ImageEntry) => void;
 
@@ -8,12 +9,6 @@ const keyOf = (layer: LayerEntry, image?: ImageEntry): string => `${layer.name}/
 export function listLayers(layers: readonly LayerEntry[], choose: Choose): void {
   const card = (layer: LayerEntry, image?: ImageEntry): HTMLElement => {
     const hasPicture = !!(image ?? layer.map ?? layer.images[0]);
-    const src = link("lizardtech/iserv/getthumb", {
-      cat: layer.name,
-      item: image?.path,
-      thumbspec: "large",
-      bg: "0b1017",
-    });
     return make(
       "button",
       {
@@ -23,7 +18,7 @@ export function listLayers(layers: readonly LayerEntry[], choose: Choose): void 
         disabled: !hasPicture,
         onclick: () => choose(layer, image),
       },
-      hasPicture ? make("img", { loading: "lazy", alt: "", src }) : make("span", { className: "blank" }),
+      hasPicture ? thumbnail(layer, image) : make("span", { className: "blank" }),
       make(
         "span",
         {},
@@ -38,12 +33,14 @@ export function listLayers(layers: readonly LayerEntry[], choose: Choose): void 
       images.push(make("li", {}, make("small", {}, `and ${layer.moreImages.toLocaleString()} more`)));
     return make("li", {}, card(layer), ...(images.length > 0 ? [make("ul", {}, ...images)] : []));
   };
+  const focused = (document.activeElement as HTMLButtonElement | null)?.value;
   byId("layers").replaceChildren(...layers.map(entry));
+  for (const one of document.querySelectorAll<HTMLButtonElement>(".card")) if (one.value === focused) one.focus();
 }
 
-export function markCurrent(layer: LayerEntry, image?: ImageEntry): void {
+export function markCurrent(layer?: LayerEntry, image?: ImageEntry): void {
   for (const card of document.querySelectorAll<HTMLButtonElement>(".card"))
-    card.setAttribute("aria-current", String(card.value === keyOf(layer, image)));
+    card.setAttribute("aria-current", String(!!layer && card.value === keyOf(layer, image)));
   document.querySelector('.card[aria-current="true"]')?.scrollIntoView({ block: "nearest" });
 }
 

@@ -1,78 +1,94 @@
-import { byId, copy, say } from "./dom.js";
-import { downloadView } from "./download.js";
-import { listLayers, markCurrent } from "./layer-list.js";
+import { byId, isPanelShown, report, say, showPanel, unsay } from "./dom.js";
+import { askForKey, copyLink } from "./keys.js";
+import { listLayers } from "./layer-list.js";
+import { defineSystems } from "./projections.js";
 import { showRecipes } from "./recipes.js";
-import { defineSystems } from "./scene.js";
-import { fetchJson, type LayerEntry, type LayerList, link } from "./service.js";
-import { report, Viewer } from "./viewer.js";
+import { fetchJson, KEYS, type LayerEntry, type LayerList, link } from "./service.js";
+import { Viewer } from "./viewer.js";
 
-const RETRY_MS = 2000;
+const [EVERY_MS, WHILE_EMPTY_MS] = [4000, 1500];
+const SILENCE = "The server does not answer. The map will fill in when it does.";
 const viewer = new Viewer();
-let list: LayerList;
+let list: LayerList | undefined;
+/** So that a prompt that was closed stays closed. */
+let promptedFor: string | undefined;
 
 const canBeShown = ({ map, images }: LayerEntry): boolean => !!map || images.length > 0;
 
-function showPanel(isShown: boolean): void {
-  byId("menu").setAttribute("aria-expanded", String(isShown));
-}
-
 /** Opens what the address names, or else the first layer that has a map. */
 function openAddress(): void {
+  if (!list) return;
+  const { layers, keyProblem } = list;
   const state = new URLSearchParams(location.hash.slice(1));
-  const named = list.layers.find(({ name }) => name === state.get("layer"));
-  const layer = named ?? list.layers.find(({ map }) => map) ?? list.layers.find(canBeShown);
-  if (!layer || !canBeShown(layer)) {
-    const isScanning = list.layers.some((candidate) => candidate.isScanning);
-    say(isScanning ? "The imagery is being scanned…" : "There is no imagery here yet.", true);
-    return;
+  const wanted = state.get("layer");
+  const layer = wanted
+    ? layers.find(({ name }) => name === wanted)
+    : (layers.find(({ map }) => map) ?? layers.find(canBeShown));
+  const isScanning = (layer ? [layer] : layers).some((one) => one.isScanning);
+  const lack =
+    wanted && !layer
+      ? `No layer named "${wanted}" is listed. It may need a key.`
+      : isScanning
+        ? "The imagery is being scanned…"
+        : "There is no imagery here yet.";
+  if (layer && canBeShown(layer)) viewer.openAddress(layer, state);
+  else {
+    viewer.close();
+    say(lack, { isLasting: true });
   }
-  const [x, y, resolution] = (state.get("at") ?? "").split(",").map(Number);
-  const isPlaced = named && Number.isFinite(x + y + resolution) && resolution > 0;
-  const image = layer.images.find(({ path }) => path === state.get("image"));
-  byId<HTMLInputElement>("footprints").checked = state.has("footprints");
-  say(named || !state.has("layer") ? "" : `No layer named "${state.get("layer")}" is listed. It may need a key.`);
-  viewer.appearance.offer(layer, state);
-  viewer.open(list, layer, image, state.get("crs") ?? undefined, isPlaced ? [x, y, resolution] : undefined);
-  const [point, line] = ["point", "line"].map((name) =>
-    (state.get(name) ?? "")
-      .split(";")
-      .map((pair) => pair.split(",").map(Number))
-      .filter(([lon, lat]) => Number.isFinite(lon + lat)),
-  );
-  viewer.mark(point[0], line.length > 1 ? line : undefined);
+  const reason = keyProblem ?? (wanted && !layer ? lack : undefined);
+  if (reason && reason !== promptedFor) askForKey(reason, keyProblem ? [] : KEYS);
+  promptedFor = reason;
 }
 
-/** It asks again for as long as there is more to come. */
 async function load(): Promise<void> {
-  list = await fetchJson<LayerList>(
+  const fresh = await fetchJson<LayerList>(
     link("layers.json", { login: new URLSearchParams(location.search).get("login") ?? undefined }),
   );
+  unsay(SILENCE);
+  viewer.retryTiles();
+  if (JSON.stringify(fresh) === JSON.stringify(list)) return;
+  list = fresh;
   document.title = list.title;
   byId("title").textContent = list.title;
-  viewer.appearance.colourMaps = list.colourMaps;
   defineSystems(list.systems);
   listLayers(list.layers, (layer, image) => {
     showPanel(false);
-    viewer.open(list, layer, image);
+    // So that Back returns to the layer before.
+    history.pushState(null, "");
+    viewer.open(layer, image);
   });
-  if (viewer.scene) markCurrent(viewer.scene.layer, viewer.scene.image);
-  else openAddress();
-  if (!viewer.scene || list.layers.some(({ isScanning }) => isScanning))
-    setTimeout(() => load().catch(report), RETRY_MS);
+  if (!viewer.adopt(list)) openAddress();
 }
 
-window.onhashchange = openAddress;
-byId("menu").onclick = () => showPanel(byId("menu").getAttribute("aria-expanded") === "false");
-byId("projection").onchange = () =>
-  viewer.scene && viewer.open(list, viewer.scene.layer, undefined, byId<HTMLSelectElement>("projection").value);
-byId("draw").onclick = () => {
-  showPanel(false);
-  byId("map").focus();
-  viewer.profile.startDrawing();
-};
-byId("link").onclick = async () =>
-  say((await copy(location.href)) ? "The link is copied." : "Copy the link from the address bar.");
-byId("download").onclick = () => viewer.scene && downloadView(viewer.scene, viewer.map.getView()).catch(report);
+/** Undoes the last thing that is open, wherever the focus is. A modal dialog closes by itself. */
+function onEscape(): void {
+  if (document.querySelector("dialog:modal") || viewer.pen.stop()) return;
+  if (isPanelShown()) {
+    showPanel(false);
+    byId("menu").focus();
+    return;
+  }
+  const cards = [...document.querySelectorAll<HTMLDialogElement>("dialog[open]")];
+  (cards.find((card) => card.contains(document.activeElement)) ?? cards[0])?.close();
+}
+
+window.onpopstate = openAddress;
+document.onkeydown = ({ key }) => key !== "Escape" || onEscape();
+for (const dialog of document.querySelectorAll("dialog")) {
+  (dialog.querySelector(".close") as HTMLElement).onclick = () => dialog.close();
+  dialog.addEventListener("close", () => {
+    if (document.activeElement === document.body || dialog.contains(document.activeElement)) byId("map").focus();
+  });
+}
+byId("menu").onclick = () => showPanel(!isPanelShown());
+byId("link").onclick = copyLink;
 byId("connect").onclick = () =>
-  viewer.scene?.layer.map && showRecipes(list.url, viewer.scene, viewer.scene.layer.map.bounds);
-load().catch((error: Error) => say(error.message, true));
+  list && viewer.scene?.layer.map && showRecipes(list.url, viewer.scene, viewer.scene.layer.map.bounds);
+
+// It goes on asking, so that new imagery shows by itself.
+for (;;) {
+  if (!list || !document.hidden)
+    await load().catch((error) => (error instanceof TypeError ? say(SILENCE, { isLasting: true }) : report(error)));
+  await new Promise((resolve) => setTimeout(resolve, viewer.scene ? EVERY_MS : WHILE_EMPTY_MS));
+}

@@ -1,76 +1,37 @@
 import type { Coordinate } from "ol/coordinate.js";
-import Feature from "ol/Feature.js";
-import LineString from "ol/geom/LineString.js";
-import Draw from "ol/interaction/Draw.js";
-import VectorLayer from "ol/layer/Vector.js";
 import type OlMap from "ol/Map.js";
-import VectorSource from "ol/source/Vector.js";
-import { Stroke, Style } from "ol/style.js";
 import { chart, shortNumber } from "./chart.js";
-import { byId, say } from "./dom.js";
-import { moved, type Scene, WGS84 } from "./scene.js";
+import { byId, showCard } from "./dom.js";
+import { movedAll, WGS84 } from "./projections.js";
+import type { Scene } from "./scene.js";
 import type { ProfileAnswer } from "./service.js";
+import { type Pen, Sketch } from "./sketch.js";
 import { askValues } from "./values.js";
-
-/** The click that ends a line is reported as a single click this much later. */
-const LAST_CLICK_MS = 400;
-
-const style = [5, 2].map((width, i) => new Style({ stroke: new Stroke({ width, color: i ? "#fff" : "#000a" }) }));
 
 /** A line on the map, and the plot of the values along it. */
 export class Profile {
   /** In degrees. */
   line: readonly Coordinate[] | undefined;
-  private readonly map: OlMap;
-  private readonly source: VectorSource = new VectorSource({ wrapX: false });
-  private readonly pen: Draw = new Draw({ type: "LineString" });
-  private drawsUntil = 0;
+  private readonly sketch: Sketch;
   private latest = 0;
 
   /** `onChange` is called when the line is drawn or removed. */
-  constructor(map: OlMap, onChange: () => void) {
-    this.map = map;
-    map.addLayer(new VectorLayer({ source: this.source, style, zIndex: 2 }));
-    this.pen.on("drawend", ({ feature }) => {
-      const points = (feature.getGeometry() as LineString).getCoordinates();
-      this.line = points
-        .map((point) => moved(point, map.getView().getProjection(), WGS84))
-        .filter((point) => point !== undefined);
-      this.stopDrawing();
-      onChange();
-    });
-    byId("close-profile").onclick = () => {
-      this.line = undefined;
+  constructor(map: OlMap, pen: Pen, onChange: () => void) {
+    const change = (line?: Coordinate[]): void => {
+      this.line = line;
       onChange();
     };
-  }
-
-  get isDrawing(): boolean {
-    return performance.now() < this.drawsUntil;
-  }
-
-  startDrawing(): void {
-    this.stopDrawing();
-    this.drawsUntil = Infinity;
-    this.map.addInteraction(this.pen);
-    say("Click along the line, and click its last point again to end it.", true);
-  }
-
-  stopDrawing(): void {
-    if (this.drawsUntil !== Infinity) return;
-    this.drawsUntil = performance.now() + LAST_CLICK_MS;
-    // Later, so that the double click which ends a line does not zoom the map.
-    setTimeout(() => this.drawsUntil !== Infinity && this.map.removeInteraction(this.pen));
-    say("");
+    this.sketch = new Sketch(map);
+    byId("draw").onclick = () =>
+      pen.draw("line", (points) => change(movedAll(points, map.getView().getProjection(), WGS84)));
+    byId("profile").addEventListener("close", () => change());
   }
 
   async show(scene: Scene): Promise<void> {
     const [turn, { line }] = [++this.latest, this];
-    this.source.clear();
-    byId("profile").hidden = true;
+    this.sketch.show(line ? [line] : []);
+    byId<HTMLDialogElement>("profile").open = false;
     if (!line || scene.image) return;
-    const points = line.map((point) => moved(point, WGS84, scene.projection)).filter((point) => point !== undefined);
-    this.source.addFeature(new Feature(new LineString(points)));
     const { band_names, samples } = await askValues<ProfileAnswer>(
       scene,
       "profile",
@@ -85,6 +46,6 @@ export class Profile {
     const describeX = (metres: number): string =>
       metres < 1000 ? `${shortNumber(metres)} m` : `${shortNumber(metres / 1000)} km`;
     byId("profile-content").replaceChildren(chart(curves, { title: "Values along the line", kind: "line", describeX }));
-    byId("profile").hidden = false;
+    showCard("profile");
   }
 }

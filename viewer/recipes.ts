@@ -1,7 +1,7 @@
 import type { Selection } from "./appearance.js";
 import { byId, copy, make } from "./dom.js";
 import type { Scene } from "./scene.js";
-import { type Edges, link } from "./service.js";
+import { type Edges, KEYS, link } from "./service.js";
 
 type Step = readonly [instruction: string, text: string];
 
@@ -71,7 +71,7 @@ export function showRecipes(base: string, { layer: { name, title }, selection }:
   });
   byId("recipes-title").textContent = `Use ${title}`;
   byId("recipe-tabs").replaceChildren(...tabs);
-  byId("close-recipes").onclick = () => dialog.close();
+  byId("recipes-key").hidden = KEYS.length === 0;
   tabs[0].click();
   dialog.showModal();
 }

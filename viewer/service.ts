@@ -1,4 +1,4 @@
-export type { PointAnswer, ProfileAnswer, StatisticsAnswer } from "../src/protocols/values/shapes.js";
+export type { DownloadEstimate, PointAnswer, ProfileAnswer, StatisticsAnswer } from "../src/protocols/values/shapes.js";
 export type { Edges, ImageEntry, LayerEntry, LayerList, SystemEntry } from "../src/protocols/viewer/shapes.js";
 
 /** A list repeats its parameter. */
@@ -10,24 +10,33 @@ export function pairsOf(query: Query): string[][] {
   return Object.entries(query).flatMap(([name, given]) => [given ?? []].flat().map((value) => [name, String(value)]));
 }
 
-const KEYS = [...new URLSearchParams(location.search)].filter(([name]) => name.toLowerCase() === "key");
+export const KEYS: readonly string[] = [...new URLSearchParams(location.search)].flatMap(([name, value]) =>
+  name.toLowerCase() === "key" ? value : [],
+);
 
 /** Relative, so that the viewer works under any prefix. It carries the keys that the page was opened with. */
 export function link(path: string, query: Query = {}): string {
-  const search = String(new URLSearchParams([...pairsOf(query), ...KEYS]));
+  const search = String(new URLSearchParams(pairsOf({ ...query, key: KEYS })));
   return search ? `${path}?${search}` : path;
 }
 
+export function layerLink({ name }: { readonly name: string }, route: string, query: Query): string {
+  return link(`layers/${encodeURIComponent(name)}/${route}`, query);
+}
+
 /** Throws the server's own words for a refusal. */
-export async function fetchOk(url: string, posted?: object): Promise<Response> {
-  const response = await fetch(url, posted && { method: "POST", body: JSON.stringify(posted) });
+export async function fetchOk(url: string, posted?: object | string): Promise<Response> {
+  const response = await fetch(
+    url,
+    posted === undefined ? {} : { method: "POST", body: typeof posted === "string" ? posted : JSON.stringify(posted) },
+  );
   if (response.ok) return response;
   const text = await response.text();
   const report = text.startsWith("<") ? new DOMParser().parseFromString(text, "text/xml") : undefined;
   throw new Error(report?.querySelector("ServiceException, Status")?.textContent ?? text);
 }
 
-export async function fetchJson<T>(url: string, posted?: object): Promise<T> {
+export async function fetchJson<T>(url: string, posted?: object | string): Promise<T> {
   return (await fetchOk(url, posted)).json();
 }
 

@@ -1,5 +1,5 @@
 import type { Scene } from "./scene.js";
-import { fetchJson, link, type Query } from "./service.js";
+import { fetchJson, layerLink, type Query } from "./service.js";
 
 /** Asks one of the value routes about what the map shows. With a geometry, it is a POST. */
 export function askValues<Answer>(
@@ -12,5 +12,5 @@ export function askValues<Answer>(
   const plain = layer.map?.styles.find(({ name }) => name === style)?.bands;
   const shown = bidx ?? (expression ? undefined : plain?.slice(0, colormap_name ? 1 : 3).join());
   const query = { style, time, bidx: shown, expression, pixel_selection, mask, ...more };
-  return fetchJson(link(`layers/${encodeURIComponent(layer.name)}/${route}`, query), geometry);
+  return fetchJson(layerLink(layer, route, query), geometry);
 }

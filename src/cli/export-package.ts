@@ -7,16 +7,19 @@ import { PmTilesWriter } from "../encode/packages/pmtiles.js";
 import { geoPackageWriter, mbTilesWriter } from "../encode/packages/sqlite-packages.js";
 import { runsWithImagery, type TileRun, tilesIn } from "../engine/batch/seed-plan.js";
 import type { Engine } from "../engine/engine.js";
+import { applyToBox, scaling } from "../geo/affine.js";
 import { getCrs, HALF_WORLD, WEB_MERCATOR } from "../geo/crs.js";
 import {
   area,
   type Box,
   boxAround,
+  boxOf,
   cellsTouching,
   cornersOf,
   intersect,
   intersectBoxes,
   type Rect,
+  rectAround,
 } from "../geo/rect.js";
 import { projectBox } from "../geo/reproject.js";
 import { WEB_MERCATOR_GRID as GRID, levelFor } from "../geo/tile-grids.js";
@@ -59,15 +62,19 @@ export async function writePackage(
   options: PackageOptions,
 ): Promise<string> {
   const [mercator, crs] = [getCrs(WEB_MERCATOR), getCrs(options.crs ?? finestOf(mosaics).crs)];
-  const box = boxInWorld(projectBox(boxFor(mosaics, crs, options), crs, mercator).box);
+
   const zooms = options.zoom ?? [...Array(levelFor(GRID, pixelSizeIn(mosaics, mercator)) + 1).keys()];
   if (zooms[zooms.length - 1] >= GRID.levels.length)
     throw badArgument("--zoom", zooms.at(-1), `at most ${GRID.levels.length - 1}`);
+  // GDAL takes the bounds for the edges of pixels.
+  const pixel = GRID.levels[zooms[zooms.length - 1]].resolution;
+  const wanted = boxInWorld(projectBox(boxFor(mosaics, crs, options), crs, mercator).box);
+  const box = applyToBox(scaling(pixel, pixel), boxOf(rectAround(applyToBox(scaling(1 / pixel, 1 / pixel), wanted))));
   const format = tileFormatFor(ending, { format: options.format ?? (layer.holdsHeights ? "png" : undefined) });
   const lonLat = boxAround(cornersOf(box).flatMap((corner) => [mercator.toWgs84(...corner) ?? corner]));
   const { name, title, abstract: description, attribution } = layer;
   const info = { name, title, description, attribution: attribution?.title, format, zooms, box, lonLat };
-  const runs = zooms.map((level) => runsWithImagery(mosaics, GRID, level, box));
+  const runs = zooms.map((level) => runsWithImagery(mosaics, GRID, level, wanted));
   const batch = engine.batch();
   let [done, written] = [0, 0];
   const total = runs.flat().reduce((sum, run) => sum + area(run), 0);

@@ -1,17 +1,18 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { get } from "node:http";
 import { join } from "node:path";
-import { chromium } from "playwright-core";
 import { beforeAll, expect, test } from "vitest";
+import { browsers, screenshot } from "../support/browser.js";
 import { ALL_CACHES } from "../support/faults.js";
 import { writeGeoTiff } from "../support/geotiff.js";
-import { findProgram, testNeeding } from "../support/needs.js";
+import { testNeeding } from "../support/needs.js";
 import { painted, speckle } from "../support/pictures.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually, servers, writeConfig } from "../support/server.js";
 
 const folder = scratchFolders();
 const serve = servers();
+const openIn = browsers();
 const imagery = folder();
 const TILE = "/tiles/ortho/17/20753/51406.jpg";
 const MARKUP = process.platform === "win32" ? "a&amp;b.tif" : "<img src=x>.tif";
@@ -94,31 +95,29 @@ test("with a token set, whoever has it may, and no one else", async () => {
     guarded.get("/status"),
   ]);
   expect(answers.map(({ status }) => status)).toEqual([200, 200, 403, 403]);
-  expect(answers[0].text).toContain('src="status/plots?token=open+sesame"');
 });
 
-testNeeding("chromium")("in a browser, file names stay text and the plots are live", async () => {
-  const quiet = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-  ];
-  const browser = await chromium.launch({ executablePath: findProgram("chromium"), args: quiet });
-  try {
-    const page = await browser.newPage({ viewport: { width: 1100, height: 900 } });
-    const errors = [];
-    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
-    await page.goto(`${server.url}/status`);
-    expect(await page.locator("td").first().textContent()).toBe(MARKUP);
-    const line = () => page.frameLocator("iframe").locator("polyline.first").first().getAttribute("points");
-    const before = await line();
-    for (let i = 0; i < 30; i++) await server.get(TILE);
-    await eventually("the plot moves", async () => (await line().catch(() => before)) !== before);
-    if (process.env.SKYQUILT_SCREENSHOT) await page.screenshot({ path: process.env.SKYQUILT_SCREENSHOT });
-    expect(errors).toEqual([]);
-  } finally {
-    await browser.close();
-  }
+testNeeding("chromium")("in a browser, names stay text, and all of it is live, also across a restart", async () => {
+  const home = folder();
+  const config = writeConfig(home, { ortho: imagery }, { base: '<Http statusToken="t"/>' });
+  let own = await serve([config, "--workers", "1"]);
+  const { page, faults } = await openIn(own.url, `${own.url}/status?token=t`, { width: 390, height: 800 });
+  expect(await page.locator("td").first().textContent()).toBe(MARKUP);
+  const line = () => page.locator("polyline.first").first().getAttribute("points");
+  const before = await line();
+  for (let i = 0; i < 30; i++) await own.get(TILE);
+  const good = readFileSync(config, "utf8");
+  writeFileSync(config, good.replace("<Globals>", "<Globals><JpegQuality>500</JpegQuality>"));
+  await page.getByText(/config\.xml:5: .*JpegQuality/).waitFor();
+  expect(await line()).not.toBe(before);
+  expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(390);
+  await screenshot(page, "status");
+  expect(faults).toEqual([]);
+
+  await own.stop();
+  await page.getByText("The server does not answer").waitFor();
+  writeFileSync(config, good.replace('"ortho"', '"renamed"'));
+  own = await serve([config, "--workers", "1", "--port", new URL(own.url).port]);
+  await page.getByText("renamed").waitFor();
+  expect(await page.textContent("#silence")).toBe("");
 });

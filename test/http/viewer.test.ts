@@ -63,7 +63,8 @@ test("it opens on the imagery, and every tool works with no error", async () => 
   expect(await page.textContent("#info h3")).toBe(ODD_NAME);
   expect(await page.locator("#info dd").allTextContents()).toEqual([expect.any(String), "255", "0", "0"]);
 
-  const [download] = await Promise.all([page.waitForEvent("download"), page.click("#download")]);
+  await page.click("#download");
+  const [download] = await Promise.all([page.waitForEvent("download"), page.click("#download-start")]);
   expect(coloursOf(await decode(await download.path()))).toEqual(["255,0,0,255"]);
   await page.click("#connect");
   expect(await page.textContent("#recipe pre")).toBe(`${url}/wmts/1.0.0/WMTSCapabilities.xml`);

@@ -43,3 +43,9 @@ export function browsers() {
     return { page, faults, shows };
   };
 }
+
+/** For looking at, where SKYQUILT_SCREENSHOTS names a folder. */
+export async function screenshot(page, name) {
+  const folder = process.env.SKYQUILT_SCREENSHOTS;
+  if (folder) await page.screenshot({ path: `${folder}/${name}.png` });
+}

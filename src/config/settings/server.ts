@@ -1,8 +1,8 @@
 import { isIP } from "node:net";
 import { hashOf } from "../../base/hash.js";
 import { LOG_FORMATS, LOG_LEVELS, type LogLevel } from "../../base/log.js";
-import { attribute, shape } from "../fields.js";
-import { boolean, integer, listOf, oneOf, path, positive, type ValueType } from "../values.js";
+import { attribute, REQUIRED, shape } from "../fields.js";
+import { boolean, integer, listOf, matching, oneOf, path, positive, text, type ValueType } from "../values.js";
 
 export const imageManager = shape({
   itemCacheSize: attribute(
@@ -88,6 +88,17 @@ export const http = shape({
     undefined,
     "A file that, while it exists, is sent as the capabilities of /lizardtech/iserv/ows. In an Express Server installation, var/wms.capabilities.xml.",
   ),
+});
+
+export const basemap = shape({
+  url: attribute(
+    "url",
+    matching(/^(?=.*\{z\})(?=.*\{x\})(?=.*\{-?y\})https?:\/\/[\w.-]+(:\d+)?\/\S*$/, "a URL with {z}, {x} and {y}"),
+    REQUIRED,
+    "Browsers fetch the tiles from there themselves, so anyone can read it.",
+  ),
+  attribution: attribute("attribution", text, undefined, "Its credit, as plain text."),
+  maxZoom: attribute("maxZoom", integer(0, 24), 19, "Its last zoom."),
 });
 
 /** Express Server has syslog's eight levels, and shortens their names in its logs. */

@@ -1,5 +1,15 @@
 import type { Cutline } from "../../geo/cutline.js";
-import { attribute, content, ignored, REQUIRED, type Settled, section, sections, shape } from "../fields.js";
+import {
+  attribute,
+  content,
+  ignored,
+  optionalSection,
+  REQUIRED,
+  type Settled,
+  section,
+  sections,
+  shape,
+} from "../fields.js";
 import { boolean, matching } from "../values.js";
 import { accessFields } from "./access.js";
 import { deliveryFields } from "./deliveries.js";
@@ -11,7 +21,7 @@ import { catalogOnlyFields, globalOnlyFields, publishingFields } from "./publish
 import { readingFields } from "./reading.js";
 import { bandFields, scenesField } from "./scenes.js";
 import { seamFields } from "./seams.js";
-import { http, imageManager, log } from "./server.js";
+import { basemap, http, imageManager, log } from "./server.js";
 import { pathField, sourceFields } from "./sources.js";
 import { stacField } from "./stac.js";
 import { stylesField } from "./styles.js";
@@ -67,6 +77,7 @@ export const base = shape({
   diskCache: section("DiskCache", diskCache, "Where the server writes, and which caches are on."),
   imageManager: section("ImageManager", imageManager, "Threads and memory."),
   http: section("Http", http, "How clients reach the server."),
+  basemap: optionalSection("Basemap", basemap, "XYZ tiles for the viewer to show beneath the imagery."),
   mirrors: ignored("Mirrors", "give every server the same config file and imagery instead"),
   ...readingFields,
   ...jpipFields,

@@ -1,5 +1,6 @@
 // A Cloud Optimized GeoTIFF: its directories, and then its tiles from the coarsest level to the finest.
 import { deflateSync } from "node:zlib";
+import { unsupported } from "../../base/errors.js";
 import { PHOTOMETRIC, SUBFILE, TAG } from "../../formats/tiff/tags.js";
 import { PICTURE, Raster } from "../../raster/raster.js";
 import { bytesPerSample } from "../../raster/sample-types.js";
@@ -12,6 +13,7 @@ import { type GeoTiffImage, meaningEntries, sampleEntries } from "./image-entrie
 import { MaskStrips, maskEntries } from "./mask-strips.js";
 
 export const COG_TILE = 512;
+const MOST_TILES = 2 ** 22;
 const JPEG = 7;
 /** By these words GDAL knows that it may fetch a tile, its length and its mask in one request. */
 const PROMISES =
@@ -82,6 +84,8 @@ export class CogLayout {
     }));
     const counts = this.levels.map((size) => Math.ceil(size.width / COG_TILE) * Math.ceil(size.height / COG_TILE));
     this.tileCount = counts.reduce((a, b) => a + b);
+    if (this.tileCount > MOST_TILES)
+      throw unsupported(`${width} × ${height} pixels are too many for one COG; expected at most ${MOST_TILES} tiles`);
     // It must be chosen first, so the file is taken to be no smaller than its samples.
     this.isBig = this.tileCount * COG_TILE ** 2 * (jpegQuality ? 4 : bands * bytesPerSample(type) + 0.2) > 4e9;
     this.tables = counts.map((count) =>

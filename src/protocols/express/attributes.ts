@@ -22,10 +22,18 @@ export function srsOf({ crs }: Extent): string | undefined {
 }
 
 /** Writes the properties that the request chooses. Those that are unset are empty on items, and left out on catalogs. */
-export function propertyWriter(
+export function propertyWriter(call: Call, kind: "cat" | "item"): (properties: readonly Property[]) => Content {
+  const choose = chosenProperties(call, kind);
+  return (properties) =>
+    choose(properties).map(
+      ([name, value]) => (value !== undefined || kind === "item") && tag("Property", { name }, value),
+    );
+}
+
+export function chosenProperties(
   { query, engine }: Call,
   kind: "cat" | "item",
-): (properties: readonly Property[]) => Content {
+): (properties: readonly Property[]) => [name: string, value?: string][] {
   const { catalogProps, itemProps } = engine.state.settings.globals;
   const asked = query.text("props");
   const group = new RegExp(`\\b${kind}\\s*\\(([^()]*)\\)`, "i").exec(asked ?? "")?.[1] ?? "";
@@ -33,11 +41,12 @@ export function propertyWriter(
     asked === undefined ? (kind === "cat" ? catalogProps : itemProps) : group.split(",").map((name) => name.trim());
   const chosen = [...new Set(names)].filter(Boolean).slice(0, MOST_PROPERTIES);
   const lang = query.text("lang");
-  return (properties) =>
-    chosen.map((name) => {
-      const value = propertyValue(properties, name, lang);
-      return (value !== undefined || kind === "item") && tag("Property", { name }, value);
-    });
+  return (properties) => chosen.map((name) => [name, propertyValue(properties, name, lang)]);
+}
+
+export async function propertiesOf({ engine, reply }: Call, { file }: Subject): Promise<readonly Property[]> {
+  if (!file || !propertiesFileOf(file.item)) return [];
+  return (await runTask(engine, reply, "describeItems", [{ catalog: file.catalog, path: file.item.path }]))[0];
 }
 
 /** A folder's listing repeats them for each item. */
@@ -45,11 +54,8 @@ const MOST_PROPERTIES = 64;
 
 /** The `Catalog` element that describes one image. */
 export async function imageDetails(call: Call, subject: Subject, rgn?: string): Promise<Content> {
-  const { layer, file, width, height } = subject;
-  const properties =
-    file && propertiesFileOf(file.item)
-      ? (await runTask(call.engine, call.reply, "describeItems", [{ catalog: file.catalog, path: file.item.path }]))[0]
-      : [];
+  const { layer, width, height } = subject;
+  const properties = await propertiesOf(call, subject);
   const attributes = {
     ...storageOf(subject),
     georgn: georegion(subject),

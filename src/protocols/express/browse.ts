@@ -1,30 +1,26 @@
 import { posix } from "node:path";
 import type { FastifyReply } from "fastify";
-import { quote, SkyquiltError } from "../../base/errors.js";
 import { type Content, type Markup, tag } from "../../base/xml-writer.js";
-import type { Item } from "../../catalog/index/item.js";
 import { propertiesFileOf } from "../../catalog/index/properties.js";
 import { browsableCatalogs, isScanned } from "../../layers/layers.js";
 import { runTask } from "../shared/answer.js";
 import { publicAddress } from "../shared/public-url.js";
 import type { RequestContext } from "../shared/request-context.js";
 import { georegion, imageDetails, propertyWriter, srsOf } from "./attributes.js";
+import { browsePage } from "./browse-pages.js";
 import type { Call } from "./call.js";
 import { LONG_LIST, sendEnvelope } from "./envelope.js";
+import { type ListedItem, listFolder } from "./folder.js";
 import { jpipPorts } from "./jpip-port.js";
 import { styleNames } from "./styles.js";
-import { extentOf, findSubject, itemIn, layerIn, MOSAIC_ITEM, mosaicSubject, normalPath } from "./subject.js";
+import { extentOf, findSubject, itemIn, MOSAIC_ITEM, mosaicSubject } from "./subject.js";
 
 /** A longer list is written as it is read, so that the main thread is held for a few milliseconds at a time. */
 const PAGE = 500;
 
-interface ListedItem {
-  readonly catalog: string;
-  readonly item: Item;
-}
-
 export async function browse(call: Call): Promise<FastifyReply> {
   const { query, context } = call;
+  if (call.wantsPage) return browsePage(call);
   if (itemIn(query)) return sendEnvelope(call, await imageDetails(call, findSubject(query, context)));
   return query.text("cat") ? sendFolder(call) : sendEnvelope(call, await catalogList(call));
 }
@@ -46,34 +42,19 @@ async function catalogList(call: Call): Promise<Content> {
 }
 
 async function sendFolder(call: Call): Promise<FastifyReply> {
-  const { query, engine, reply } = call;
-  const { state } = engine;
-  const layer = layerIn(query, call.context);
-  const folder = normalPath(query.text("folder") ?? "");
-  const catalogs = browsableCatalogs(layer);
-  const listing = await runTask(engine, reply, "listFolder", { catalogs, folder });
-  const { folders, items } = listing;
-  if (folder && folders.length + items.length === 0)
-    throw new SkyquiltError("not-found", `The catalog ${quote(layer.name)} has no folder ${quote(folder)}.`);
-
+  const { state } = call.engine;
+  const { layer, folder, folders, count, filesAt } = await listFolder(call);
   const chosen = propertyWriter(call, "item");
-  const pageAt = (first: number): Promise<Markup[]> =>
-    itemTags(
-      call,
-      Array.from(items.subarray(first, first + PAGE), (index, i) => {
-        const catalog = catalogs[listing.catalogs[first + i]];
-        return { catalog, item: state.catalog(catalog).files.items.at(index) };
-      }),
-    );
+  const pageAt = (first: number): Promise<Markup[]> => itemTags(call, filesAt(first, first + PAGE));
   async function* laterPages(): AsyncGenerator<string> {
-    for (let first = PAGE; first < items.length; first += PAGE) {
+    for (let first = PAGE; first < count; first += PAGE) {
       await new Promise(setImmediate);
       yield (await pageAt(first)).map(({ text }) => text).join("");
     }
   }
-  const isLong = items.length > PAGE;
+  const isLong = count > PAGE;
   const images = [...(await pageAt(0)), isLong && LONG_LIST];
-  const showsMosaic = !folder && (catalogs.length < layer.catalogs.length || layer.catalogs.length > 1);
+  const showsMosaic = !folder && (browsableCatalogs(layer).length < layer.catalogs.length || layer.catalogs.length > 1);
   const mosaic = showsMosaic ? mosaicSubject(layer, state) : undefined;
   if (mosaic)
     images.unshift(

@@ -13,4 +13,6 @@ export interface Call {
   readonly context: RequestContext;
   readonly command: string;
   readonly query: Parameters;
+  /** Whether it is a browser's, which is to get no XSL sheet. */
+  readonly wantsPage: boolean;
 }

@@ -2,6 +2,7 @@ import { Readable } from "node:stream";
 import type { FastifyReply } from "fastify";
 import { type Content, escapeXml, Markup, tag } from "../../base/xml-writer.js";
 import { sendDocument, XML_TYPE } from "../shared/answer.js";
+import { varyingByAccept } from "../shared/html-page.js";
 import { publicAddress } from "../shared/public-url.js";
 import { API_PATH, type Call } from "./call.js";
 
@@ -25,7 +26,9 @@ export function sendEnvelope(call: Call, response: Content, pages?: AsyncIterabl
   const style = query.pairs.findLast(([name]) => name.toLowerCase() === "style")?.[1] || "default";
   const sheet = `${scheme}://${host}${path}${API_PATH}/getstyle?${new URLSearchParams({ style })}`;
   const instruction =
-    style.toLowerCase() === "none" ? "" : `<?xml-stylesheet type="text/xsl" href="${escapeXml(sheet)}"?>\n`;
+    style.toLowerCase() === "none" || call.wantsPage
+      ? ""
+      : `<?xml-stylesheet type="text/xsl" href="${escapeXml(sheet)}"?>\n`;
   const echo = query.pairs.map(([name, value]) => tag("Parameter", { name }, value));
   const root = tag("ImageServer", server, tag("Request", { command }, echo), tag("Response", {}, response));
   const text = `${DECLARATION}${instruction}${root.text}\n`;
@@ -35,5 +38,8 @@ export function sendEnvelope(call: Call, response: Content, pages?: AsyncIterabl
     yield* pages ?? [];
     yield after;
   }
-  return sendDocument(reply, { type: XML_TYPE, body: pages ? Readable.from(parts(), { objectMode: false }) : text });
+  return sendDocument(varyingByAccept(reply), {
+    type: XML_TYPE,
+    body: pages ? Readable.from(parts(), { objectMode: false }) : text,
+  });
 }

@@ -4,6 +4,7 @@ import { tag } from "../../base/xml-writer.js";
 import type { Engine } from "../../engine/engine.js";
 import { findLayer } from "../../layers/layers.js";
 import type { RouteRequest } from "../shared/answer.js";
+import { isBrowser } from "../shared/html-page.js";
 import { Parameters } from "../shared/parameters.js";
 import type { Protocol } from "../shared/protocol.js";
 import { RequestContext } from "../shared/request-context.js";
@@ -11,12 +12,13 @@ import { sendPicture } from "../shared/send-picture.js";
 import { refuse } from "../shared/status.js";
 import { answerWms, EXPRESS_WMS } from "../wms/routes.js";
 import { browse } from "./browse.js";
+import { sendErrorPage } from "./browse-pages.js";
 import { calcRegion } from "./calc-region.js";
 import { API_PATH, type Call } from "./call.js";
 import { sendEnvelope } from "./envelope.js";
 import { imageJob, thumbnailJob } from "./get-image.js";
 import { getItem } from "./get-item.js";
-import { getStyle, getStyleAsset } from "./styles.js";
+import { getStyle, getStyleAsset, ownSheet } from "./styles.js";
 import { itemIn } from "./subject.js";
 
 type Command = (call: Call) => Promise<FastifyReply>;
@@ -50,14 +52,10 @@ function register(app: FastifyInstance, engine: Engine): void {
     const { command, pairs } = parsePath(parts);
     const context = new RequestContext(engine.state, reply);
     const sent = context.query;
-    const call = {
-      engine,
-      request,
-      reply,
-      context,
-      command,
-      query: pairs.length > 0 ? new Parameters([...pairs, ...sent.pairs]) : sent,
-    };
+    const query = pairs.length > 0 ? new Parameters([...pairs, ...sent.pairs]) : sent;
+    const namesStyle = query.pairs.some(([name, value]) => name.toLowerCase() === "style" && value);
+    const wantsPage = isBrowser(request) && !namesStyle && !(await ownSheet(context.state.settings, "default"));
+    const call = { engine, request, reply, context, command, query, wantsPage };
     try {
       if (parts[0] === "docs" && parts[1] === "styles") return await getStyleAsset(call, parts.slice(2).join("/"));
       const run = COMMANDS.get(command.toLowerCase());
@@ -68,7 +66,9 @@ function register(app: FastifyInstance, engine: Engine): void {
       return await run(call);
     } catch (error) {
       const { message } = refuse(reply, error, engine.log);
-      return sendEnvelope(call, tag("Status", { code: reply.statusCode }, message));
+      return wantsPage
+        ? sendErrorPage(call, message)
+        : sendEnvelope(call, tag("Status", { code: reply.statusCode }, message));
     }
   };
   app.get(API_PATH, answer);

@@ -32,12 +32,16 @@ export async function styleNames({ http: { styles } }: Settings): Promise<string
 
 /** The site's own sheet of that name, or else ours. */
 export async function getStyle({ engine, query, reply }: Call): Promise<FastifyReply> {
-  const style = normalPath(query.text("style") ?? "default");
+  const own = await ownSheet(engine.state.settings, normalPath(query.text("style") ?? "default"));
+  return sendDocument(reply, { type: TYPES[".xsl"], body: own ?? (await readFile(packageFile("data/browse.xsl"))) });
+}
+
+export async function ownSheet(settings: Settings, style: string): Promise<Buffer | undefined> {
   for (const path of [style, `${style}.xsl`, `${style}/browse.xsl`, `${style}/view.xsl`]) {
-    const body = path.endsWith(".xsl") && (await siteFile(engine.state.settings, path));
-    if (body) return sendDocument(reply, { type: TYPES[".xsl"], body });
+    const body = path.endsWith(".xsl") && (await siteFile(settings, path));
+    if (body) return body;
   }
-  return sendDocument(reply, { type: TYPES[".xsl"], body: await readFile(packageFile("data/browse.xsl")) });
+  return undefined;
 }
 
 /** What the site's own sheets refer to. */

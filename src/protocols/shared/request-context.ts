@@ -1,7 +1,7 @@
 import type { FastifyReply } from "fastify";
 import { quote, SkyquiltError } from "../../base/errors.js";
 import type { ServerState } from "../../catalog/server-state.js";
-import { type Credentials, hasExpired, keysInQuery, matchingKeys, mayRead } from "../../layers/access.js";
+import { type Credentials, hasExpired, type Key, keysInQuery, matchingKeys, mayRead } from "../../layers/access.js";
 import { useKeys } from "../../layers/key-use.js";
 import { findLayer, findMapLayer, type Layer, listedLayers, requireMapLayer } from "../../layers/layers.js";
 import { Parameters } from "./parameters.js";
@@ -91,13 +91,24 @@ export class RequestContext {
     this.keepPrivate();
     useKeys(this.reply.request.raw, layer.catalogs, this.credentials());
     if (this.allows(layer)) return layer;
-    const lapsed = layer.catalogs.flatMap((catalog) => matchingKeys(catalog, this.credentials())).find(hasExpired);
+    const lapsed = this.keysFor(layer.catalogs).find(hasExpired);
     if (lapsed) throw new WrongKey(`The key expired at ${lapsed.expires}.`);
     const { query, authorization = "" } = this.credentials();
     const name = quote(layer.name);
     if (keysInQuery(query).length > 0 || /^bearer /i.test(authorization))
       throw new WrongKey(`The key does not open ${name}.`);
     throw new KeyNeeded(`${name} needs its key: as ?key=, a bearer token, or the password of Basic authentication.`);
+  }
+
+  /** Undefined unless the address has a key, and that opens nothing. */
+  keyProblem(): string | undefined {
+    const keys = this.keysFor(this.state.settings.catalogs);
+    if (keysInQuery(this.query.pairs).length === 0 || !keys.every(hasExpired)) return undefined;
+    return keys.length > 0 ? `The key expired at ${keys[0].expires}.` : "The key opens no layer here.";
+  }
+
+  private keysFor(catalogs: Layer["catalogs"]): Key[] {
+    return catalogs.flatMap((catalog) => matchingKeys(catalog, this.credentials()));
   }
 
   private allows({ catalogs }: Layer): boolean {

@@ -38,10 +38,16 @@ export async function download(call: ValueCall, zone?: Cutline): Promise<Fastify
   const isEstimate = query.boolean("estimate");
   if (content === "values") refuseRawValues(call.layer);
   const layer = (content === "picture" ? selectedLayer : selectedValues)(call.layer, context);
-  const { crs, box, shape } = regionOf({ ...call, layer }, zone);
+  const nothing = (): FastifyReply => {
+    if (isEstimate) return sendJson(reply, { bytes: 0 } satisfies DownloadEstimate);
+    throw new SkyquiltError("not-found", `${quote(layer.name)} has no imagery in that area.`);
+  };
+  const region = regionOf({ ...call, layer }, zone);
+  if (!region) return nothing();
+  const { crs, box, shape } = region;
   if (content === "sources") {
     const files = await sourcesIn({ ...call, layer }, shape);
-    if (files.length === 0) throw nothingThere(layer);
+    if (files.length === 0) return nothing();
     const bytes = files.reduce((sum, { file }) => sum + file.size, 0);
     return isEstimate
       ? sendJson(reply, { bytes, files: files.length } satisfies DownloadEstimate)
@@ -64,7 +70,7 @@ export async function download(call: ValueCall, zone?: Cutline): Promise<Fastify
     isEmpty(plan(job, engine.current.pipelines)) ||
     (await runTask(engine, reply, "searchItems", search, { state })).count === 0
   )
-    throw nothingThere(layer);
+    return nothing();
   const { bands, type } = job.meaning;
   const raster = { width, height, bands, type, crs: crs.id, resolution: Math.max(...stepSizes(transform)) };
   if (isEstimate) return sendJson(reply, { bytes: bytesOf(job), raster } satisfies DownloadEstimate);
@@ -72,17 +78,13 @@ export async function download(call: ValueCall, zone?: Cutline): Promise<Fastify
   return (content === "picture" ? sendStreamed : sendValues)(engine, reply, layer, job);
 }
 
-function nothingThere({ name }: Layer): SkyquiltError {
-  return new SkyquiltError("not-found", `${quote(name)} has no imagery in that area.`);
-}
-
-/** `shape` is in degrees, and is left out where the region is too large to have one. */
+/** Undefined if it misses the layer. `shape` is in degrees, and is left out where the region is too large to have one. */
 function regionOf(
   { layer, context: { query, state } }: ValueCall,
   zone?: Cutline,
-): { crs: Crs; box: Box; shape?: Shape } {
+): { crs: Crs; box: Box; shape?: Shape } | undefined {
   const mosaics = mosaicsAtTime(layer, state);
-  if (mosaics.length === 0) throw nothingThere(layer);
+  if (mosaics.length === 0) return undefined;
   const crs =
     query.parsed("crs", "a known code, such as EPSG:3857", (code) =>
       findCrsByCode(code.replace(/^(?=\d+$)/, "EPSG:")),
@@ -95,7 +97,7 @@ function regionOf(
     const rings = ringsAround(zone, whole, crs, tolerance, MOST_TRACED).filter(
       (ring) => ring.length > 2 && overlaps(boxAround(ring), whole),
     );
-    if (rings.length === 0) throw nothingThere(layer);
+    if (rings.length === 0) return undefined;
     const turn = Math.sign(signedArea(rings[0]));
     const outer = rings.filter((ring) => Math.sign(signedArea(ring)) === turn);
     return { crs, box: intersectBoxes(boxAround(rings.flat()), whole), shape: inDegrees(outer, crs) };
@@ -105,7 +107,7 @@ function regionOf(
   const [minX, minY, east, maxY] = edges;
   const maxX = east < minX && crs.period ? east + crs.period : east;
   const box = checkBox("bbox", query.text("bbox"), { minX, minY, maxX, maxY }, 1, 1);
-  if (!crs.period && !overlaps(box, whole)) throw nothingThere(layer);
+  if (!crs.period && !overlaps(box, whole)) return undefined;
   return { crs, box, shape: inDegrees([densified(cornersOf(crs.period ? box : intersectBoxes(box, whole)), 16)], crs) };
 }
 

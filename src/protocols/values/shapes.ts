@@ -48,7 +48,7 @@ export interface StatisticsAnswer {
 }
 
 export interface DownloadEstimate {
-  /** Before any compression. */
+  /** Before any compression. It is 0 where there is no imagery. */
   readonly bytes: number;
   /** For the source files. */
   readonly files?: number;

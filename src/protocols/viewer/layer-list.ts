@@ -1,16 +1,25 @@
+import { hashOf } from "../../base/hash.js";
+import type { Catalog } from "../../catalog/catalog.js";
 import { metresPerPixel } from "../../catalog/index/extent.js";
+import { placementOf } from "../../catalog/index/item.js";
+import { MemberTree } from "../../catalog/index/search.js";
 import type { ServerState } from "../../catalog/server-state.js";
-import { getCrs } from "../../geo/crs.js";
+import { getCrs, WGS84 } from "../../geo/crs.js";
+import { type Box, boxOf } from "../../geo/rect.js";
+import { projectBox } from "../../geo/reproject.js";
+import { allowsRawValues } from "../../layers/access.js";
 import { showsPlainBands } from "../../layers/drawn-style.js";
-import { layerMetadata, serviceTitle } from "../../layers/layer-metadata.js";
+import { type LayerMetadata, layerMetadata, serviceTitle } from "../../layers/layer-metadata.js";
 import { browsableCatalogs, isScanned, type Layer } from "../../layers/layers.js";
 import { findStyle } from "../../layers/selection.js";
 import { COLOUR_MAPS } from "../../stages/paint/colour-maps.js";
 import { styleMetadata } from "../shared/legend.js";
 import type { RequestContext } from "../shared/request-context.js";
-import type { ImageEntry, LayerEntry, LayerList, SystemEntry } from "./shapes.js";
+import { mayDownload } from "../shared/send-file.js";
+import type { Edges, ImageEntry, LayerEntry, LayerList, SystemEntry } from "./shapes.js";
 
 const MOST_IMAGES = 200;
+const SPARSE = 0.1;
 
 export function layerList(base: string, context: RequestContext): LayerList {
   const { state } = context;
@@ -22,6 +31,8 @@ export function layerList(base: string, context: RequestContext): LayerList {
     layers,
     systems: Array.from(codes, systemOf),
     colourMaps: COLOUR_MAPS,
+    basemap: state.settings.basemap,
+    keyProblem: context.keyProblem(),
   };
 }
 
@@ -33,10 +44,50 @@ function systemOf(code: string): SystemEntry {
 function entryOf(layer: Layer, context: RequestContext): LayerEntry {
   const { state } = context;
   const { name, title, abstract, attribution, settings } = layer;
-  const described = { name, title, abstract, credit: attribution?.title, largest: settings.sizeConstraint };
-  if (!isScanned(layer, state)) return { ...described, isScanning: true, files: 0, images: [], moreImages: 0 };
+  const hasSources = layer.choices.every(
+    ({ catalog }) => mayDownload(layer, catalog) && browsableCatalogs(layer).includes(catalog),
+  );
+  const downloads = (["values", "picture", "sources"] as const).filter(
+    (_, i) => [allowsRawValues(layer), true, hasSources][i],
+  );
+  const described = { name, title, abstract, downloads, credit: attribution?.title, largest: settings.sizeConstraint };
+  if (!isScanned(layer, state))
+    return { ...described, isScanning: true, version: "", files: 0, images: [], moreImages: 0 };
   const files = layer.catalogs.reduce((sum, catalog) => sum + state.catalog(catalog.name).files.items.length, 0);
-  return { ...described, isScanning: false, files, map: mapOf(layer, context), ...imagesOf(layer, state) };
+  const version = hashOf(layer.catalogs.map((catalog) => versionOf(state.catalog(catalog.name))).join()).slice(0, 10);
+  return { ...described, isScanning: false, version, files, map: mapOf(layer, context), ...imagesOf(layer, state) };
+}
+
+const versions = new WeakMap<Catalog, string>();
+
+/** From its files and settings, so that every node gives the same. */
+function versionOf(catalog: Catalog): string {
+  const {
+    settings,
+    snapshot: { mosaics, automaticRange },
+  } = catalog;
+  const version =
+    versions.get(catalog) ??
+    hashOf(
+      JSON.stringify([
+        settings,
+        automaticRange,
+        mosaics.map((mosaic) => MemberTree.of(mosaic).total(boxOf(mosaic.bounds))),
+      ]),
+    );
+  versions.set(catalog, version);
+  return version;
+}
+
+/** The top file's box, where the files cover little of the layer's. */
+function sampleOf({ choices }: Layer, { mosaics, lonLat }: LayerMetadata, state: ServerState): Edges | undefined {
+  const catalogs = choices.map(({ catalog }) => state.catalog(catalog));
+  const { items, settings } = catalogs.find(({ snapshot }) => snapshot.mosaics.includes(mosaics[0])) ?? {};
+  const footprint = items && settings && placementOf(items.withId(mosaics[0].top), settings)?.footprint;
+  const box = footprint && projectBox(footprint, getCrs(mosaics[0].crs), getCrs(WGS84)).box;
+  const areaOf = ({ minX, minY, maxX, maxY }: Box): number => (maxX - minX) * (maxY - minY);
+  const files = catalogs.reduce((sum, catalog) => sum + catalog.items.length, 0);
+  return box && files * areaOf(box) < SPARSE * areaOf(lonLat) ? [box.minX, box.minY, box.maxX, box.maxY] : undefined;
 }
 
 function mapOf(layer: Layer, context: RequestContext): LayerEntry["map"] {
@@ -54,6 +105,7 @@ function mapOf(layer: Layer, context: RequestContext): LayerEntry["map"] {
   return {
     crs: finest.crs,
     bounds: [minX, minY, maxX, maxY],
+    sample: sampleOf(layer, metadata, context.state),
     metresPerPixel: metresPerPixel(finest),
     extents: Object.fromEntries(extents),
     dates: metadata.dates,

@@ -2,11 +2,12 @@ import { readFile } from "node:fs/promises";
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { hashOf } from "../../base/hash.js";
 import { packageFile } from "../../base/package-files.js";
+import type { Settings } from "../../config/settings/tables.js";
 import type { Engine } from "../../engine/engine.js";
 import { shapeOfBox } from "../../geo/shapes.js";
 import { browsableChoices } from "../../layers/layers.js";
 import { atTime } from "../../layers/selection.js";
-import { type RouteRequest, refusingInText, runTask, sendDocument, sendJson } from "../shared/answer.js";
+import { JSON_TYPE, type RouteRequest, refusingInText, runTask, sendDocument, sendJson } from "../shared/answer.js";
 import { sendLegend } from "../shared/legend.js";
 import { checkBox } from "../shared/limits.js";
 import type { Protocol } from "../shared/protocol.js";
@@ -15,14 +16,20 @@ import { RequestContext } from "../shared/request-context.js";
 import { layerList } from "./layer-list.js";
 
 const MOST_FOOTPRINTS = 2000;
-const POLICY =
-  "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; connect-src 'self'; base-uri 'none'; form-action 'none'";
+const SCRIPT = "text/javascript; charset=UTF-8";
 const ASSETS: Readonly<Record<string, string>> = {
-  "main.js": "text/javascript; charset=UTF-8",
+  ...{ "main.js": SCRIPT, "item.js": SCRIPT, "status.js": SCRIPT },
   "main.css": "text/css; charset=UTF-8",
+  "pages.css": "text/css; charset=UTF-8",
+  "countries.json": JSON_TYPE,
   "icon.svg": "image/svg+xml",
   "licenses.txt": "text/plain; charset=UTF-8",
 };
+
+function policyFor({ basemap }: Settings): string {
+  const images = `'self' data: blob: ${basemap?.url.split("/", 3).join("/") ?? ""}`.trim();
+  return `default-src 'none'; script-src 'self'; style-src 'self'; img-src ${images}; connect-src 'self'; base-uri 'none'; form-action 'self'`;
+}
 
 export const viewer: Protocol = { name: "viewer", register };
 
@@ -36,7 +43,7 @@ function register(app: FastifyInstance, engine: Engine): void {
       const last = path.split("/").at(-1);
       return last
         ? reply.redirect(`./${last}/${request.url.slice(path.length)}`)
-        : sendPage(request, reply.header("content-security-policy", POLICY));
+        : sendPage(request, reply.header("content-security-policy", policyFor(engine.state.settings)));
     }),
   );
   for (const [name, type] of Object.entries(ASSETS))

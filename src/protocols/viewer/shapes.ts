@@ -9,6 +9,9 @@ export interface LayerList {
   readonly layers: readonly LayerEntry[];
   readonly systems: readonly SystemEntry[];
   readonly colourMaps: readonly string[];
+  readonly basemap?: { readonly url: string; readonly attribution?: string; readonly maxZoom: number };
+  /** Set if the request has a key that opens nothing. */
+  readonly keyProblem?: string;
 }
 
 export interface StyleEntry {
@@ -35,11 +38,16 @@ export interface LayerEntry {
   readonly largest: { readonly width: number; readonly height: number };
   readonly isScanning: boolean;
   readonly files: number;
+  /** Differs whenever its pictures could. */
+  readonly version: string;
+  readonly downloads: readonly ("values" | "picture" | "sources")[];
   /** Undefined if none of its files has a place. */
   readonly map?: {
     readonly crs: string;
     /** In degrees. */
     readonly bounds: Edges;
+    /** In degrees: where to look for a thumbnail, if the whole would be mostly empty. */
+    readonly sample?: Edges;
     readonly metresPerPixel: number;
     /** By the code of each advertised system. */
     readonly extents: Readonly<Record<string, Edges>>;

@@ -4,7 +4,7 @@ import { hashOf } from "../../base/hash.js";
 import { isLocalClient } from "../../base/local-client.js";
 import type { Settings } from "../../config/settings/tables.js";
 
-export function tokenInQuery({ url }: FastifyRequest): string | undefined {
+function tokenInQuery({ url }: FastifyRequest): string | undefined {
   return new URLSearchParams(url.slice(url.indexOf("?") + 1)).get("token") ?? undefined;
 }
 

@@ -1,68 +1,102 @@
 import { formatBytes } from "../../base/text.js";
 import { type Content, type Markup, tag } from "../../base/xml-writer.js";
+import { element, type Page, table } from "../../protocols/shared/html-page.js";
 import { HISTORY_SECONDS, type Second } from "../traffic.js";
-import { element, htmlPage, table } from "./layout.js";
 import type { CatalogStatus, StatusReport } from "./report.js";
 
+const TITLE = "Skyquilt status";
 const REFRESH_SECONDS = 2;
 
 const count = (value: number): string => value.toLocaleString("en");
 const percent = (part: number, whole: number): string => (whole > 0 ? `${Math.floor((100 * part) / whole)}%` : "–");
 
-/** The plots are in a frame that reloads by itself, so the rest stays still to be read. */
-export function statusPage(report: StatusReport, plotsUrl: string): string {
-  const { disk, caches, catalogs, jpipClients } = report;
-  const body = tag(
-    "body",
-    {},
-    tag("h1", {}, "Skyquilt status"),
+/** Its script fetches it again and again, and swaps the sections that have changed. */
+export function statusPage(report: StatusReport, history: readonly Second[]): Page {
+  const { disk, caches, catalogs, keys, jpipClients, refusedEdit } = report;
+  const sections: Content[] = [
     tag(
       "p",
       { class: "dim" },
       `${report.workers} render threads, ${count(report.queued)} jobs waiting. `,
       tag("a", { href: "./" }, "Open the viewer"),
     ),
-    report.refusedEdit && [
-      tag("h2", {}, "The saved config is not in force"),
-      report.refusedEdit.split("\n").map((line) => tag("p", {}, line)),
-    ],
-    tag("h2", {}, `Requests in the last ${HISTORY_SECONDS / 60} minutes`),
-    element("iframe", { src: plotsUrl, title: "Requests and latency" }),
+    refusedEdit &&
+      tag(
+        "div",
+        { class: "warning" },
+        tag("h2", {}, "The saved config is not in force"),
+        refusedEdit.split("\n").map((line) => tag("p", {}, line)),
+      ),
+    [tag("h2", {}, `Requests in the last ${HISTORY_SECONDS / 60} minutes`), plots(history)],
     tag("h2", {}, "Catalogs"),
-    catalogs.map(catalogSection),
-    tag("h2", {}, "Caches"),
-    tag(
-      "p",
-      {},
-      `${formatBytes(disk.used)} of ${formatBytes(disk.size)} `,
-      tag("span", { class: "dim" }, `in ${disk.root}`),
-    ),
-    table(
-      ["Cache", "State", "On disk", "Hit rate", "Hits", "Misses"],
-      caches.map(({ name, isOn, bytes, hits, misses }) => [
-        name,
-        isOn ? "on" : "off",
-        bytes === undefined ? "–" : formatBytes(bytes),
-        percent(hits, hits + misses),
-        count(hits),
-        count(misses),
-      ]),
-    ),
+    ...catalogs.map(catalogSection),
+    keys.length > 0 && [tag("h2", {}, "Keys"), keySection(keys)],
+    [
+      tag("h2", {}, "Caches"),
+      tag(
+        "p",
+        {},
+        `${formatBytes(disk.used)} of ${formatBytes(disk.size)} `,
+        tag("span", { class: "dim" }, `in ${disk.root}`),
+      ),
+      table(
+        ["Cache", "State", "On disk", "Hit rate", "Hits", "Misses"],
+        caches.map(({ name, isOn, bytes, hits, misses }) => [
+          name,
+          isOn ? "on" : "off",
+          bytes === undefined ? "–" : formatBytes(bytes),
+          percent(hits, hits + misses),
+          count(hits),
+          count(misses),
+        ]),
+      ),
+    ],
     jpipClients && [tag("h2", {}, "Recent JPIP clients"), jpipSection(jpipClients)],
-  );
-  return htmlPage(body);
+  ];
+  const body = [
+    tag("h1", {}, TITLE),
+    element("p", { id: "silence", class: "warning", role: "alert" }),
+    tag(
+      "main",
+      {},
+      sections.map((content) => element("section", {}, content)),
+    ),
+  ];
+  return { title: TITLE, body, script: "status.js" };
 }
 
-export function plotsPage(history: readonly Second[]): string {
+/** For a frame in someone's own dashboard. */
+export function plotsPage(history: readonly Second[]): Page {
+  return { title: TITLE, body: plots(history), refreshSeconds: REFRESH_SECONDS };
+}
+
+function plots(history: readonly Second[]): Markup {
   const of = (pick: (second: Second) => number): number[] => history.map(pick);
-  const plots = [
+  return tag(
+    "div",
+    { class: "plots" },
     plot("Requests a second", { all: of(({ requests }) => requests), failed: of(({ failures }) => failures) }),
     plot("Latency in ms", {
       mean: of(({ totalMs, requests }) => totalMs / (requests || 1)),
       worst: of(({ worstMs }) => worstMs),
     }),
-  ];
-  return htmlPage(tag("body", { class: "bare" }, plots), REFRESH_SECONDS);
+  );
+}
+
+function keySection(keys: StatusReport["keys"]): Markup {
+  const when = (instant?: string): string => (instant ? `${instant.slice(0, 16).replace("T", " ")} UTC` : "–");
+  return table(
+    ["Key", "Expires", "Limit a minute", "Requests", "Refused", "Sent", "Last used"],
+    keys.map((key) => [
+      key.name,
+      key.hasExpired ? tag("strong", {}, `expired ${when(key.expires)}`) : when(key.expires),
+      key.requestsPerMinute ? count(key.requestsPerMinute) : "–",
+      count(key.requests),
+      count(key.refused),
+      formatBytes(key.bytes),
+      when(key.lastUsed),
+    ]),
+  );
 }
 
 function catalogSection({

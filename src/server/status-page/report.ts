@@ -4,6 +4,10 @@ import { remedyFor } from "../../catalog/report/remedies.js";
 import type { OverviewProgress } from "../../engine/batch/overview-builder.js";
 import type { Engine } from "../../engine/engine.js";
 
+import { hasExpired, type Key } from "../../layers/access.js";
+import { nameOfKey } from "../../layers/key-use.js";
+import { type KeyUse, Traffic } from "../traffic.js";
+
 const MOST_PROBLEMS = 500;
 
 export interface CatalogStatus {
@@ -30,7 +34,15 @@ export interface CacheStatus {
   readonly misses: number;
 }
 
+/** Keys of one name are counted together. */
+export interface KeyStatus extends Pick<Key, "expires" | "requestsPerMinute">, Omit<KeyUse, "lastAt"> {
+  readonly name: string;
+  readonly hasExpired: boolean;
+  readonly lastUsed?: string;
+}
+
 export interface StatusReport {
+  readonly keys: readonly KeyStatus[];
   readonly refusedEdit?: string;
   readonly catalogs: readonly CatalogStatus[];
   readonly disk: { readonly root: string; readonly size: number; readonly used: number };
@@ -54,6 +66,7 @@ export function statusReport(engine: Engine): StatusReport {
   });
   return {
     refusedEdit: engine.refusedEdit,
+    keys: keyReport(engine),
     catalogs: settings.catalogs.map(({ name, path }) => {
       const snapshot = scanned.get(name)?.snapshot;
       const damaged = snapshot ? engine.faults.damagedIn(engine.state.catalog(name)) : [];
@@ -86,4 +99,24 @@ export function statusReport(engine: Engine): StatusReport {
     queued: engine.queued,
     jpipClients: engine.listJpipClients?.(),
   };
+}
+
+function keyReport(engine: Engine): KeyStatus[] {
+  const keys = engine.state.settings.catalogs.flatMap(({ access }) => access?.keys ?? []);
+  // Of several with one name, one that still works speaks for all.
+  const byName = new Map(
+    keys.sort((a, b) => Number(hasExpired(b)) - Number(hasExpired(a))).map((key) => [nameOfKey(key), key]),
+  );
+  return Array.from(byName, ([name, key]) => {
+    const { lastAt, ...use } = Traffic.of(engine).keys.get(name) ?? { requests: 0, refused: 0, bytes: 0, lastAt: 0 };
+    const { expires, requestsPerMinute } = key;
+    return {
+      name,
+      expires,
+      requestsPerMinute,
+      hasExpired: hasExpired(key),
+      ...use,
+      lastUsed: lastAt ? new Date(lastAt).toISOString() : undefined,
+    };
+  }).sort((a, b) => a.name.localeCompare(b.name));
 }

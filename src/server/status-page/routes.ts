@@ -1,47 +1,30 @@
-import type { FastifyInstance, FastifyRequest } from "fastify";
+import type { FastifyInstance, FastifyReply } from "fastify";
 import { SkyquiltError } from "../../base/errors.js";
 import type { Engine } from "../../engine/engine.js";
-import { type Document, JSON_TYPE, refusingInText, sendDocument } from "../../protocols/shared/answer.js";
+import { refusingInText, sendJson } from "../../protocols/shared/answer.js";
+import { sendPage } from "../../protocols/shared/html-page.js";
 import { Traffic } from "../traffic.js";
-import { mayInspect, tokenInQuery } from "./guard.js";
-import { POLICY } from "./layout.js";
+import { mayInspect } from "./guard.js";
 import { plotsPage, statusPage } from "./pages.js";
 import { statusReport } from "./report.js";
 
-const HTML_TYPE = "text/html; charset=UTF-8";
-
 export function statusRoutes(app: FastifyInstance, engine: Engine): void {
-  const guarded = (path: string, make: (request: FastifyRequest) => Document): void => {
+  const guarded = (path: string, send: (reply: FastifyReply) => FastifyReply): void => {
     app.get(
       path,
       refusingInText(engine, (request, reply) => {
         // Or any page in a browser on this machine could read it.
         reply.removeHeader("access-control-allow-origin");
-        if (!mayInspect(request, engine.state.settings)) {
-          throw new SkyquiltError(
-            "forbidden",
-            "The status page is for the server's own machine, or for those who have its token: /status?token=…",
-          );
-        }
-        return sendDocument(
-          reply.headers({
-            "cache-control": "no-store",
-            "content-security-policy": POLICY,
-            "referrer-policy": "no-referrer",
-          }),
-          make(request),
+        if (mayInspect(request, engine.state.settings)) return send(reply.header("cache-control", "no-store"));
+        throw new SkyquiltError(
+          "forbidden",
+          "The status page is for the server's own machine, or for those who have its token: /status?token=…",
         );
       }),
     );
   };
-  guarded("/status", (request) => {
-    const token = tokenInQuery(request);
-    const up = request.url.split("?")[0].endsWith("/") ? "../" : "";
-    return {
-      type: HTML_TYPE,
-      body: statusPage(statusReport(engine), `${up}status/plots${token ? `?${new URLSearchParams({ token })}` : ""}`),
-    };
-  });
-  guarded("/status/plots", () => ({ type: HTML_TYPE, body: plotsPage(Traffic.of(engine).history()) }));
-  guarded("/status.json", () => ({ type: JSON_TYPE, body: JSON.stringify(statusReport(engine)) }));
+  const traffic = Traffic.of(engine);
+  guarded("/status", (reply) => sendPage(reply, statusPage(statusReport(engine), traffic.history())));
+  guarded("/status/plots", (reply) => sendPage(reply, plotsPage(traffic.history())));
+  guarded("/status.json", (reply) => sendJson(reply, statusReport(engine)));
 }
