@@ -20,6 +20,9 @@ export function thumbnail({ name, map, version: v }: LayerEntry, image?: ImageEn
         v,
       });
   const picture = make("img", { loading: "lazy", alt: "", src });
+  picture.addEventListener("error", () =>
+    window.addEventListener("online", () => picture.setAttribute("src", src), { once: true }),
+  );
   picture.onload = () => {
     const canvas = make("canvas", { width: SAMPLED, height: SAMPLED }).getContext("2d");
     canvas?.drawImage(picture, 0, 0, SAMPLED, SAMPLED);

@@ -148,7 +148,11 @@ async function exportLayer(target: string, output: string, options: ExportOption
       throw new SkyquiltError("not-found", `the layer ${quote(layer.name)} has no placed imagery${when}`);
     }
     if (!format) {
-      const tiled = { ...layer, settings: { ...layer.settings, jpegQuality: quality ?? layer.settings.jpegQuality } };
+      const tiled = {
+        ...layer,
+        watermarkPath: undefined,
+        settings: { ...layer.settings, jpegQuality: quality ?? layer.settings.jpegQuality },
+      };
       return console.log(`${output}: ${await writePackage(engine, tiled, mosaics, output, ending, options)}`);
     }
     const batch = engine.batch();

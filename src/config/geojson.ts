@@ -1,12 +1,12 @@
 import { readFileSync, statSync } from "node:fs";
-import { badFile, ioError, quote } from "../base/errors.js";
+import { badFile, ioError, messageOf, quote } from "../base/errors.js";
 import { hashOf } from "../base/hash.js";
+import { requireLibrary } from "../base/require-library.js";
 import { decodeText, parseDecimal } from "../base/text.js";
 import { type Crs, findCrsByCode, WGS84 } from "../geo/crs.js";
 import type { Cutline } from "../geo/cutline.js";
 import { type Box, boxAround, type Point } from "../geo/rect.js";
 import { pointsOfShape, type Shape, signedArea } from "../geo/shapes.js";
-import { parseLooseJson } from "./loose-json.js";
 
 const LARGEST_FILE = 64 * 2 ** 20;
 const DEEPEST = 16;
@@ -44,8 +44,15 @@ export function readCutlines(file: string): Record<string, Cutline> {
   return Object.fromEntries(Array.from(byName, ([name, features]) => [name, cutlineOf({ crs: root?.crs, features })]));
 }
 
+/** As people and scripts write it: with comments, a comma after the last member, or NaN. */
 export function parseGeoJson(bytes: Uint8Array): unknown {
-  return parseLooseJson(decodeText(bytes));
+  const json5: typeof import("json5") = requireLibrary("json5");
+  try {
+    return json5.parse(decodeText(bytes));
+  } catch (error) {
+    const cause = messageOf(error).replace(/^JSON5: (.*) at (\d+):\d+$/s, "$1 on line $2");
+    throw badFile(`it is not JSON (${cause}); expected GeoJSON`);
+  }
 }
 
 /** The one line of a GeoJSON document, in longitude and latitude. */
