@@ -2,7 +2,8 @@
 import { chmodSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { freePort, Processes, run, scratchFolder } from "./processes.js";
+import { freePort } from "./ports.js";
+import { Processes, run, scratchFolder } from "./processes.js";
 import { LAYER, type Running } from "./product.js";
 import type { Survey } from "./survey.js";
 

@@ -2,7 +2,8 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { packageFile } from "../../src/base/package-files.js";
 import { type Markup, tag } from "../../src/base/xml-writer.js";
-import { freePort, Processes } from "./processes.js";
+import { freePort } from "./ports.js";
+import { Processes } from "./processes.js";
 
 export const LAYER = "imagery";
 export const BIN: string = packageFile("dist/cli/main.js");

@@ -1,26 +1,6 @@
-import sharp from "sharp";
 import { decode, speckle } from "./pictures.js";
 
-/** The squared differences between neighbouring greys in `a`, over those in `b`, where both are opaque. */
-export function detailRatio(a, b) {
-  const isOpaque = (at) => a.data[4 * at + 3] === 255 && b.data[4 * at + 3] === 255;
-  const [ours, theirs] = [a, b].map(({ width, height, data }) => {
-    const grey = (at) => data[4 * at] + data[4 * at + 1] + data[4 * at + 2];
-    let energy = 0;
-    for (let at = width; at < width * height; at++) {
-      if (at % width > 0 && isOpaque(at) && isOpaque(at - 1) && isOpaque(at - width))
-        energy += (grey(at) - grey(at - 1)) ** 2 + (grey(at) - grey(at - width)) ** 2;
-    }
-    return energy;
-  });
-  return ours / theirs;
-}
-
-/** As libjpeg would serve it. */
-export async function throughJpeg({ width, height, data }, quality) {
-  const picture = sharp(data, { raw: { width, height, channels: 4 } }).removeAlpha();
-  return decode(await picture.jpeg({ quality }).toBuffer());
-}
+export { detailRatio, throughJpeg } from "../../bench/support/likeness.js";
 
 /** A scanned map: roads and contours a pixel or two wide at every angle, and print from 8 pixels up. */
 export function mapSheet(side) {

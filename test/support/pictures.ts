@@ -1,17 +1,6 @@
-import sharp from "sharp";
+import { decode, type Picture } from "../../bench/support/likeness.js";
 
-/** Straight RGBA. */
-export interface Picture {
-  width: number;
-  height: number;
-  data: Uint8Array;
-}
-
-export async function decode(fileOrBytes): Promise<Picture> {
-  const image = sharp(fileOrBytes, { limitInputPixels: false }).toColourspace("srgb").ensureAlpha();
-  const { data, info } = await image.raw().toBuffer({ resolveWithObject: true });
-  return { width: info.width, height: info.height, data };
-}
+export { decode, type Picture };
 
 /** `colourAt` returns three or four bytes. */
 export function painted(width, height, colourAt): Picture {
