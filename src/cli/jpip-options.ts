@@ -1,5 +1,5 @@
-import { distance } from "fastest-levenshtein";
 import { quote } from "../base/errors.js";
+import { distance } from "../base/spelling.js";
 import type { Field } from "../config/fields.js";
 import { type JpipSettings, jpipShape } from "../config/settings/jpip.js";
 import type { ValueType } from "../config/values.js";

@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
-import { distance } from "fastest-levenshtein";
 import { quote } from "../base/errors.js";
+import { distance } from "../base/spelling.js";
 import { withoutSecrets } from "../base/urls.js";
 import type { XmlAttribute, XmlElement } from "../base/xml-reader.js";
 import { type Field, type FieldTable, REQUIRED, type Shape, type ValuesOf } from "./fields.js";

@@ -5,6 +5,7 @@ import { join, resolve } from "node:path";
 import Fastify from "fastify";
 import { beforeAll, expect, test } from "vitest";
 import { openImage, skyquilt, writeGeoTiff } from "../../src/index.js";
+import { RECORDS } from "../released/site.js";
 import { attempt, run } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { computed, placedAt } from "./support.js";
@@ -12,7 +13,8 @@ import { computed, placedAt } from "./support.js";
 const folder = scratchFolders();
 const project = folder();
 const textOf = (path) => readFileSync(path, "utf8").replaceAll("\r", "");
-const examples = [...textOf("docs/library.md").matchAll(/```js\n(.*?)```/gs)].map(([, code]) => code);
+const current = [...textOf("docs/library.md").matchAll(/```js\n(.*?)```/gs)].map(([, code]) => code);
+const examples = [...new Set([...current, ...RECORDS.flatMap((record) => record.examples)])];
 const words = (text) => text.trim().split(/\s+/);
 
 beforeAll(async () => {
@@ -35,10 +37,13 @@ async function printedBy(name, code) {
   return words(stdout.replace(/\p{Cc}\[\d+m/gu, ""));
 }
 
-test.each([...examples.entries()])("example %i of the manual prints what its comments say", async (i, code) => {
-  const promised = [...code.matchAll(/console\.log.*; \/\/ (.*)/g)].flatMap(([, said]) => words(said));
-  expect(await printedBy(`example-${i}.mjs`, code)).toEqual(promised);
-});
+test.each([...examples.entries()])(
+  "example %i of this manual or a released one prints what its comments say",
+  async (i, code) => {
+    const promised = [...code.matchAll(/console\.log.*; \/\/ (.*)/g)].flatMap(([, said]) => words(said));
+    expect(await printedBy(`example-${i}.mjs`, code)).toEqual(promised);
+  },
+);
 
 test("importing loads no web server and starts no thread, and nothing left open keeps a program alive", async () => {
   const code = `

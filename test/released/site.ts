@@ -1,6 +1,6 @@
 // What the recorder and the tests of a released cache share.
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { inflateSync } from "node:zlib";
@@ -10,6 +10,11 @@ import { filesUnder } from "../support/faults.js";
 
 /** Each is a folder with a config, its cache, and the answers that filled it. */
 export const SITES = ["defaults", "customised"];
+
+/** What `record-interface.ts` wrote of each release. */
+export const RECORDS = readdirSync(new URL(".", import.meta.url))
+  .filter((name) => name.endsWith(".json"))
+  .map((name) => ({ name, ...JSON.parse(readFileSync(new URL(name, import.meta.url), "utf8")) }));
 
 export const digestOf = (bytes) => createHash("sha256").update(bytes).digest("hex").slice(0, 32);
 

@@ -1,5 +1,5 @@
-import picomatch from "picomatch";
 import { isDate } from "../../base/periods.js";
+import { requireLibrary } from "../../base/require-library.js";
 import type { ImagerySettings } from "../imagery-settings.js";
 
 /** How the names of backups and partial downloads end. Those of wget and the AWS CLI add digits to an image's name. */
@@ -9,6 +9,7 @@ const DATE_PARTS = { yyyy: "(?:1[89]|20)\\d\\d", mm: "0[1-9]|1[0-2]", dd: "[0-3]
 
 /** A pattern with no slash matches at any depth, and one that matches a folder matches all that is in it. */
 function expressionsOf(pattern: string): RegExp[] {
+  const picomatch: typeof import("picomatch") = requireLibrary("picomatch");
   const glob = pattern.includes("/") ? pattern.replace(/^\/+/, "") : `**/${pattern}`;
   // Folders are often named like "scans (old)".
   const literal = glob.replace(/[()+|]/g, "\\$&");

@@ -1,8 +1,9 @@
+import { requireLibrary } from "../../base/require-library.js";
 import { Agent } from "node:http";
 import { Agent as SecureAgent } from "node:https";
 import { isIP } from "node:net";
 import { type ConnectionOptions, checkServerIdentity } from "node:tls";
-import { getProxyForUrl } from "proxy-from-env";
+
 import { ioError } from "../../base/errors.js";
 
 /** A picture asks for all its files at once, and for a few ranges of each. */
@@ -32,4 +33,8 @@ async function createAgent(isSecure: boolean, proxy: string): Promise<Agent> {
   return isSecure
     ? new (await import("https-proxy-agent")).HttpsProxyAgent(proxy, KEPT)
     : new (await import("http-proxy-agent")).HttpProxyAgent(proxy, KEPT);
+}
+
+function getProxyForUrl(url: string): string {
+  return (requireLibrary("proxy-from-env") as typeof import("proxy-from-env")).getProxyForUrl(url);
 }
