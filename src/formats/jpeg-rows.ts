@@ -1,4 +1,4 @@
-import { badFile, messageOf, unsupported } from "../base/errors.js";
+import { badFile, messageOf } from "../base/errors.js";
 import { loadSharp } from "../raster/sharp.js";
 import type { JpegFrame } from "./jpeg-decoder.js";
 
@@ -18,7 +18,6 @@ export async function decodeJpegRows(
   height: number,
   bands: number,
 ): Promise<Buffer> {
-  if (frame.bands === 2 || frame.bands > 4) throw unsupported(`JPEG with ${frame.bands} bands is not supported`);
   try {
     const whole = (await loadSharp())(jpeg, { ignoreIcc: true, limitInputPixels: false, failOn: "error" });
     const part = whole.extract({ left: 0, top, width: frame.width, height });

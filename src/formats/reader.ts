@@ -76,7 +76,11 @@ export class UnknownFormatError extends SkyquiltError {
 
 /** The file is sound, but its pixels are coded in a way that only GDAL may decode. */
 export class CodecError extends SkyquiltError {
-  constructor(message: string) {
+  /** For a kind of file that earlier releases opened themselves, and drew wrongly. */
+  readonly correction: string | undefined;
+
+  constructor(message: string, correction?: string) {
     super("unsupported", message);
+    this.correction = correction;
   }
 }

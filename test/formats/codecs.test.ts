@@ -84,6 +84,38 @@ withGdal("other codecs go to GDAL, in their own place, and are refused by name w
   }
 });
 
+withGdal("grey and alpha in one JPEG block go to GDAL, as a correction", async () => {
+  const path = await translate(source, folder(), "a.tif", "-b 1 -b 2 ALPHA=YES COMPRESS=JPEG");
+  expect((await expectAsGdal(path)).info).toMatchObject({ alphaBand: 1, correction: "jpeg-bands" });
+  await expect(openInMemory({ a: readFileSync(path) })).rejects.toThrow(/JPEG with 2 bands.*only local files/);
+});
+
+withGdal("an Esri header that gives no type has the one that fills its file", async () => {
+  const types = [];
+  for (const bytes of [1, 2, 4]) {
+    const path = saved(Buffer.from(Float32Array.from(noise(8 * bytes)).buffer), "a.bil");
+    writeFileSync(path.replace(/bil$/, "hdr"), "ncols 8\nnrows 4\nbyteorder LSBFIRST\n");
+    const { type, correction } = (await expectAsGdal(path)).info;
+    types.push([type, correction]);
+  }
+  expect(types).toEqual([
+    ["uint8", undefined],
+    ["uint16", "nbits"],
+    ["float32", "nbits"],
+  ]);
+});
+
+withGdal("an ENVI header's minutes and seconds of arc are placed as GDAL places them", async () => {
+  for (const units of ["Degrees", "Minutes", "Seconds"]) {
+    const path = saved(noise(64), "a.dat");
+    const map = `{Geographic Lat/Lon, 1.5, 1.5, 120, 60, 0.5, 0.25, WGS-84, units=${units}}`;
+    writeFileSync(path.replace(/dat$/, "hdr"), `ENVI\nsamples = 8\nlines = 8\nbands = 1\nmap info = ${map}\n`);
+    const [ours, theirs] = [await readFile(path), await readFile(await translate(path, folder(), "a.tif"))];
+    expect(ours.reader.info.transform).toEqual(theirs.reader.info.transform?.map((term) => expect.closeTo(term, 9)));
+    expect(!!ours.reader.info.placeCorrection).toBe(units !== "Degrees");
+  }
+});
+
 withGdal("what libtiff and libjpeg only warn of is read", async () => {
   const data = noise(64);
   const grey = (fields, more = {}) => tiffByHand({ data, fields: { ...size(8, 8), ...fields }, ...more });

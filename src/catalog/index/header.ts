@@ -7,7 +7,7 @@ import type { Level } from "../../stages/levels.js";
 import type { SceneKind } from "./scene.js";
 
 /** Raise it when a reader starts to declare a correction. Stored headers are then checked again, once. */
-export const READERS_REVISION = 1;
+export const READERS_REVISION = 2;
 
 /** What a file's header says, apart from its place. The files of a delivery share one, so it is kept once. */
 export interface Header

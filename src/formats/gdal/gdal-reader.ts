@@ -5,7 +5,7 @@ import { intersect, type Rect } from "../../geo/rect.js";
 import { Raster } from "../../raster/raster.js";
 import { bytesPerSample } from "../../raster/sample-types.js";
 import type { Georeference } from "../../stages/georeference.js";
-import type { ImageInfo } from "../../stages/image-info.js";
+import { type ImageInfo, withCorrection } from "../../stages/image-info.js";
 import { fullLevel, type Level, overviewLevel } from "../../stages/levels.js";
 import type { ReadContext } from "../../stages/read-context.js";
 import { crsOfText } from "../named-crs.js";
@@ -71,7 +71,7 @@ export function gdalFormat(head: Buffer): Format {
 export async function decodedByGdal(
   { localPath }: ImageFile,
   driver: string,
-  { message }: CodecError,
+  { message, correction }: CodecError,
   place: Georeference,
 ): Promise<Reader> {
   const { enabled, drivers } = gdalOptions();
@@ -88,7 +88,8 @@ export async function decodedByGdal(
     "value" in answer ? await askGdal({ ...file, level: 0, window: { x: 0, y: 0, width: 1, height: 1 } }) : answer;
   if ("problem" in trial)
     throw refusal(trial.drivers ? `the installed GDAL cannot decode it (${trial.problem})` : trial.problem);
-  return new GdalReader(file, (answer as { value: Description }).value, place);
+  const reader = new GdalReader(file, (answer as { value: Description }).value, place);
+  return Object.assign(reader, { info: withCorrection(reader.info, correction) });
 }
 
 class GdalReader extends TiledReader {

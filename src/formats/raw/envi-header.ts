@@ -54,6 +54,7 @@ export function parseEnviHeader(lines: readonly string[]): RawHeader {
     ?.toLowerCase()
     .split(",")
     .map((word) => word.trim());
+  const inDegree = map ? unitsInDegree(map) : 1;
   return {
     width,
     height,
@@ -65,13 +66,20 @@ export function parseEnviHeader(lines: readonly string[]): RawHeader {
     offset: integer(values, "header offset", 0, 2 ** 50, 0),
     noData: noData === undefined ? undefined : [noData],
     declaration: enviBands(values, bands),
-    transform: map && enviTransform(map),
+    transform: map && enviTransform(map, inDegree),
+    placeCorrection: inDegree === 1 ? undefined : "envi-units",
     crs: crsOfText(values.get("coordinate system string") ?? "") ?? (map && enviCrs(map)),
   };
 }
 
-function enviTransform(map: readonly string[]): Affine | undefined {
-  const [column, row, x, y, across, down] = map.slice(1, 7).map(Number);
+/** 1 for a map that is not in minutes or seconds of arc. */
+function unitsInDegree(map: readonly string[]): number {
+  const units = map[0].startsWith("geographic") ? (map.find((word) => word.startsWith("units")) ?? "") : "";
+  return units.endsWith("seconds") ? 3600 : units.endsWith("minutes") ? 60 : 1;
+}
+
+function enviTransform(map: readonly string[], inDegree: number): Affine | undefined {
+  const [column, row, x, y, across, down] = map.slice(1, 7).map((word, i) => Number(word) / (i < 2 ? 1 : inDegree));
   const angle = (Number(map.find((word) => word.startsWith("rotation"))?.split("=")[1] ?? 0) * Math.PI) / 180;
   if (Number.isNaN(column + row + x + y + across + down + angle)) return undefined;
   const [west, north] = [x - (column - 1) * across, y + (row - 1) * down];

@@ -3,7 +3,7 @@ import type { SampleType } from "../../raster/sample-types.js";
 import { parseNoData } from "../meaning/no-data.js";
 import { integer, type RawHeader, stepsOf, type Values } from "./header.js";
 
-export function parseEsriHeader(lines: readonly string[], name: string): RawHeader {
+export function parseEsriHeader(lines: readonly string[], name: string, fileBytes: number): RawHeader {
   const values: Values = new Map(lines.map((line) => line.toLowerCase().split(/\s+/, 2) as [string, string]));
   const number = (key: string): number | undefined => parseNoData(values.get(key));
   const [width, height, bands] = [
@@ -11,8 +11,15 @@ export function parseEsriHeader(lines: readonly string[], name: string): RawHead
     integer(values, "nrows", 1, 2 ** 31),
     integer(values, "nbands", 1, 4096, 1),
   ];
-  const isFloat = values.get("pixeltype")?.startsWith("f") || /\.flt$/i.test(name);
-  const bits = integer(values, "nbits", 1, 64, isFloat ? 32 : 8);
+  const offset = integer(values, "skipbytes", 0, 2 ** 50, 0);
+  const isFlt = /\.flt$/i.test(name);
+  // As in GDAL, the file's size tells the type where nothing else does, and 32 bits are then floats.
+  const isUntyped = !isFlt && !values.has("nbits") && !values.has("pixeltype");
+  const implied = isUntyped
+    ? [16, 32].find((each) => width * height * bands * each === 8 * (fileBytes - offset))
+    : undefined;
+  const isFloat = values.get("pixeltype")?.startsWith("f") || isFlt || implied === 32;
+  const bits = integer(values, "nbits", 1, 64, implied ?? (isFloat ? 32 : 8));
   if (!(isFloat ? [32, 64] : [1, 2, 4, 8, 16, 32]).includes(bits))
     throw unsupported(`its samples of ${bits} bits are not supported`);
   const noData = number("nodata") ?? number("nodata_value");
@@ -40,8 +47,9 @@ export function parseEsriHeader(lines: readonly string[], name: string): RawHead
     type: `${isFloat ? "float" : isSigned ? "int" : "uint"}${Math.max(8, bits)}` as SampleType,
     bitsPerSample: bits,
     littleEndian: /^[il]/.test(values.get("byteorder") ?? "m"),
-    offset: integer(values, "skipbytes", 0, 2 ** 50, 0),
+    offset,
     noData: noData === undefined ? undefined : [noData],
     transform: Number.isNaN(west + north) ? undefined : [west, across, 0, north, 0, -down],
+    correction: implied ? "nbits" : undefined,
   };
 }

@@ -4,7 +4,10 @@ import type { Declaration } from "../meaning/declaration.js";
 
 /** What a `.hdr` says. Steps are in bytes. */
 export interface RawHeader
-  extends Pick<ImageInfo, "type" | "bands" | "bitsPerSample" | "transform" | "crs" | "noData"> {
+  extends Pick<
+    ImageInfo,
+    "type" | "bands" | "bitsPerSample" | "transform" | "crs" | "noData" | "correction" | "placeCorrection"
+  > {
   readonly width: number;
   readonly height: number;
   readonly interleave: "bil" | "bip" | "bsq";

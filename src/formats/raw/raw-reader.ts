@@ -28,7 +28,9 @@ export const raw: Format = {
   async open(file) {
     const text = await readSidecarText(file, findSidecar(file, "hdr") as string);
     const lines = text.split("\n").map((line) => line.trim());
-    const header = /^ENVI/i.test(lines[0]) ? parseEnviHeader(lines) : parseEsriHeader(lines, file.name);
+    const header = /^ENVI/i.test(lines[0])
+      ? parseEnviHeader(lines)
+      : parseEsriHeader(lines, file.name, file.source.size);
     const { width, height, bands, bitsPerSample, offset, rowStep, bandStep } = header;
     const planes = header.interleave === "bip" ? 1 : bands;
     const end =

@@ -53,6 +53,8 @@ export class Subimage {
       ] ?? bits;
     if (bits !== needed) throw new CodecError(`${codec.name} with ${bits}-bit samples is not supported`);
     const { yCbCr, planes } = layout;
+    if (codec.name === "JPEG" && ![1, 3, 4].includes(bands / planes))
+      throw new CodecError(`JPEG with ${bands} bands is not supported`, "jpeg-bands");
     if (yCbCr && yCbCr.across * yCbCr.down > 1 && (planes > 1 || this.predictor > 1))
       throw new CodecError("subsampled YCbCr in planes, or with a predictor, is not supported");
 
