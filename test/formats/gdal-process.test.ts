@@ -1,8 +1,10 @@
 import childProcess from "node:child_process";
 import { once } from "node:events";
+import { renameSync } from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import { expect, vi } from "vitest";
+import { configureGdal, gdalOptions } from "../../src/formats/gdal/processes.js";
 import { openPath } from "../../src/formats/open.js";
 import { gdalSamples } from "../support/gdal.js";
 import { writeGeoTiff } from "../support/geotiff.js";
@@ -40,4 +42,12 @@ testNeeding("gdal_translate")("when GDAL's process dies, only the read that it w
 testNeeding("gdal_translate")("signed bytes are signed, also where GDAL has no type for them", async () => {
   const file = await translate(source, folder, "signed.img", "-b 1 PIXELTYPE=SIGNEDBYTE");
   expect((await readFile(file)).reader.info.type).toBe("int8");
+});
+
+testNeeding("gdal_translate")("a file that a new process cannot open is out of reach, and not damaged", async () => {
+  const file = await translate(source, folder, "away.img");
+  const { reader } = await openPath(file);
+  configureGdal(gdalOptions());
+  renameSync(file, `${file}.moved`);
+  await expect(drawn(reader)).rejects.toMatchObject({ code: "io" });
 });

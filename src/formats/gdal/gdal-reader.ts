@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { badFile, unsupported } from "../../base/errors.js";
+import { badFile, SkyquiltError, unsupported } from "../../base/errors.js";
 import type { Affine } from "../../geo/affine.js";
 import { intersect, type Rect } from "../../geo/rect.js";
 import { Raster } from "../../raster/raster.js";
@@ -155,7 +155,11 @@ class GdalReader extends TiledReader {
   ): Promise<Raster> {
     const window = intersect(cell, this.levels[level].extent) as Rect;
     const answer = await askGdal({ ...this.file, window, bands, level: this.numbers[level] });
-    if ("problem" in answer) throw badFile(`GDAL cannot read it (${answer.problem})`);
+    if ("problem" in answer) {
+      // It opened before, so a failure to open it may pass, and must not be cached as damage is.
+      const isOpen = "value" in (await askGdal(this.file));
+      throw new SkyquiltError(isOpen ? "bad-file" : "io", `GDAL cannot read it (${answer.problem})`);
+    }
     return filled(Raster.allocate(window, { ...this.info, bands: bands?.length ?? this.info.bands }), (tile) => {
       const samples = answer.value as Uint8Array;
       if (samples.length !== tile.bytes().length) throw badFile("GDAL gave a window of another size");
