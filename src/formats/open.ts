@@ -1,6 +1,6 @@
 import { basename, dirname, posix } from "node:path";
 import { allOf } from "../base/disposables.js";
-import { badFile, hasCode, messageOf, SkyquiltError } from "../base/errors.js";
+import { badFile, hasCode, messageOf, SkyquiltError, systemCode } from "../base/errors.js";
 import { type ByteSource, type HeaderBytes, readUpTo } from "../io/byte-source.js";
 import type { FileStore, StoredFile } from "../io/file-store.js";
 import { LocalStore } from "../io/local-store.js";
@@ -177,8 +177,11 @@ export function storeOfOneFile(path: string): FileStore {
 export async function openPath(path: string): Promise<OpenedImage> {
   const store = storeOfOneFile(path);
   const listing = await store.list("").catch((error) => {
-    throw hasCode(error, "io") ? new SkyquiltError("not-found", "there is no such file", { cause: error }) : error;
+    const isAbsent = ["ENOENT", "ENOTDIR"].includes(systemCode(error.cause) as string);
+    throw isAbsent ? new SkyquiltError("not-found", "there is no such file", { cause: error }) : error;
   });
+  const refusal = listing.refused.find((entry) => entry.path === basename(path));
+  if (refusal) throw new SkyquiltError("io", refusal.reason);
   const file = listing.files.find((found) => found.path === basename(path));
   if (!file)
     throw new SkyquiltError(

@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import sharp from "sharp";
 import { expect, test } from "vitest";
@@ -75,6 +75,10 @@ test("bad scenes and arguments are named", async () => {
   const short = createImage({ width: 2, height: 2, bands: 1, type: "int16", read: () => new Uint8Array(4) });
   await expect(short.read()).rejects.toThrow(/Uint8Array of 4.*Int16Array of 4/);
   await expect(openImage(join(folder(), "none.tif"))).rejects.toThrow(/none.tif: there is no such file/);
+  await expect(openImage(join(folder(), "none/none.tif"))).rejects.toThrow(/none.tif: there is no such file/);
+  const loop = join(folder(), "loop");
+  symlinkSync(loop, loop, "junction");
+  for (const path of [loop, join(loop, "a.tif")]) await expect(openImage(path)).rejects.toThrow(/ELOOP/);
   const shown = toDisplay(image);
   await image.close();
   await expect(shown.read()).rejects.toThrow(/closed/);
