@@ -1,7 +1,7 @@
-import { badFile, messageOf } from "../base/errors.js";
+import { badFile } from "../base/errors.js";
 import { callAddon } from "../base/threads.js";
 import { nativeJpeg } from "../raster/native-jpeg.js";
-import { loadSharp } from "../raster/sharp.js";
+import { decodeJpegRows } from "./jpeg-rows.js";
 
 export interface JpegFrame {
   readonly width: number;
@@ -42,10 +42,6 @@ export async function decodeJpeg(jpeg: Buffer, bands: number, target: Buffer): P
       // The addon gives up at libjpeg's warnings too, and does not say which it met.
     }
   }
-  try {
-    const image = (await loadSharp())(jpeg, { ignoreIcc: true, limitInputPixels: false, failOn: "error" });
-    target.set(await (bands === 1 ? image.extractChannel(0) : image).raw().toBuffer());
-  } catch (error) {
-    throw badFile(`its JPEG data is damaged (${messageOf(error).split("\n")[0]})`, error);
-  }
+  const frame = readJpegFrame(jpeg);
+  target.set(await decodeJpegRows(jpeg, frame, 0, frame.height, bands));
 }

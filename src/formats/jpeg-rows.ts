@@ -1,6 +1,5 @@
 import { badFile, messageOf } from "../base/errors.js";
 import { loadSharp } from "../raster/sharp.js";
-import type { JpegFrame } from "./jpeg-decoder.js";
 
 /** A JPEG larger than this is decoded a part at a time. Each part is reached by decoding all above it. */
 const PART_BYTES = 2 ** 24;
@@ -13,7 +12,7 @@ export function rowsInJpegPart(rowBytes: number, height: number): number {
 /** Some rows of a JPEG, without the rest in memory. With four `bands`, its channels come inverted but otherwise as stored. */
 export async function decodeJpegRows(
   jpeg: Buffer,
-  frame: JpegFrame,
+  frame: { readonly width: number },
   top: number,
   height: number,
   bands: number,

@@ -6,15 +6,13 @@ import type { S3Settings } from "../io/remote/s3-bucket.js";
 import { S3Store } from "../io/remote/s3-store.js";
 import { UrlStore } from "../io/remote/url-store.js";
 import { groupSidecars, type OpenedImage, openStored } from "./open.js";
-import { isSidecar, ownerNames, ownerOf } from "./sidecars.js";
+import { imageOrSidecarOf } from "./sidecars.js";
 
 /** A store that shows one remote image; in a bucket, with its sidecars. */
 export function storeOfOneUrl(url: string, settings?: S3Settings): FileStore {
   if (!/^s3:/i.test(url)) return new UrlStore(url);
   const { dir, base, name: stem } = posix.parse(url);
-  const owners = ownerNames(base);
-  const isWanted = (other: string): boolean => other === base || (isSidecar(other) && owners.includes(ownerOf(other)));
-  return new S3Store(`${dir}/`, isWanted, settings, { name: base, stem });
+  return new S3Store(`${dir}/`, imageOrSidecarOf(base), settings, { name: base, stem });
 }
 
 /** An `http(s)://` or `s3://` URL of one image. */

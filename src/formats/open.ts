@@ -18,7 +18,7 @@ import { type Format, type ImageFile, type Reader, UnknownFormatError } from "./
 import { bandsBySidecars } from "./sidecar-bands.js";
 import { findSidecar } from "./sidecar-files.js";
 import { placeBySidecars } from "./sidecar-place.js";
-import { isSidecar, ownerNames, ownerOf } from "./sidecars.js";
+import { imageOrSidecarOf, isSidecar, ownerNames, ownerOf } from "./sidecars.js";
 import { openTiff, tiff } from "./tiff/tiff-reader.js";
 
 /** Raw samples can start as a JPEG does, so a `.hdr` is looked for first. */
@@ -165,13 +165,7 @@ export function groupSidecars(files: readonly StoredFile[]): ImageFiles[] {
 
 /** A store that shows one image and its sidecars, and nothing else of their folder. */
 export function storeOfOneFile(path: string): FileStore {
-  const name = basename(path);
-  const owners = ownerNames(name);
-  return new LocalStore(
-    dirname(path),
-    true,
-    (other) => other === name || (isSidecar(other) && owners.includes(ownerOf(other))),
-  );
+  return new LocalStore(dirname(path), true, imageOrSidecarOf(basename(path)));
 }
 
 export async function openPath(path: string): Promise<OpenedImage> {

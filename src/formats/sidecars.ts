@@ -34,3 +34,9 @@ export function ownerNames(image: string): string[] {
   const whole = image.toLowerCase();
   return [...new Set([whole, whole.replace(/\.[^./]*$/, "")])];
 }
+
+/** Accepts the name of this image, and those of its sidecars. */
+export function imageOrSidecarOf(image: string): (name: string) => boolean {
+  const owners = ownerNames(image);
+  return (name) => name === image || (isSidecar(name) && owners.includes(ownerOf(name)));
+}

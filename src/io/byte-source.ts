@@ -1,4 +1,4 @@
-import { badFile } from "../base/errors.js";
+import { badFile, SkyquiltError } from "../base/errors.js";
 
 /** How much of each end of a file its header takes, rounded up so that like files have the same. */
 export type HeaderBytes = readonly [head: number, tail: number];
@@ -33,6 +33,10 @@ export function checkRange(source: ByteSource, position: number, length: number)
   if (!(position >= 0 && length >= 0 && position + length <= source.size)) {
     throw badFile(`it is cut short or damaged: it points to byte ${position + length} of ${source.size}`);
   }
+}
+
+export function changed(): SkyquiltError {
+  return new SkyquiltError("changed", "the file changed while it was being read");
 }
 
 export function memorySource(bytes: Uint8Array): ByteSource {

@@ -1,7 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from "node:fs";
 import { LRUCache } from "lru-cache";
 import { ioError, isOutOfHandles, outOfHandles, SkyquiltError, systemCode } from "../base/errors.js";
-import type { ByteSource } from "./byte-source.js";
+import { type ByteSource, changed } from "./byte-source.js";
 
 const MOST_OPEN_FILES = 128;
 let mostOpen = MOST_OPEN_FILES;
@@ -87,8 +87,4 @@ export class FileSource implements ByteSource {
 function closeAll(): void {
   isClosingSoon = false;
   descriptors.clear();
-}
-
-function changed(): SkyquiltError {
-  return new SkyquiltError("changed", "the file changed while it was being read");
 }

@@ -1,7 +1,7 @@
 import { quote, unsupported } from "../../base/errors.js";
-import { parseDecimal } from "../../base/text.js";
 import { findPart, identify, plainName } from "../../geo/crs-table.js";
 import { definitionText, ellipsoidText, type Parameters, projectionText } from "../../geo/definition.js";
+import { decimalOf } from "./models.js";
 import { inUnit, statePlane, US_FOOT } from "./state-plane.js";
 
 const LONGEST = 65536;
@@ -59,7 +59,7 @@ export function crsOfArcInfo(text: string): string {
     .map((line) => line.split("/*")[0].trim().split(/\s+/))
     .filter(([first]) => /\w/.test(first));
   const word = (keyword: string): string | undefined => lines.find(([first]) => first === keyword)?.[1];
-  const number = (keyword: string): number => decimal(word(keyword) ?? "0");
+  const number = (keyword: string): number => decimalOf(word(keyword) ?? "0");
   const start = lines.findIndex(([first]) => first.startsWith("PARAMETER"));
   const values = start < 0 ? [] : lines.slice(start + 1).map(angleOf);
   const name = word("PROJECTION") ?? "";
@@ -98,18 +98,16 @@ export function crsOfArcInfo(text: string): string {
   return projected(method, parameters, radius ? ellipsoidText(radius, 0) : datum());
 }
 
-const decimal = (word: string): number => parseDecimal(word.slice(0, 64).replace(",", "."));
-
 /** A number, or degrees, minutes and seconds. */
 function angleOf(words: readonly string[]): number {
-  if (words.length !== 3) return decimal(words[0]);
-  const [degrees, minutes, seconds] = words.map((word) => Math.abs(decimal(word)));
+  if (words.length !== 3) return decimalOf(words[0]);
+  const [degrees, minutes, seconds] = words.map((word) => Math.abs(decimalOf(word)));
   return (degrees + minutes / 60 + seconds / 3600) * (words.some((word) => word.startsWith("-")) ? -1 : 1);
 }
 
 /** A number counts the units in a metre. */
 function metresIn(units = "METERS"): number {
-  const metres = /^MET(ER|RE)S?$/.test(units) ? 1 : units === "FEET" ? US_FOOT : 1 / decimal(units);
+  const metres = /^MET(ER|RE)S?$/.test(units) ? 1 : units === "FEET" ? US_FOOT : 1 / decimalOf(units);
   if (!(metres > 0)) throw unsupported(`the unit ${quote(units)} is not supported`);
   return metres;
 }

@@ -1,6 +1,5 @@
 import { LRUCache } from "lru-cache";
-import { SkyquiltError } from "../../base/errors.js";
-import type { ByteSource, HeaderBytes } from "../byte-source.js";
+import { type ByteSource, changed, type HeaderBytes } from "../byte-source.js";
 import type { StoredFile } from "../file-store.js";
 import { CancelledError, signalFor } from "./cancellation.js";
 import { fetchRange, type RemoteObject } from "./remote-object.js";
@@ -135,8 +134,7 @@ export class RemoteSource implements ByteSource {
       // Some stores refuse a range that passes the end, or answer it with the whole object.
       const length = Math.min((last + 1) * PAGE, this.size) - first * PAGE;
       const fetched = await fetchRange(this.object, first * PAGE, length, signal);
-      if (fetched?.version !== this.version)
-        throw new SkyquiltError("changed", "the file changed while it was being read");
+      if (fetched?.version !== this.version) throw changed();
       for (let at = 0; at < fetched.bytes.length; at += PAGE) {
         // A copy, or one page would keep its whole request in memory.
         const page = Buffer.from(fetched.bytes.subarray(at, at + PAGE));
