@@ -2,12 +2,14 @@ import { unsupported } from "../../base/errors.js";
 import { ReadAhead } from "../../io/runs.js";
 import type { SampleType } from "../../raster/sample-types.js";
 import type { ImageInfo } from "../../stages/image-info.js";
+import type { Declaration } from "../meaning/declaration.js";
 import { type Container, listBoxes } from "./boxes.js";
 import type { Component } from "./codestream/canvas.js";
 import type { Channels } from "./decode/pixels.js";
 
 const SPACE = { cmyk: 12, rgb: 16, grey: 17, ycc: 18, extendedRgb: 20, extendedYcc: 24 } as const;
 const CHANNEL = { colour: 0, opacity: 1, premultipliedOpacity: 2 } as const;
+const COLOURS: readonly (string | undefined)[] = [undefined, "red", "green", "blue"];
 const MOST_BITS = 28;
 const LONGEST_BOX = 1 << 20;
 
@@ -16,7 +18,7 @@ export async function readColours({
   source,
   boxes,
   codestream,
-}: Container): Promise<{ info: ImageInfo; channels: Channels }> {
+}: Container): Promise<{ info: ImageInfo; channels: Channels; declaration?: Declaration }> {
   const file = new ReadAhead(source);
   const header = boxes.find(({ type }) => type === "jp2h");
   const inner = header ? await listBoxes(file, header) : [];
@@ -45,8 +47,9 @@ export async function readColours({
     premultiplied: roles.premultiplied,
     lossy: codestream.coding.styles.some(({ isReversible }) => !isReversible),
   };
+  const declaration = isRgb && !isYcc ? roles.declaration : undefined;
   const rescaled = info.alphaBand !== undefined && components[info.alphaBand].bits < info.bitsPerSample;
-  return { info, channels: { bands: roles.bands, isYcc, widened: rescaled ? info.alphaBand : undefined } };
+  return { info, channels: { bands: roles.bands, isYcc, widened: rescaled ? info.alphaBand : undefined }, declaration };
 }
 
 function sampleTypeOf(components: readonly Component[]): SampleType {
@@ -56,22 +59,26 @@ function sampleTypeOf(components: readonly Component[]): SampleType {
   return `${isSigned ? "int" : "uint"}${bits <= 8 ? 8 : bits <= 16 ? 16 : 32}`;
 }
 
-/** Colours that are stored in another order are put in their own. */
+/** Colours in the first three components are put in their own order. Any others stay where they are, and are declared. */
 function parseRoles(
   box: Buffer | undefined,
   count: number,
-): Pick<ImageInfo, "alphaBand" | "premultiplied"> & Pick<Channels, "bands"> {
+): Pick<ImageInfo, "alphaBand" | "premultiplied"> & Pick<Channels, "bands"> & { declaration?: Declaration } {
   const channels = Array.from({ length: box?.readUInt16BE() ?? 0 }, (_, n) => {
     const [component, type, colour] = [2, 4, 6].map((at) => (box as Buffer).readUInt16BE(at + 6 * n));
     return { component, type, colour };
   }).filter(({ component }) => component < count);
   const alpha = channels.find(({ type }) => type === CHANNEL.opacity || type === CHANNEL.premultipliedOpacity);
   const bands = Array.from({ length: count }, (_, component) => component);
-  const order = [0, 1, 2].map(
+  const order = bands.map(
     (component) => channels.find((it) => it.component === component && it.type === CHANNEL.colour)?.colour ?? 0,
   );
-  if (order.toSorted().join() === "1,2,3") bands.splice(0, 3, ...order.map((colour) => colour - 1));
-  return { bands, alphaBand: alpha?.component, premultiplied: alpha?.type === CHANNEL.premultipliedOpacity };
+  const roles = { bands, alphaBand: alpha?.component, premultiplied: alpha?.type === CHANNEL.premultipliedOpacity };
+  const first = order.slice(0, 3);
+  if (first.toSorted().join() === "1,2,3") bands.splice(0, 3, ...first.map((colour) => colour - 1));
+  else if ([1, 2, 3].every((colour) => order.includes(colour)))
+    return { ...roles, declaration: { bands: order.map((colour) => ({ colour: COLOURS[colour] })) } };
+  return roles;
 }
 
 /** To straight RGBA of 8 bits. */

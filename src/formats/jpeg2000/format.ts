@@ -9,12 +9,14 @@ export const jpeg2000: Format = {
 
   async open({ source }) {
     const container = await openContainer(source);
-    const { info, channels } = await readColours(container);
-    return new Jpeg2000Reader(
+    const { info, channels, declaration } = await readColours(container);
+    const reader = new Jpeg2000Reader(
       container.codestream,
       { ...info, ...(await readPlace(container)) },
       channels,
       "JPEG 2000",
     );
+    reader.declaration = declaration;
+    return reader;
   },
 };

@@ -10,6 +10,8 @@ import { readGeoTiff } from "../tiff/geotiff.js";
 import { type Box, type Container, listBoxes } from "./boxes.js";
 
 const GEOJP2_UUID = "b14bf8bd083d4b43a5ae8cd7d5a6ce03";
+/** GDAL leaves this comment where it has swapped the offset vectors as well as their axes. */
+const SWAPPED_VECTORS = "GDAL_JP2K_ALT_OFFSETVECTOR_ORDER=TRUE";
 const UUID_BYTES = 16;
 const LONGEST_BOX = 1 << 20;
 
@@ -56,12 +58,12 @@ async function fromGmlJp2(file: ReadAhead, outer: Box): Promise<Georeference> {
     const text = (await file.read(xml.position, xml.length)).toString().replace(/^\uFEFF|\0/g, "");
     const root = text.includes("RectifiedGrid") ? parseXml(text) : undefined;
     const grid = root && descendants(root, "RectifiedGrid")[0];
-    if (grid) return fromGrid(grid, root);
+    if (grid) return fromGrid(grid, root, text.includes(SWAPPED_VECTORS));
   }
   return {};
 }
 
-function fromGrid(grid: XmlElement, root: XmlElement): Georeference {
+function fromGrid(grid: XmlElement, root: XmlElement, saysVectorsSwapped: boolean): Georeference {
   const [point] = descendants(grid, "Point");
   const vectors = descendants(grid, "offsetVector");
   const name = [vectors[0], point, grid, descendants(root, "Envelope")[0]]
@@ -72,13 +74,16 @@ function fromGrid(grid: XmlElement, root: XmlElement): Georeference {
   // Only URNs and URLs promise the official order of axes, and writers who break that promise name their axes.
   const saysEastFirst = /^(east|lon)/i.test(descendants(grid, "axisName")[0]?.text ?? "");
   const isSwapped = code && /^urn:|\/def\/crs\//i.test(name ?? "") && findCrsByCode(`EPSG:${code}`)?.northFirst;
+  const isReversed = saysVectorsSwapped && isSwapped && !saysEastFirst;
+  if (isReversed) vectors.reverse();
   const [origin, across, down] = [point?.children[0], vectors[0], vectors[1]].map((element) => {
     const [first, second] = (element?.text ?? "").split(/[\s,]+/).map(Number);
     return isSwapped && !saysEastFirst ? [second, first] : [first, second];
   });
   const corner = (axis: number): number => origin[axis] - across[axis] / 2 - down[axis] / 2;
   const transform: Affine = [corner(0), across[0], down[0], corner(1), across[1], down[1]];
-  return { crs, transform: isInvertible(transform) ? transform : undefined };
+  const place = { crs, transform: isInvertible(transform) ? transform : undefined };
+  return isReversed ? { ...place, placeCorrection: "offset-order" } : place;
 }
 
 function descendants(element: XmlElement, name: string): XmlElement[] {

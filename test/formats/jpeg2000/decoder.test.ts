@@ -5,8 +5,10 @@ import { expect } from "vitest";
 import { openReader } from "../../../src/formats/open.js";
 import { memorySource } from "../../../src/io/byte-source.js";
 import { bytesPerSample } from "../../../src/raster/sample-types.js";
+import { shownBands } from "../../../src/stages/display.js";
 import { readContext } from "../../../src/stages/read-context.js";
 import { corpus, testNeeding } from "../../support/needs.js";
+import { run } from "../../support/programs.js";
 import { drawn, readFile } from "../../support/read.js";
 import { scratchFolders } from "../../support/scratch.js";
 import { openInMemory } from "../samples.js";
@@ -100,6 +102,28 @@ test("channels are put in the order of their colours, and alpha is known", async
   const file = saved("bgra.jp2", wrap(readFileSync(await compressed(folder, "", { bands: 4 })), 16, roles));
   await expectAsOpenJpeg(file, [0]);
   expect((await readFile(file)).reader.info).toMatchObject({ colorModel: "rgb", alphaBand: 3 });
+});
+
+async function fromGdal(name, options) {
+  const source = saved("blank.vrt", '<VRTDataset rasterXSize="8" rasterYSize="8"><VRTRasterBand/></VRTDataset>');
+  const words = `-q -of JP2OpenJPEG --config GDAL_PAM_ENABLED NO ${options}`.split(" ");
+  await run("gdal_translate", words, source, join(folder, name));
+  return (await readFile(join(folder, name))).reader.info;
+}
+
+for (const [colours, shown] of [
+  ["alpha,blue,green,red", [3, 2, 1]],
+  ["undefined,red,green,blue", [1, 2, 3]],
+]) {
+  testNeeding("gdal_translate")(`colours are found behind another channel: ${colours}`, async () =>
+    expect(shownBands(await fromGdal(`${colours}.jp2`, `-b 1 -b 1 -b 1 -b 1 -colorinterp ${colours}`))).toEqual(shown),
+  );
+}
+
+testNeeding("gdal_translate")("GMLJP2 may say that its offset vectors are in the other order", async () => {
+  const place = "-a_srs EPSG:4326 -a_ullr 10 50 18 46 -co GeoJP2=NO";
+  const info = await fromGdal("other-order.jp2", `${place} --config GDAL_JP2K_ALT_OFFSETVECTOR_ORDER TRUE`);
+  expect(info).toMatchObject({ transform: [10, 1, 0, 50, 0, -0.5], placeCorrection: "offset-order" });
 });
 
 for (const kind of ["PPM", "PPT"]) {
