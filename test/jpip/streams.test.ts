@@ -250,6 +250,14 @@ test("http-tcp carries the same bins in acknowledged chunks", async () => {
   expect(binsOf(received().messages)).toEqual(binsOf((await server.ask(`/made/RPCL.j2k?${WHOLE}`)).messages));
 });
 
+test("closing an http-tcp channel amid its response leaves the session's other channels working", async () => {
+  const { cid } = await server.ask("/made/RPCL.j2k?cnew=http");
+  const unread = await server.ask(`/?cid=${cid}&cnew=http-tcp&${WHOLE}`);
+  await server.ask(`/?cclose=${unread.cid}`);
+  const { messages } = await server.ask(`/?cid=${cid}&${WHOLE}`);
+  expect(messages.filter(({ kind }) => kind === TILE_HEADER)).toHaveLength(6);
+});
+
 test("a new file needs no restart, and a changed one gets a new target id", async () => {
   copyFileSync(made("RPCL.j2k"), made("new one.j2k"));
   const path = "/made/new%20one.j2k?cnew=http&tid=0";

@@ -1,4 +1,5 @@
 import type { Socket } from "node:net";
+import { SkyquiltError } from "../../base/errors.js";
 import type { JpipSettings } from "../../config/settings/jpip.js";
 import type { Client } from "./client.js";
 import { toMs } from "./waiting.js";
@@ -14,6 +15,7 @@ export class TcpLink {
   private unacknowledged: { readonly bytes: number; readonly sentAt: number }[] = [];
   private bytesAhead = 0;
   private chunks = 0;
+  private isClosed = false;
   /** The shortest wait for an acknowledgement, in seconds: the network's own delay, with nothing queued. */
   private roundTrip = Infinity;
 
@@ -26,7 +28,7 @@ export class TcpLink {
 
   /** Takes the place of any earlier one, because some clients connect anew for each response. */
   attach(socket: Socket): void {
-    this.close();
+    this.hangUp();
     this.socket = socket;
     let [received, isInPreamble] = [0, true];
     socket.on("data", (bytes: Buffer) => {
@@ -47,7 +49,9 @@ export class TcpLink {
 
   async send(data: Buffer): Promise<void> {
     const bytes = data.length + CHUNK_HEADER_BYTES;
-    await this.client.waitFor(() => this.hasRoomFor(bytes), this.settings.completionTimeout, "it stopped reading");
+    const isReady = (): boolean => this.isClosed || this.hasRoomFor(bytes);
+    await this.client.waitFor(isReady, this.settings.completionTimeout, "it stopped reading");
+    if (this.isClosed) throw new SkyquiltError("aborted", "the channel has been closed");
     const header = Buffer.alloc(CHUNK_HEADER_BYTES);
     header.writeUInt16BE(bytes);
     header.writeUIntBE(this.chunks++, 2, 6);
@@ -56,8 +60,15 @@ export class TcpLink {
     this.socket?.write(Buffer.concat([header, data]));
   }
 
-  /** What has been written still goes out, if the client takes it in time. */
+  /** Ends a response that is under way, which would otherwise hold up the session's other channels. */
   close(): void {
+    this.isClosed = true;
+    this.hangUp();
+    this.client.changes.announce();
+  }
+
+  /** What has been written still goes out, if the client takes it in time. */
+  private hangUp(): void {
     clearTimeout(this.firstConnection);
     const { socket } = this;
     this.forget();
