@@ -42,12 +42,14 @@ async function open({ location, file }: Target): Promise<Opened> {
 
 /** Nothing that was read counts unless the file is still the same afterwards. */
 async function withFile<T>(target: Target, work: (file: Opened) => Promise<T>): Promise<T> {
-  const file = opened.get(target.tid) ?? (await open(target));
-  opened.set(target.tid, file);
+  // A file keeps its id when its catalog's folder is moved.
+  const key = target.tid + target.location.path;
+  const file = opened.get(key) ?? (await open(target));
+  opened.set(key, file);
   const result = work(file);
   await result.catch(() => {});
   if (storeAt(target.location).isUnchanged(target.file)) return result;
-  opened.delete(target.tid);
+  opened.delete(key);
   throw new SkyquiltError("changed", "the file has changed");
 }
 
