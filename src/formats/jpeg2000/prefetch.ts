@@ -25,8 +25,7 @@ export async function prefetchWindow(
       prefetch.fetch(tile.data, [{ position: 0, length }]);
     const fetches: Promise<void>[] = [];
     for (const [index, { stepX, stepY }] of canvas.components.entries()) {
-      const [x0, y0] = [Math.floor(part.x0 / stepX), Math.floor(part.y0 / stepY)];
-      let area = { x0, y0, x1: Math.ceil(part.x1 / stepX), y1: Math.ceil(part.y1 / stepY) };
+      let area = cellsOf(part, stepX, stepY);
       for (const resolution of tile.resolutions[index].toReversed().slice(level)) {
         if (isEmpty(clip(area, resolution.area))) break;
         const support = resolution.support(clip(area, resolution.area));
@@ -37,7 +36,7 @@ export async function prefetchWindow(
     }
     await Promise.all(fetches);
   };
-  await Promise.all([...tilesTouching(canvas, window, level)].map(fetchTile));
+  await Promise.all(tilesTouching(canvas, window, level).map(fetchTile));
 }
 
 async function fetchPrecinct(

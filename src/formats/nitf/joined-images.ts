@@ -1,6 +1,6 @@
 import { apply, chain, invert, stepSizes, translation } from "../../geo/affine.js";
 import { WGS84 } from "../../geo/crs.js";
-import { area, encloses, intersect, type Point, type Rect } from "../../geo/rect.js";
+import { area, encloses, intersect, type Point, type Rect, union } from "../../geo/rect.js";
 import { Raster } from "../../raster/raster.js";
 import { type ImageInfo, withCorrection } from "../../stages/image-info.js";
 import type { Level } from "../../stages/levels.js";
@@ -91,12 +91,7 @@ function locationOf(segment: ImageSegment, all: readonly NitfImage[]): Point {
 }
 
 function around(parts: readonly Part[]): Rect {
-  const [x, y] = [Math.min(...parts.map(({ rect }) => rect.x)), Math.min(...parts.map(({ rect }) => rect.y))];
-  const [right, bottom] = [
-    Math.max(...parts.map(({ rect }) => rect.x + rect.width)),
-    Math.max(...parts.map(({ rect }) => rect.y + rect.height)),
-  ];
-  return { x, y, width: right - x, height: bottom - y };
+  return parts.map(({ rect }) => rect).reduce(union);
 }
 
 class JoinedReader extends Reader {

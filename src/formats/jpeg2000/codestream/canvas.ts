@@ -19,7 +19,6 @@ export interface Component {
 
 /** What the SIZ marker says. */
 export interface Canvas {
-  readonly capabilities: number;
   readonly image: Area;
   readonly tileX: number;
   readonly tileY: number;
@@ -104,6 +103,5 @@ export function parseCanvas(body: Buffer): Canvas {
     if (stepX === 0 || stepY === 0) throw damaged("a component has no size");
     return { bits: (depth & 0x7f) + 1, isSigned: depth > 0x7f, stepX, stepY };
   });
-  const capabilities = body.readUInt16BE(0);
-  return { capabilities, image, tileX, tileY, tileWidth, tileHeight, tilesAcross, tileCount, components };
+  return { image, tileX, tileY, tileWidth, tileHeight, tilesAcross, tileCount, components };
 }

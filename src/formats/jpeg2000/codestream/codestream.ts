@@ -1,10 +1,10 @@
-import { badFile, unsupported } from "../../../base/errors.js";
+import { badFile } from "../../../base/errors.js";
 import { type ByteSource, readUpTo } from "../../../io/byte-source.js";
 import { cutRuns, endOf, joinRuns, ReadAhead, type Run } from "../../../io/runs.js";
 import type { Memos } from "../../reader.js";
 import { uniqueTileName } from "../../tile-memory.js";
 import { type Canvas, heightOf, parseCanvas, sizeOf, widthOf } from "./canvas.js";
-import { BLOCK_STYLE, type Coding, readCoding } from "./coding.js";
+import { BLOCK_STYLE, type Coding, extension, readCoding } from "./coding.js";
 import { damaged, listSegments, MARKER, numberedBodies, parseSegment, type Segment, SOT_BYTES } from "./markers.js";
 import {
   endsAt,
@@ -67,8 +67,7 @@ export class Codestream {
     if ((await file.read(0, 4)).toString("hex") !== "ff4fff51") throw damaged("it has no codestream");
     const { segments, end } = await listSegments(file, 2, MARKER.startOfTilePart);
     const canvas = await parseSegment(file, segments[0], parseCanvas);
-    if (segments.some(({ marker }) => EXTENSION_MARKERS.includes(marker)))
-      throw unsupported("it uses extensions of JPEG 2000 Part 2, which are not supported");
+    if (segments.some(({ marker }) => EXTENSION_MARKERS.includes(marker))) throw extension();
     const coding = await readCoding(file, segments, canvas.components.length);
     if (!isKnownWhole && !(await endsAt(source, source.size - 2))) await checkWhole(source, end);
     const { image, tileCount } = canvas;

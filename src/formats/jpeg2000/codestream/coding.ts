@@ -135,6 +135,6 @@ function orderOf(code: number): Progression["order"] {
   return ORDERS[code];
 }
 
-function extension(): Error {
+export function extension(): Error {
   return unsupported("it uses extensions of JPEG 2000 Part 2, which are not supported");
 }

@@ -15,7 +15,6 @@ export const MARKER = {
   progressionChange: 0xff5f,
   mainPackedHeaders: 0xff60,
   packedHeaders: 0xff61,
-  comment: 0xff64,
   startOfTilePart: 0xff90,
   startOfPacket: 0xff91,
   endOfPacketHeader: 0xff92,

@@ -7,7 +7,7 @@ export interface PacketName {
   readonly layer: number;
 }
 
-type RequestContext = readonly [resolution: Resolution, precinct: number, layers: number];
+type Visit = readonly [resolution: Resolution, precinct: number, layers: number];
 
 /** A tile's packets in the order in which they are stored. */
 export function* packetOrder(
@@ -32,11 +32,7 @@ export function* packetOrder(
 
 const isWithin = (value: number, [start, end]: readonly [number, number]): boolean => value >= start && value < end;
 
-function* visits(
-  order: Progression["order"],
-  chosen: readonly Resolution[],
-  layers: number,
-): Generator<RequestContext, void> {
+function* visits(order: Progression["order"], chosen: readonly Resolution[], layers: number): Generator<Visit, void> {
   if (order === "PCRL") return yield* byPosition(chosen, layers);
   const groups: Resolution[][] = [];
   for (const resolution of chosen) {
@@ -49,7 +45,7 @@ function* visits(
   }
 }
 
-function* byLayer(resolutions: readonly Resolution[], layers: number): Generator<RequestContext, void> {
+function* byLayer(resolutions: readonly Resolution[], layers: number): Generator<Visit, void> {
   for (let upTo = 1; upTo <= layers && resolutions.length > 0; upTo++) {
     for (const resolution of resolutions) {
       for (let n = 0; n < resolution.precinctCount; n++) yield [resolution, resolution.firstPrecinct + n, upTo];
@@ -58,7 +54,7 @@ function* byLayer(resolutions: readonly Resolution[], layers: number): Generator
 }
 
 /** Merges the resolutions' precincts by their corners. Those that share one come in the order of `resolutions`. */
-function* byPosition(resolutions: readonly Resolution[], layers: number): Generator<RequestContext, void> {
+function* byPosition(resolutions: readonly Resolution[], layers: number): Generator<Visit, void> {
   let cursors = resolutions.map((resolution) => {
     const precinct = resolution.firstPrecinct;
     return { resolution, precinct, left: resolution.precinctCount, corner: resolution.cornerOf(precinct) };

@@ -5,8 +5,7 @@ import type { Codestream } from "./codestream.js";
 import { remembered } from "./index-memory.js";
 import { PacketTable } from "./packet-table.js";
 import { layOutTile, type Resolution } from "./resolution.js";
-import type { TileHeader, TileLayout } from "./tile-header.js";
-import { readTileHeader } from "./tile-header.js";
+import { readTileHeader, type TileHeader, type TileLayout } from "./tile-header.js";
 
 /** Reads that run side by side must share a tile, or each would walk its packet headers. */
 const opening = new Map<string, Promise<Tile>>();

@@ -1,4 +1,4 @@
-import { type Area, clip, grow, isEmpty, sizeOf } from "../../../formats/jpeg2000/codestream/canvas.js";
+import { cellsOf, clip, grow, isEmpty, sizeOf } from "../../../formats/jpeg2000/codestream/canvas.js";
 import type { Codestream } from "../../../formats/jpeg2000/codestream/codestream.js";
 import type { Tile } from "../../../formats/jpeg2000/codestream/tile.js";
 import { cutRuns, type Run } from "../../../io/runs.js";
@@ -28,7 +28,7 @@ export async function listPackets(
     const top = all.length - 1 - view.level;
     // A tile with too few levels has only its coarsest to give.
     const [across, down] = [stepX, stepY].map((step) => step * 2 ** Math.min(0, top));
-    let window = outwards(view.area, across, down);
+    let window = cellsOf(view.area, across, down);
     for (const resolution of all.slice(0, Math.max(0, top) + 1).reverse()) {
       if (isEmpty(clip(window, resolution.area))) break;
       window = clip(grow(window, resolution.style.isReversible ? 2 : 4), resolution.area);
@@ -59,16 +59,7 @@ export async function listPackets(
         }
         checkStepCount(steps.length);
       }
-      window = outwards(window, 2, 2);
+      window = cellsOf(window, 2, 2);
     }
   }
-}
-
-function outwards({ x0, y0, x1, y1 }: Area, across: number, down: number): Area {
-  return {
-    x0: Math.floor(x0 / across),
-    y0: Math.floor(y0 / down),
-    x1: Math.ceil(x1 / across),
-    y1: Math.ceil(y1 / down),
-  };
 }
