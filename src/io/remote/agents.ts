@@ -1,10 +1,9 @@
-import { requireLibrary } from "../../base/require-library.js";
 import { Agent } from "node:http";
 import { Agent as SecureAgent } from "node:https";
 import { isIP } from "node:net";
 import { type ConnectionOptions, checkServerIdentity } from "node:tls";
-
 import { ioError } from "../../base/errors.js";
+import { requireLibrary } from "../../base/require-library.js";
 
 /** A picture asks for all its files at once, and for a few ranges of each. */
 const KEPT = { keepAlive: true, maxSockets: 128 };
