@@ -5,6 +5,7 @@ import { type DatumShift, defaultTransformation, helmertShift, type Transformati
 import { termsOf } from "./definition.js";
 import { gridShift, type ShiftGrid } from "./ntv2.js";
 import { type Projection, type Projector, projectionOf } from "./projection.js";
+import { restated } from "./restated.js";
 import { isRotatedPole } from "./rotated-pole.js";
 
 export type { AreaOfUse, Projector };
@@ -109,7 +110,8 @@ function fromCode(spelling: string): Crs {
   return build(code, entry);
 }
 
-function build(id: string, { name, northFirst, area, definition }: CrsEntry): Crs {
+function build(id: string, { name, northFirst, area, definition: given }: CrsEntry): Crs {
+  const definition = restated(given);
   const named = { id, name, northFirst, area, definition };
   if (id === WGS84)
     return {

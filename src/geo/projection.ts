@@ -112,14 +112,20 @@ function load(definition: string, method: string | undefined): Proj {
     );
   // Of a projection that is our own, proj4 only reads the ellipsoid and the units.
   const isOwn = /^(lcca|webmerc|latlong|lonlat)$/.test(method ?? "") || isWorldProjection(method ?? "");
+  const origin = lacksFalseOrigin(termsOf(definition)) ? "+x_0=0 +y_0=0" : "";
   const known = definition.replace(/\+proj=\w+/, isOwn ? "+proj=longlat" : method === "nsper" ? "+proj=tpers" : "$&");
   const library: typeof proj4 = requireLibrary("proj4");
   try {
     if (!method) throw new Error("no projection");
-    return new library.Proj(`${DEFAULTS} ${METHOD_DEFAULTS[method] ?? ""} ${known}`) as unknown as Proj;
+    return new library.Proj(`${DEFAULTS} ${METHOD_DEFAULTS[method] ?? ""} ${known} ${origin}`) as unknown as Proj;
   } catch {
     throw unsupported(`the coordinate system ${quote(definition)} is not supported`);
   }
+}
+
+/** proj4 leaves it out of these projections, one way or both, so it is given none and we add it. */
+function lacksFalseOrigin({ proj = "", lat_0 }: Record<string, string | undefined>): boolean {
+  return /^(geos|nsper|sinu|eck6)$/.test(proj) || (proj === "stere" && !Number(lat_0));
 }
 
 function formulasOf(proj: Proj, terms: Record<string, string | undefined>): Formulas {
@@ -135,8 +141,7 @@ function formulasOf(proj: Proj, terms: Record<string, string | undefined>): Form
     };
   const [forward, inverse] = [guarded("forward"), guarded("inverse")];
   const [x0, y0] = [Number(terms.x_0 ?? 0), Number(terms.y_0 ?? 0)];
-  if (terms.proj !== "geos" && terms.proj !== "nsper") return { forward, inverse };
-  // proj4 leaves out these projections' false origin.
+  if (!lacksFalseOrigin(terms)) return { forward, inverse };
   return {
     forward(longitude, latitude) {
       const point = forward(longitude, latitude);

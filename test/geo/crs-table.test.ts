@@ -186,3 +186,30 @@ test("codes that are newer than Debian's PROJ land where PROJ 9.9.0 has them", (
     expect(Math.hypot(u - x, v - y) * crs.metresPerUnit, `${code}`).toBeLessThan(5);
   }
 });
+
+for (const terms of [
+  "lcc +lat_1=40 +lat_2=0 +lat_0=20",
+  "lcc +lat_2=40 +lat_0=20",
+  "aea +lat_1=0 +lat_2=40 +lat_0=20",
+  "eqdc +lat_1=40 +lat_2=0",
+  "tmerc +lon_0=10d30 +lat_0=3S",
+  `tmerc +lon_0=-0d30'36" +pm=2d20'14.025"E`,
+  "sinu +x_0=500000 +y_0=200000",
+  "eck6 +x_0=500000",
+  "stere +x_0=500000 +y_0=200000",
+  "geos +h=35785831 +x_0=500000",
+]) {
+  testNeeding("cs2cs")(`+proj=${terms} agrees with PROJ, there and back`, () => {
+    const system = `+proj=${terms} +datum=WGS84`;
+    const theirs = execFileSync("cs2cs", ["EPSG:4326", "+to", system], { input: "44 11\n", encoding: "utf8" });
+    const [x, y] = theirs.split(/\s+/).map(Number);
+    expect(getCrs(system).fromWgs84(11, 44)).toEqual([expect.closeTo(x, 1), expect.closeTo(y, 1)]);
+    expect(getCrs(system).toWgs84(x, y)).toEqual([expect.closeTo(11, 5), expect.closeTo(44, 5)]);
+  });
+}
+
+test("a system that was once misplaced has new cache keys, and its neighbours keep theirs", () => {
+  const keepsKeys = (terms) => getCrs(`+proj=${terms} +datum=WGS84`).definition === `+proj=${terms} +datum=WGS84`;
+  expect(["lcc +lat_1=40 +lat_2=0", "aea +lat_2=40 +lat_0=20", "tmerc +lon_0=3W"].filter(keepsKeys)).toEqual([]);
+  expect(["aea +lat_1=40 +lat_2=0", "lcc +lat_2=40", "tmerc +pm=paris"].every(keepsKeys)).toBe(true);
+});
