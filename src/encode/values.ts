@@ -1,18 +1,21 @@
-import { SAMPLE_ARRAYS } from "../raster/sample-types.js";
+import { isFloat, SAMPLE_ARRAYS } from "../raster/sample-types.js";
+import { rangeOf } from "../raster/values.js";
 import { joined } from "./encoder.js";
 import { GeoTiffWriter } from "./geotiff-writer/geotiff-writer.js";
 import type { GeoTiffImage } from "./geotiff-writer/image-entries.js";
 
 type Meaning = Pick<GeoTiffImage, "type" | "bands" | "alphaBand" | "noData">;
 
-/** A GeoTIFF has one for all bands. */
+/** A GeoTIFF has one for all bands. One that no sample can have, such as ArcGIS's 256 for bytes, marks nothing. */
 export function storedNoData({ noData, type }: Meaning): GeoTiffImage["noData"] {
-  return noData && new Set(noData).size === 1 && !/int64/.test(type) ? noData : undefined;
+  if (!noData || new Set(noData).size !== 1 || /int64/.test(type)) return undefined;
+  const [[value], [low, high]] = [noData, rangeOf(type)];
+  return isFloat(type) || (Number.isInteger(value) && value >= low && value <= high) ? noData : undefined;
 }
 
-/** Whether only a mask can tell which pixels are invalid. */
+/** Whether only a mask can tell which pixels are invalid. A TIFF's first band cannot be alpha. */
 export function needsMask(image: Meaning): boolean {
-  return !storedNoData(image) && image.alphaBand === undefined;
+  return !storedNoData(image) && !image.alphaBand;
 }
 
 /** Makes them no-data where there is one, and else 0. */

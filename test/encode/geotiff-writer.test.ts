@@ -3,6 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { GeoTiffWriter } from "../../src/encode/geotiff-writer/geotiff-writer.js";
+import { encodeValues } from "../../src/encode/values.js";
 import { getCrs } from "../../src/geo/crs.js";
 import { SAMPLE_ARRAYS } from "../../src/raster/sample-types.js";
 import { gdalSamples } from "../support/gdal.js";
@@ -34,6 +35,15 @@ for (const [type, bands, options] of [
   test(`GDAL reads back ${bands} bands of ${type}, written with ${JSON.stringify(options)}`, async () => {
     const { file, samples } = await write({ width: 301, height: 257, type, bands }, options);
     expect((await gdalSamples(folder(), file)).equals(samples)).toBe(true);
+  });
+}
+
+for (const meaning of [{ noData: [256] }, { noData: [-9999] }, { alphaBand: 0 }]) {
+  test(`values with ${JSON.stringify(meaning)}, which a TIFF of bytes cannot heed, get a mask`, async () => {
+    const image = { width: 2, height: 1, type: "uint8", bands: 2, colorModel: "bands", ...meaning } as const;
+    const file = join(folder(), "values.tif");
+    writeFileSync(file, await encodeValues(image, Uint8Array.of(255, 9, 0, 0), Uint8Array.of(255, 0)));
+    expect([...(await gdalSamples(folder(), file, "-b", "mask"))]).toEqual([255, 0]);
   });
 }
 
