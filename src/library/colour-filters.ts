@@ -4,6 +4,7 @@ import { rangeOf } from "../raster/values.js";
 import { BandArithmetic, type Formula } from "../stages/band-arithmetic.js";
 import type { ImageInfo } from "../stages/image-info.js";
 import { everyBand, Samples } from "../stages/samples.js";
+import { Relabelled } from "../stages/stage.js";
 import { checkBands, checkRange, oneOf } from "./checks.js";
 import { toDisplay } from "./display-filters.js";
 import { derived, StageImage, stageOf } from "./stage-image.js";
@@ -30,9 +31,14 @@ export function selectBands(image: Image, bands: readonly number[]): Image {
   const { stage, verbatim } = StageImage.partsOf(image);
   const chosen = checkBands(bands, image);
   const { background } = image;
+  const samples = new Samples(stage, { bands: chosen });
+  // With no colour beside it, alpha is all that there is to show or to measure.
+  const isAlphaAlone = chosen.length === 1 && chosen[0] === image.alphaBand;
   return derived(image, {
     label: `select bands ${chosen.join(", ")}`,
-    stage: new Samples(stage, { bands: chosen }),
+    stage: isAlphaAlone
+      ? new Relabelled(samples, { ...samples.info, colorModel: "gray", alphaBand: undefined })
+      : samples,
     stamp: "",
     background: background && background.length > 1 ? chosen.map((band) => background[band] ?? 0) : background,
     verbatim,

@@ -71,7 +71,7 @@ function checked({ bands, type }: Layout, given: Partial<Properties>): Propertie
   return {
     bitsPerSample: integer("bitsPerSample", bitsPerSample, 1, 8 * bytesPerSample(type)),
     colorModel: oneOf("colorModel", colorModel, ["gray", "min-is-white", "rgb", "palette", "bands"]),
-    alphaBand: alphaBand === undefined ? undefined : integer("alphaBand", alphaBand, 1, bands - 1),
+    alphaBand: alphaBand === undefined ? undefined : integer("alphaBand", alphaBand, bands > 1 ? 0 : 1, bands - 1),
     noData: pixel("noData"),
     background: pixel("background"),
     dynamicRange: dynamicRange && [...dynamicRange],

@@ -60,6 +60,6 @@ export function shownBackground(image: Image, bands?: readonly number[]): number
 
 /** The byte that shows a sample of at most eight bits. */
 export function shadeOf(sample: number, { bitsPerSample, colorModel }: Image): number {
-  const shade = Math.min(255, Math.round((255 * sample) / (2 ** bitsPerSample - 1)));
+  const shade = Math.max(0, Math.min(255, Math.round((255 * sample) / (2 ** bitsPerSample - 1))));
   return colorModel === "min-is-white" ? 255 - shade : shade;
 }

@@ -1,6 +1,7 @@
 import { badArgument, SkyquiltError } from "../base/errors.js";
 import { GeoTiffWriter } from "../encode/geotiff-writer/geotiff-writer.js";
 import { PictureWriter } from "../encode/picture-writer.js";
+import { storedNoData } from "../encode/values.js";
 import { chain, scaling, translation } from "../geo/affine.js";
 import { borrow, transferAt } from "../io/streams/by-position.js";
 import { MemoryStream } from "../io/streams/memory-stream.js";
@@ -11,7 +12,7 @@ import { integer, oneOf } from "./checks.js";
 import { toDisplay } from "./display-filters.js";
 import { premultiplyInto, shadeOf } from "./pictures.js";
 import { replaceFile } from "./replace-file.js";
-import { stageOf } from "./stage-image.js";
+import { StageImage, stageOf } from "./stage-image.js";
 import type { Image, Pixels, ReadOptions, Scene, StripOptions } from "./types.js";
 import { levelAt, resolveScene } from "./view.js";
 
@@ -88,7 +89,8 @@ export async function writeGeoTiff(image: Image, target: string | Stream, option
     },
     { compression: oneOf("compression", options.compression ?? "deflate", ["none", "deflate"]) },
   );
-  const needsMask = !isOneValue && (alphaBand === undefined || !!noData || !!image.background);
+  const isTold = noData ? isOneValue && !!storedNoData(image) : !!alphaBand && !image.background;
+  const needsMask = !isTold || keepsHiddenSamples(image);
   const release = await borrow(target);
   try {
     let end = await writeAt(target, new Uint8Array(GeoTiffWriter.HEAD_BYTES), 0);
@@ -103,6 +105,12 @@ export async function writeGeoTiff(image: Image, target: string | Stream, option
   } finally {
     await release();
   }
+}
+
+/** What a file's own mask hides is read as it is stored, and not as no-data. */
+function keepsHiddenSamples(image: Image): boolean {
+  const { verbatim } = StageImage.partsOf(image);
+  return !!verbatim && image.readerScenes().some(({ reader }) => stageOf(reader).info.masked);
 }
 
 /** Samples are written as whole words, in which the opaque of 12 bits would be all but clear. */

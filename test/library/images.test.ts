@@ -219,6 +219,26 @@ withGdal("without no-data, what has no imagery is written as a mask", async () =
   expect((await (await openImage(path)).read()).mask).toEqual(mask);
 });
 
+withGdal("a mask is written where no-data or alpha would not tell what has no imagery", async () => {
+  const widened = (samples, properties) => embed(row(samples, properties), { width: 3, height: 1 });
+  const masked = await openImage(await saved(widened([1, 2], { background: [7] })));
+  for (const [image, mask] of [
+    [widened([1, 2], { noData: [256] }), [255, 255, 0]],
+    [widened([1, 2], { noData: [-9999] }), [255, 255, 0]],
+    [override(masked, { noData: [1] }), [0, 255, 0]],
+    [library.selectBands(row([1, 255, 2, 0], { bands: 2, alphaBand: 1 }), [1, 0]), [255, 0]],
+  ])
+    expect([...(await gdalValues(folder(), await saved(image), "uint8", "-b", "mask"))]).toEqual(mask);
+});
+
+test("an alpha band may come first, and by itself it is grey", async () => {
+  const image = row([1, 255, 2, 51], { bands: 2, alphaBand: 1 });
+  expect(override(library.selectBands(image, [1, 0]), placedAt(0, 0)).alphaBand).toBe(0);
+  const alone = library.selectBands(image, [1]);
+  expect(await library.statistics(alone)).toMatchObject([{ min: 51, max: 255 }]);
+  expect(await values(library.stretch(alone))).toEqual([255, 51]);
+});
+
 test("a failed write leaves the file that was there", async () => {
   const path = await saved(row([1]));
   await expect(writeGeoTiff(row([2]), path, { signal: AbortSignal.abort() })).rejects.toThrow();
@@ -291,6 +311,8 @@ test("a background is shown as a pixel of the same samples is", async () => {
     const shown = toDisplay(row(samples, { ...properties, background: samples }), options);
     expect(shown.background.slice(0, 3)).toEqual((await values(shown)).slice(0, 3));
   }
+  const jpeg = await encode(embed(row([1], { noData: [-9999] }), { width: 8, height: 8, x: 8 }), "jpeg");
+  expect([...(await sharp(jpeg).raw().toBuffer()).subarray(0, 3)]).toEqual([0, 0, 0]);
 });
 
 test("the pixel cache changes no pixel at any magnification, no-data included", async () => {
