@@ -101,7 +101,7 @@ export function weightAt({ widening, curve, sharpening }: Kernel, offset: number
   return (triangle(stretched) + bend) / widening + sharpening * (catmullRom(distance) - triangle(distance));
 }
 
-export function weightTable(kernel: Kernel): WeightTable {
+function weightTable(kernel: Kernel): WeightTable {
   const key = keyOf(kernel);
   let table = tables.get(key);
   if (!table) {
