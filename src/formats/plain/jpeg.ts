@@ -75,7 +75,7 @@ class JpegReader extends TiledReader {
     super();
     this.source = source;
     this.frame = frame;
-    // CMYK becomes RGB, as it does in GDAL.
+    // CMYK becomes RGB, through an ink profile.
     const bands = Math.min(frame.bands, 3);
     this.info = {
       type: "uint8",
