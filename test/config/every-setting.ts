@@ -160,6 +160,8 @@ export const NEUTRAL = [
   { ...custom, "CustomCrs/@northFirst": "true" },
   { "DatumTransformation/@crs": "EPSG:4314", "DatumTransformation/@toWgs84": "1,2,3" },
   { "Gdal/@processes": "2" },
+  under("Basemap/", { "@url": "https://example.org/{z}/{x}/{y}.png", "@attribution": "words", "@maxZoom": "9" }),
+  { [`${C}Download/@maxMegapixels`]: "100" },
   under("Log/", { "@level": "error", "@format": "json", "@access": "false" }),
   under(C, { "SpatialIndex/@classID": "x", "SpatialIndex/@sweep": "30" }),
   under(`${C}S3/`, {
