@@ -74,6 +74,13 @@ test("a JPEG COG shows the map, and its mask tells where there is none", async (
   expect([beside[4 * 49 + 3], beside[4 * 50 + 3]]).toEqual([255, 0]);
 });
 
+test("a file that only GDAL reads is converted", async () => {
+const [source, cog] = ["a.img", "a.tif"].map((name) => join(folder(), name));
+await run("gdal_translate", "-q", "-of", "HFA", join(here.root, "photo/a.tif"), source);
+expect((await skyquilt("export", source, cog, "--cog", "--cache", folder())).code).toBe(0);
+expect((await gdalSamples(here.root, cog)).equals(await gdalSamples(here.root, source))).toBe(true);
+});
+
 test("GDAL reads MBTiles and GeoPackages in their place", async () => {
   const place = ["EPSG:32610", [500_020, 3_999_820, 500_280, 3_999_980], 260, 160];
   const truth = await gdalwarp(here.root, join(here.root, "photo/a.tif"), ...place);

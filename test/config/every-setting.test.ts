@@ -92,7 +92,7 @@ beforeAll(async () => {
     at("clip.geojson"),
     JSON.stringify({
       type: "Feature",
-      properties: { file: "link.tif" },
+      properties: { file: "scan.png" },
       geometry: { type: "Polygon", coordinates: [ring] },
     }),
   );

@@ -59,7 +59,7 @@ testNeeding("opj_compress")("browse gives a JPIP URL that answers, and the statu
   const answer = await fetch(`${await eventually("it is advertised", advertised)}?fsiz=64,64&cnew=http`);
   expect([answer.status, answer.headers.get("content-type")]).toEqual([200, "image/jpp-stream"]);
   await answer.arrayBuffer();
-  expect((await server.get("/status")).text).toContain(
+  expect((await server.get("/status")).text.replace(/ data-name="\w*"/g, "")).toContain(
     "<td>127.0.0.1</td><td>ortho/R&amp;D #1.jp2</td><td>session</td>",
   );
 
