@@ -1,5 +1,5 @@
 import { badArgument, ioError, SkyquiltError } from "../base/errors.js";
-import { finestOf, pixelSizeIn } from "../catalog/index/extent.js";
+import { boxIn, finestOf, pixelSizeIn } from "../catalog/index/extent.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
 import type { OutputFormat } from "../encode/encoder.js";
 import { type PackageInfo, type PackageWriter, tileId } from "../encode/packages/package-writer.js";
@@ -8,7 +8,7 @@ import { geoPackageWriter, mbTilesWriter } from "../encode/packages/sqlite-packa
 import { runsWithImagery, type TileRun, tilesIn } from "../engine/batch/seed-plan.js";
 import type { Engine } from "../engine/engine.js";
 import { applyToBox, scaling } from "../geo/affine.js";
-import { getCrs, HALF_WORLD, WEB_MERCATOR } from "../geo/crs.js";
+import { getCrs, HALF_WORLD, WEB_MERCATOR, WGS84 } from "../geo/crs.js";
 import {
   area,
   type Box,
@@ -21,7 +21,7 @@ import {
   type Rect,
   rectAround,
 } from "../geo/rect.js";
-import { projectBox } from "../geo/reproject.js";
+import { projectBoxUnwrapped } from "../geo/reproject.js";
 import { WEB_MERCATOR_GRID as GRID, levelFor } from "../geo/tile-grids.js";
 import type { Layer } from "../layers/layers.js";
 import { type Tile, tileJob } from "../pipeline/tile-job.js";
@@ -68,13 +68,18 @@ export async function writePackage(
     throw badArgument("--zoom", zooms.at(-1), `at most ${GRID.levels.length - 1}`);
   // GDAL takes the bounds for the edges of pixels.
   const pixel = GRID.levels[zooms[zooms.length - 1]].resolution;
-  const wanted = boxInWorld(projectBox(boxFor(mosaics, crs, options), crs, mercator).box);
+  const asked = options.bbox && boxFor(mosaics, crs, options);
+  const wanted = boxInWorld(boxIn(asked ? [{ box: asked, crs: crs.id }] : mosaics, mercator));
   const box = applyToBox(scaling(pixel, pixel), boxOf(rectAround(applyToBox(scaling(1 / pixel, 1 / pixel), wanted))));
   const format = tileFormatFor(ending, { format: options.format ?? (layer.holdsHeights ? "png" : undefined) });
   const lonLat = boxAround(cornersOf(box).flatMap((corner) => [mercator.toWgs84(...corner) ?? corner]));
   const { name, title, abstract: description, attribution } = layer;
   const info = { name, title, description, attribution: attribution?.title, format, zooms, box, lonLat };
-  const runs = zooms.map((level) => runsWithImagery(mosaics, GRID, level, wanted));
+  const sides = sidesOf(wanted, asked && projectBoxUnwrapped(asked, crs, getCrs(WGS84)));
+  // At zoom 0, both sides lie in the one tile.
+  const runs = zooms.map((level) =>
+    (level > 0 ? sides : [wanted]).flatMap((side) => runsWithImagery(mosaics, GRID, level, side)),
+  );
   const batch = engine.batch();
   let [done, written] = [0, 0];
   const total = runs.flat().reduce((sum, run) => sum + area(run), 0);
@@ -114,6 +119,20 @@ function boxInWorld(box: Box | undefined): Box {
     Math.max(-box.minX, box.maxX) > HALF_WORLD + 1 ? { ...world, minY: box.minY, maxY: box.maxY } : box,
     world,
   );
+}
+
+/** Of a box that spans the world because `degrees` cross the antimeridian, the part on each side of it. */
+function sidesOf(box: Box, degrees: Box | undefined): Box[] {
+  if (!degrees) return [box];
+  const west = degrees.minX - 360 * Math.round(degrees.minX / 360);
+  const east = west + degrees.maxX - degrees.minX;
+  // Wider sides could share a tile.
+  if (west < 0 || east <= 180 || east > 360) return [box];
+  const metres = HALF_WORLD / 180;
+  return [
+    { ...box, minX: west * metres, maxX: HALF_WORLD },
+    { ...box, minX: -HALF_WORLD, maxX: (east - 360) * metres },
+  ];
 }
 
 function* alongCurve(levels: readonly (readonly TileRun[])[]): Generator<Tile> {

@@ -7,9 +7,10 @@ import { PMTiles, zxyToTileId } from "pmtiles";
 import { expect } from "vitest";
 import { tileId } from "../../src/encode/packages/package-writer.js";
 import { PmTilesWriter } from "../../src/encode/packages/pmtiles.js";
-import { tileAt } from "../archives/support.js";
+import { flat, tileAt } from "../archives/support.js";
 import { photo, site } from "../clients/site.js";
 import { gdalSamples, gdalwarp } from "../support/gdal.js";
+import { writeGeoTiff } from "../support/geotiff.js";
 import { testNeeding } from "../support/needs.js";
 import { decode, displacement, meanDifference, worstDifference } from "../support/pictures.js";
 import { BIN, PYTHON, run, skyquilt } from "../support/programs.js";
@@ -113,6 +114,30 @@ test("PMTiles' own library finds the server's tiles", async () => {
     ).toBe(0);
   }
   expect(await archive.getZxy(20, 0, 0)).toBeUndefined();
+});
+
+async function packaged(files, ...options) {
+  const home = folder();
+  for (const [i, place] of files.entries()) writeGeoTiff(join(home, `in/${i}.tif`), flat([9, 99, 199], 36, 18), place);
+  await skyquilt("export", join(home, "in"), join(home, "a.pmtiles"), "--cache", join(home, "cache"), ...options);
+  return pmTilesOf(join(home, "a.pmtiles"));
+}
+const WORLD = { epsg: 4326, west: -180, north: 90, size: 10 };
+
+test("tiles hold files that are far from the finest one's zone", async () => {
+  const archive = await packaged([{ size: 100 }, { epsg: 32624, north: 104_000, size: 200 }], "--zoom", "8");
+  expect(await archive.getZxy(8, 100, 127)).toBeDefined();
+});
+
+test("tiles of the whole world reach Web Mercator's edge", async () => {
+  const { minLat, maxLat } = await (await packaged([WORLD], "--zoom", "1")).getHeader();
+  expect([minLat, maxLat]).toEqual([expect.closeTo(-85.05, 2), expect.closeTo(85.05, 2)]);
+});
+
+test("a box across the antimeridian gets only the tiles on either side", async () => {
+  const archive = await packaged([WORLD], "--zoom", "0-3", "--bbox", "170,1,190,10");
+  expect((await archive.getHeader()).numAddressedTiles).toBe(7);
+  for (const column of [0, 7]) expect(await archive.getZxy(3, column, 3)).toBeDefined();
 });
 
 test("tiles are numbered as that library does, and found through leaf directories", async () => {

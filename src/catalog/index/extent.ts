@@ -17,8 +17,10 @@ export interface MosaicImage {
   readonly height: number;
 }
 
+type Area = Pick<MosaicLayout, "crs" | "box">;
+
 /** Around all the mosaics. Undefined if none has a place in that CRS. */
-export function boxIn(mosaics: readonly MosaicLayout[], crs: Crs): Box | undefined {
+export function boxIn(mosaics: readonly Area[], crs: Crs): Box | undefined {
   const corners = mosaics.flatMap((mosaic) => {
     const box =
       crs.id === WEB_MERCATOR && mosaic.crs !== crs.id
@@ -30,7 +32,7 @@ export function boxIn(mosaics: readonly MosaicLayout[], crs: Crs): Box | undefin
 }
 
 /** Within ±180° and ±90°. Imagery across the antimeridian is as wide as the world. */
-export function lonLatBox(mosaics: readonly MosaicLayout[], farthestLatitude = 90): Box | undefined {
+export function lonLatBox(mosaics: readonly Area[], farthestLatitude = 90): Box | undefined {
   const box = boxIn(mosaics, getCrs(WGS84));
   if (!box) return undefined;
   const shift = 360 * Math.round(centreOf(box)[0] / 360);
@@ -46,11 +48,11 @@ export function lonLatBox(mosaics: readonly MosaicLayout[], farthestLatitude = 9
 }
 
 /** In degrees: the part that Web Mercator's tiles reach. */
-export function tiledLonLatBox(mosaics: readonly MosaicLayout[]): Box | undefined {
+export function tiledLonLatBox(mosaics: readonly Area[]): Box | undefined {
   return lonLatBox(mosaics, MERCATOR_LATITUDE);
 }
 
-function mercatorBox(mosaic: MosaicLayout): Box | undefined {
+function mercatorBox(mosaic: Area): Box | undefined {
   const box = tiledLonLatBox([mosaic]);
   return box && box.minY < box.maxY ? projectBox(box, getCrs(WGS84), getCrs(WEB_MERCATOR)).box : undefined;
 }
