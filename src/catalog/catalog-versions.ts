@@ -196,24 +196,27 @@ function terrainOf({ scanned }: Tracked): string | undefined {
   return scanned?.snapshot.mosaics.some(({ onTerrain }) => onTerrain) ? scanned.settings.terrain : undefined;
 }
 
+/** The settings that choose which files, and which parts of them, are shown. */
+const CHOOSING_FIELDS = [
+  "path",
+  "s3",
+  "followLinks",
+  "include",
+  "exclude",
+  "cutline",
+  "cutlines",
+  "stac",
+  "mask",
+  "bandRules",
+] as const;
+
 /** Old imagery is not shown to anyone who could not see it before, nor in a CRS that the config no longer defines. */
 function mayServeMeanwhile({ snapshot, settings }: NonNullable<Tracked["scanned"]>, next: CatalogSettings): boolean {
   const keysOf = ({ access }: CatalogSettings): unknown[] | undefined =>
     access?.keys.map(({ env, text }) => env ?? text);
   const [before, after] = [keysOf(settings), keysOf(next)];
   const opensUp = before && !after?.every((key) => before.includes(key));
-  const filesOf = ({
-    path,
-    s3,
-    followLinks,
-    include,
-    exclude,
-    cutline,
-    stac,
-    mask,
-    bandRules,
-  }: CatalogSettings): string =>
-    JSON.stringify([path, s3, followLinks, include, exclude, cutline, stac, mask, bandRules]);
+  const filesOf = (of: CatalogSettings): string => JSON.stringify(CHOOSING_FIELDS.map((field) => of[field]));
   const systems = [...snapshot.mosaics, settings.cutline].flatMap((one) => one?.crs ?? []);
   return !(opensUp && filesOf(settings) !== filesOf(next)) && systems.every(findCrs);
 }

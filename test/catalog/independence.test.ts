@@ -83,6 +83,21 @@ test("a catalog keeps its old imagery during a new scan, unless the same edit op
   bucket.release();
 });
 
+test("an edit that drops a key and adds cutlines shows nothing uncut meanwhile", async () => {
+  const home = folder();
+  let isHeld = false;
+  const bucket = await holdingBucket({ "a.tif": geoTiff(flat(RED)) }, () => isHeld);
+  const geometry = { type: "Polygon", coordinates: [[lonLatAt(0, 0), lonLatAt(9, 0), lonLatAt(0, 9)]] };
+  writeFileSync(join(home, "cut.json"), JSON.stringify({ properties: { file: "a" }, geometry }));
+  const server = await serve(writeConfig(home, { a: ["s3://bucket", key("k")] }), asS3(bucket));
+  isHeld = true;
+  writeConfig(home, { a: ["s3://bucket", "<Cutlines>cut.json</Cutlines>"] });
+  server.child.kill("SIGHUP");
+  await server.logs("the configuration was read again");
+  expect((await ask(server, "a")).status).toBe(503);
+  bucket.release();
+});
+
 test("a share that hangs is logged, and leaves every other catalog fresh, even one on its thread", async () => {
   const [home, share, local] = [folder(), imagery(RED), imagery(RED)];
   const hangFile = join(home, "hang");
