@@ -17,11 +17,12 @@ export function addInit(program: Command): void {
       const { settings, files } = loadTarget(folder);
       if (files.length > 0)
         throw new SkyquiltError("bad-argument", `${folder} is a config already; expected a folder of imagery`);
-      const [{ name, path }] = settings.catalogs;
+      const [{ name, path, stac }] = settings.catalogs;
       const nearby = isAbsolute(path) ? relative(dirname(resolve(output)), path) || "." : path;
       const written = nearby.startsWith("..") ? path : nearby.replaceAll(sep, "/");
+      const source = stac ? `<Stac href="${escapeXml(written)}"/>` : `<Path>${escapeXml(written)}</Path>`;
       try {
-        writeFileSync(output, commentedConfig(name, written), { flag: "wx" });
+        writeFileSync(output, commentedConfig(name, source), { flag: "wx" });
       } catch (error) {
         const cause =
           systemCode(error) === "EEXIST"
@@ -33,7 +34,7 @@ export function addInit(program: Command): void {
     });
 }
 
-function commentedConfig(name: string, path: string): string {
+function commentedConfig(name: string, source: string): string {
   return `<?xml version="1.0" encoding="UTF-8"?>
 <!-- A running server applies this file when you save it, and "skyquilt check" tests it. The schema lets an editor
      complete and check it as you type. -->
@@ -61,7 +62,7 @@ function commentedConfig(name: string, path: string): string {
 
     <!-- The name is the layer's. Add a Catalog for each further folder. -->
     <Catalog name="${escapeXml(name)}">
-      <Path>${escapeXml(path)}</Path>
+      ${source}
 
       <!-- For files that name no coordinate system:
       <DefaultCrs>EPSG:26910</DefaultCrs> -->

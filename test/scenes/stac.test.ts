@@ -3,14 +3,17 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
 import { SkyquiltError } from "../../src/base/errors.js";
+import { survey } from "../../src/catalog/report/survey.js";
 import { declaredItem } from "../../src/catalog/stac/declared-item.js";
 import { linksIn } from "../../src/catalog/stac/links.js";
 import { stacScene } from "../../src/catalog/stac/stac-scene.js";
+import { loadConfig } from "../../src/config/load.js";
 import { LinkedStore } from "../../src/io/linked-store.js";
 import { lonLatAt, NORTH, UTM, WEST } from "../archives/support.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { lack, testNeeding } from "../support/needs.js";
 import { coloursOf, painted, waves, worstDifference } from "../support/pictures.js";
+import { skyquilt } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually, servers, writeConfig } from "../support/server.js";
 import { sites, stacItems } from "./stac-site.js";
@@ -224,4 +227,16 @@ test("an item with any value in any place is served or refused by name", () => {
     }
   };
   fc.assert(fc.property(edits, check), { seed: 1, numRuns: 500 });
+});
+
+test("init writes a config for an item, which check can survey, also with a Band in the asset that Stac names", async () => {
+  const [item, config] = [join(root, "lone/item.json"), join(root, "lone/config.xml")];
+  writeGeoTiff(join(root, "lone/a.tif"), painted(8, 8, waves));
+  writeFileSync(item, JSON.stringify(photoItem("a.tif")));
+  await skyquilt("init", item, "--output", config);
+  const surveyed = () => survey(loadConfig(config).settings.catalogs[0]);
+  const sound = { scenes: 1, findings: { unreadable: [], incomplete: [] } };
+  expect(await surveyed()).toMatchObject(sound);
+  writeFileSync(config, readFileSync(config, "utf8").replace(/(<Stac .*)\/>/, '$1 asset="image"/><Band name="grey"/>'));
+  expect(await surveyed()).toMatchObject(sound);
 });

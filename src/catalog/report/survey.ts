@@ -3,7 +3,7 @@ import { EARTH_RADIUS, getCrs } from "../../geo/crs.js";
 import type { FileStore } from "../../io/file-store.js";
 import { LinkedStore } from "../../io/linked-store.js";
 import { BandTable } from "../band-table.js";
-import { displayOptions, imageryOf } from "../imagery-settings.js";
+import { displayOptions, type ImagerySettings, imageryOf } from "../imagery-settings.js";
 import { CatalogIndex } from "../index/catalog-index.js";
 import type { Header } from "../index/header.js";
 import { type Item, placementOf, type Skipped } from "../index/item.js";
@@ -51,7 +51,8 @@ export interface Survey {
 
 /** Reads every header of a catalog afresh, and writes nothing. */
 export async function survey(catalog: CatalogSettings): Promise<Survey> {
-  const { indexed, skipped, store } = await scanOnce(catalog);
+  const imagery = imageryOf(catalog);
+  const { indexed, skipped, store } = await scanOnce(imagery);
   const { items: packed, files = packed, mosaics, unplaced } = indexed;
   const table = new ItemTable(packed, catalog.dateFromPath);
   const listed = (of: ItemTable): Item[] => Array.from({ length: of.length }, (_, i) => of.at(i));
@@ -61,10 +62,12 @@ export async function survey(catalog: CatalogSettings): Promise<Survey> {
   const undated = catalog.dateFromPath ? placed.filter(({ date }) => !date) : [];
   const scenes = (files === packed ? found : listed(table)).filter(({ scene }) => scene);
   const warnings = doubtsAbout(catalog, packed.headers);
-  if (store) warnings.push(...(await seamAdvice(imageryOf(catalog), placed, store)));
+  if (store) warnings.push(...(await seamAdvice(imagery, placed, store)));
   if (store)
     for (const item of found)
       await readProperties(store, item, (problem) => warnings.push(`${catalog.name}: ${problem}`));
+  // Only files are looked at, and these settings let lower ones show through them.
+  const isSeenThrough = scenes.length > 0 || catalog.mask || imagery.seams?.collars || imagery.seams?.cutlines;
   return {
     warnings,
     readable: found.length,
@@ -73,10 +76,7 @@ export async function survey(catalog: CatalogSettings): Promise<Survey> {
       unreadable: skipped,
       "not on the map": unplaced,
       incomplete: incompleteScenes(scenes, catalog, packed.headers),
-      hidden:
-        store && scenes.length === 0 && !catalog.mask
-          ? await hiddenFiles(mosaics, table, store, displayOptions(catalog))
-          : [],
+      hidden: store && !isSeenThrough ? await hiddenFiles(mosaics, table, store, displayOptions(catalog)) : [],
       "partly shown": found.flatMap(({ path, header: { storage } }) =>
         storage.omitted ? [{ path, reason: storage.omitted }] : [],
       ),
@@ -98,7 +98,7 @@ export async function survey(catalog: CatalogSettings): Promise<Survey> {
 }
 
 async function scanOnce(
-  catalog: CatalogSettings,
+  catalog: ImagerySettings,
 ): Promise<{ indexed: ReturnType<Findings["snapshot"]>; skipped: Skipped[]; store?: FileStore }> {
   const [index, location] = [new CatalogIndex(catalog), locate(catalog)];
   if (!location)

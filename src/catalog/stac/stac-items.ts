@@ -43,7 +43,8 @@ export class StacItems {
     const before = JSON.stringify(this.skipped);
     const localAssets = new Set<string>();
     this.last = crawl;
-    for (const path of this.problems.keys()) if (!crawl.items.has(path)) this.problems.delete(path);
+    for (const known of [this.problems, this.taken])
+      for (const path of known.keys()) if (!crawl.items.has(path)) known.delete(path);
     for (const path of crawl.isWhole ? [...this.index.paths()] : [])
       if (!crawl.items.has(path)) this.set(path, undefined);
     await inLanes(crawl.items, this.settlesGuesses ? 1 : this.store.readsAtOnce, async ([path, text]) => {
@@ -73,6 +74,8 @@ export class StacItems {
   private async take(declared: DeclaredItem, opens: boolean): Promise<boolean> {
     const { path, assets } = declared;
     const { store, layouts } = this;
+    const { bandRules, stac } = this.catalog;
+    const rules = bandRules?.map((rule) => ({ ...rule, asset: rule.asset ?? stac?.asset }));
     try {
       const versions = await Promise.all(
         assets.map(async (asset) => {
@@ -87,14 +90,14 @@ export class StacItems {
         const { base, files } = linksOf(declared);
         item = { ...known, scene: { ...known.scene, files, stac: { ...known.scene.stac, base } } };
       } else if (!opens && assets.every(({ grid }) => grid)) {
-        item = stacScene(declared, this.catalog.bandRules, { layouts, versions });
+        item = stacScene(declared, rules, { layouts, versions });
       }
       if (!item || (this.settlesGuesses && item.header.scene?.isGuessed)) {
         const ground = assets.find(({ grid }) => grid)?.grid;
         const opened = await Promise.all(
           assets.map(({ href, grid }) => assetFile(store, { href, path, grid: grid ?? ground })),
         );
-        item = stacScene(declared, this.catalog.bandRules, { layouts, versions, opened });
+        item = stacScene(declared, rules, { layouts, versions, opened });
         this.learnFrom(item);
       }
       if (item.digest !== known?.digest || JSON.stringify(item.scene) !== JSON.stringify(known.scene))

@@ -141,7 +141,7 @@ function ruledBand(
 ): PlacedBand[] {
   const { name, asset: key, isCategorical } = rule;
   const byKey = assets.findIndex((one) => one.key.toLowerCase() === (key ?? name).toLowerCase());
-  // With no asset of its own, a band that has an index lies in the one that Stac names.
+  // With no asset of its own, a band that has an index lies in the only one.
   const file = byKey < 0 && !key && rule.index && assets.length === 1 ? 0 : byKey;
   if (file < 0) return [];
   const index = (rule.index ?? 1) - 1;
