@@ -7,7 +7,7 @@ import { flat, lonLatAt, NORTH, UTM, WEST } from "../archives/support.js";
 import { gdalwarp } from "../support/gdal.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { lack, testNeeding } from "../support/needs.js";
-import { painted, pixelAt, worstDifference } from "../support/pictures.js";
+import { decode, painted, pixelAt, worstDifference } from "../support/pictures.js";
 import { run, skyquilt } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually, servers, writeConfig } from "../support/server.js";
@@ -189,4 +189,32 @@ test("check suggests the setting, and names a cutline that cuts nothing or names
   expect(report).toContain("try <Collars>auto</Collars>");
   expect(report).toContain('the cutline for "sub/b" matches no file');
   expect(await check([{ ...NEATLINES[0], properties: {} }])).toContain("its feature 1 names no file");
+});
+
+test("check does not take a file for hidden that shows past a cutline", async () => {
+  const home = folder();
+  writeFileSync(join(home, "c.json"), JSON.stringify({ features: NEATLINES }));
+  const config = writeConfig(home, {
+    cut: [join(root, "cut"), "<Cutlines>c.json</Cutlines>"],
+    whole: join(root, "cut"),
+  });
+  expect((await skyquilt("check", "--files", config)).stdout.match(/\w+(?=: a.tif is hidden)/g)).toEqual(["whole"]);
+});
+
+test("a file of floats is feathered along the edge of its NaNs", async () => {
+  const home = folder();
+  const write = (name, valueAt) => {
+    const cells = Array.from({ length: 100 * 100 }, (_, at) => valueAt(at % 100));
+    const [raw, header] = [join(home, `${name}.bil`), join(home, `${name}.hdr`)];
+    writeFileSync(raw, Float32Array.from(cells));
+    writeFileSync(header, "NROWS 100\nNCOLS 100\nNBITS 32\nPIXELTYPE FLOAT\nBYTEORDER I\n");
+    const place = ["-a_srs", UTM, "-a_ullr", WEST, NORTH, WEST + 100, NORTH - 100, "-a_nodata", "none"];
+    return run("gdal_translate", "-q", place, raw, join(home, `floats/${name}.tif`));
+  };
+  mkdirSync(join(home, "floats"));
+  await Promise.all([write("a", () => 0), write("b", (x) => (x < 40 ? Number.NaN : 1))]);
+  const config = writeConfig(home, { a: ["floats", '<DynamicRange minimum="0" maximum="1"/><Feather pixels="20"/>'] });
+  await skyquilt("export", config, join(home, "a.png"));
+  const map = await decode(join(home, "a.png"));
+  expect([30, 50, 70].map((x) => Math.round(pixelAt(map, x, 50)[0] / 128))).toEqual([0, 1, 2]);
 });

@@ -3,11 +3,10 @@ import { messageOf } from "../../base/errors.js";
 import { isAxisAligned } from "../../geo/affine.js";
 import { getCrs } from "../../geo/crs.js";
 import type { Box } from "../../geo/rect.js";
-import { isFloat } from "../../raster/sample-types.js";
 import type { ImagerySettings } from "../imagery-settings.js";
 import { withRoom } from "./columns.js";
 import { Companions } from "./companions.js";
-import type { Header } from "./header.js";
+import { type Header, mayBeClear } from "./header.js";
 import { type Item, placementOf, type Skipped, versionOfItem } from "./item.js";
 import { ItemLog } from "./item-log.js";
 import { readPath } from "./item-table.js";
@@ -164,17 +163,9 @@ export class CatalogIndex {
 }
 
 function isSolid(item: Item, catalog: ImagerySettings): boolean {
-  const { header, transform } = item;
-  const mayBeClear = header.hasAlpha || header.hasNoData || header.colorModel === "palette" || isFloat(header.type);
+  const { header, transform, mending } = item;
   const isPlain = !!transform && isAxisAligned(transform) && !usesModel(item, catalog);
-  return (
-    isPlain &&
-    !mayBeClear &&
-    !item.mending?.collar &&
-    !item.mending?.cutline &&
-    !catalog.noData &&
-    !catalog.useBlackNoData
-  );
+  return isPlain && !mayBeClear(header, catalog) && !mending?.collar && !mending?.cutline;
 }
 
 const withCrs = new WeakMap<Header, Header>();

@@ -1,6 +1,7 @@
 import type { Reader, Storage } from "../../formats/reader.js";
 import type { HeaderBytes } from "../../io/byte-source.js";
 import type { Resampling } from "../../raster/resampling.js";
+import { isFloat } from "../../raster/sample-types.js";
 import { type Range, usedAlphaBand } from "../../stages/display.js";
 import { type ImageInfo, joinCorrections, type Scaling } from "../../stages/image-info.js";
 import type { Level } from "../../stages/levels.js";
@@ -81,6 +82,14 @@ export function correctedUnder({ bands }: { readonly bands?: readonly number[] }
 /** Earlier releases cancelled any alpha band where bands were chosen. */
 export function keepsAlphaUnder(bands: readonly number[], header: Header): boolean {
   return usedAlphaBand(header, { bands }) !== undefined;
+}
+
+/** Whether any of its pixels could be transparent, by its own header or by the catalog's settings. */
+export function mayBeClear(
+  { hasAlpha, hasNoData, colorModel, type }: Header,
+  { noData, useBlackNoData }: { readonly noData?: readonly number[]; readonly useBlackNoData?: boolean },
+): boolean {
+  return hasAlpha || hasNoData || colorModel === "palette" || isFloat(type) || !!noData || !!useBlackNoData;
 }
 
 export function scalingOf({ scaling }: Pick<Header, "scaling">, band: number): Scaling {

@@ -7,9 +7,9 @@ import { boxAround } from "../../geo/rect.js";
 import { projector } from "../../geo/reproject.js";
 import type { FileStore } from "../../io/file-store.js";
 import { PICTURE, Raster } from "../../raster/raster.js";
-import { isFloat } from "../../raster/sample-types.js";
 import { Display, type DisplayOptions } from "../../stages/display.js";
 import { readContext } from "../../stages/read-context.js";
+import { mayBeClear } from "../index/header.js";
 import { type Item, openItem, type Skipped } from "../index/item.js";
 import type { ItemTable } from "../index/item-table.js";
 import type { MosaicLayout } from "../index/mosaic-layout.js";
@@ -91,11 +91,7 @@ async function coversOf(
 ): Promise<string[]> {
   const opened = new Map<string, OpenedImage>();
   const opacityAt = async ({ item: of, pixel: [x, y] }: Spot): Promise<number> => {
-    const { hasAlpha, hasNoData, type, colorModel } = of.header;
-    if (
-      !(hasAlpha || hasNoData || isFloat(type) || colorModel === "palette" || options.noData || options.blackIsNoData)
-    )
-      return 255;
+    if (!mayBeClear(of.header, { noData: options.noData, useBlackNoData: options.blackIsNoData })) return 255;
     const image = opened.get(of.path) ?? (await openItem(store, of));
     opened.set(of.path, image);
     const { reader } = image;

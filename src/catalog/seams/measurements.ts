@@ -8,7 +8,7 @@ import type { FileStore } from "../../io/file-store.js";
 import { type DisplayOptions, needsStretch } from "../../stages/display.js";
 import type { Placement } from "../../stages/placement.js";
 import { displayOptions, type ImagerySettings, type SeamSettings } from "../imagery-settings.js";
-import { isOneRange, type Stretch, sampleKind } from "../index/header.js";
+import { isOneRange, mayBeClear, type Stretch, sampleKind } from "../index/header.js";
 import { type Item, placementOf } from "../index/item.js";
 import type { Mending } from "../index/mending.js";
 import { usesModel } from "../index/placing.js";
@@ -125,8 +125,7 @@ export class Measurements {
   /** Most files need no reading for it. */
   private outlineOf({ item: { header, scene }, key }: Entry): FoundOutline | undefined {
     const { collars = "none", feather, balance } = this.seams;
-    const mayBeClear = header.hasAlpha || header.hasNoData || this.catalog.noData || this.catalog.useBlackNoData;
-    const isRead = !scene && (collars !== "none" || (mayBeClear && (feather || balance)));
+    const isRead = !scene && (collars !== "none" || (mayBeClear(header, this.catalog) && (feather || balance)));
     return isRead ? (this.records.get(key) as FoundOutline | undefined) : {};
   }
 
