@@ -6,7 +6,7 @@ import { itemOf, type Rows, readRow, rowOf } from "./item-table.js";
 const [SMALLEST_PAGE, LARGEST_PAGE] = [2 ** 12, 2 ** 24];
 
 /** Numbers headers, so that equal ones are kept once. */
-export class HeaderList {
+class HeaderList {
   readonly headers: Header[];
   private readonly byText: Map<string, number> = new Map();
   private readonly byObject: Map<Header, number> = new Map();
