@@ -22,7 +22,7 @@ export function loadTarget(target: string | undefined, cacheRoot?: string): Load
   };
 }
 
-/** With collars, colour balance and feathering on, in each catalog that does not set them itself. */
+/** With collars, colour balance and feathering on. A catalog keeps its own shade, reference and width. */
 export function madeSeamless<Loaded extends LoadedConfig>(loaded: Loaded): Loaded {
   const catalogs = loaded.settings.catalogs.map((catalog) => ({
     ...catalog,
