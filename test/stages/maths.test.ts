@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bandMath } from "../../src/index.js";
+import { stampOf } from "../../src/stages/maths/expression.js";
 import { parseExpression } from "../../src/stages/maths/parse.js";
 import { computed } from "../library/support.js";
 import { numpy, worstError } from "../scenes/support.js";
@@ -72,4 +73,11 @@ test("any text is computed, or refused with its place", async () => {
     expect(((await image.read()).data as Float32Array).some((value) => Math.abs(value) === Infinity)).toBe(false);
   };
   await fc.assert(fc.asyncProperty(texts, check), { seed: 1, numRuns: 2000 });
+});
+
+test("expressions in which a band and a number change places have different stamps", () => {
+  const texts = ["b1 < 0", "0 < b1", "(b1 - 1) / b2", "(b1 - b2) / 1"];
+  expect(new Set(texts.map((text) => stampOf(parseExpression(text)))).size).toBe(texts.length);
+  // Stored blocks are named by it.
+  expect(stampOf(parseExpression("b1 < 0"))).toBe('[["0","0","<,0,1"],[2]]');
 });

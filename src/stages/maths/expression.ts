@@ -54,7 +54,11 @@ export function bareBands({ steps, results }: Expression): (number | undefined)[
 
 /** The same for expressions that differ only in how they are written. */
 export function stampOf({ steps, results }: Expression): string {
-  return JSON.stringify([steps.map((step) => Object.values(step).join()), results.map(({ step }) => step)]);
+  // Stored blocks are named by it, so a constant is marked only where it could be taken for a band that comes later.
+  const isLikeBand = (step: Step, at: number): boolean =>
+    "constant" in step && steps.some((one, i) => i > at && "band" in one && one.band === step.constant);
+  const written = steps.map((step, at) => (isLikeBand(step, at) ? "=" : "") + Object.values(step).join());
+  return JSON.stringify([written, results.map(({ step }) => step)]);
 }
 
 /** Points at a place in the text. `label` is the parameter or the setting that holds it. */
