@@ -88,13 +88,13 @@ export class Mosaic extends Stage {
     const { resampling, keepsSlopes, usesPickedLevels } = this.samplingAt(level);
     const kernel = usesPickedLevels ? "pick" : keepsSlopes ? "spline" : resampling;
     const stamp = `mosaic ${this.info.transform} ${level} ${kernel}${this.merge.stamp}`;
-    return stamped(this.members.fingerprint(searchBox(pad(region, this.merge.margin), 2 ** level), 2 ** level), stamp);
+    return stamped(this.members.fingerprint(searchBox(region, 2 ** level), 2 ** level), stamp);
   }
 
   private *stackIn(region: Rect, level: number): Iterable<StackMember> {
     const scale = 2 ** level;
     const sampling = { ...this.samplingAt(level), isIntermediate: true };
-    const box = searchBox(pad(region, this.merge.margin), scale);
+    const box = searchBox(region, scale);
     for (const member of this.members.search(box)) {
       const drawing = deferred(async (context) => {
         const opened = member.open ? await member.open(context) : member;

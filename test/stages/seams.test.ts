@@ -54,11 +54,10 @@ async function firstRow(mosaic, width, context = readContext(), level = 0) {
   return Array.from({ length: width }, (_, x) => row.bytes()[4 * x]);
 }
 
-test("a merge method is fed every member with its margin, and enters the fingerprint", async () => {
+test("a merge method is fed every member, and enters the fingerprint", async () => {
   const fed = [];
   const brightest = {
     stamp: " brightest",
-    margin: 2,
     begin(target) {
       const shades = new Uint8Array(target.width);
       return {
@@ -77,8 +76,8 @@ test("a merge method is fed every member with its margin, and enters the fingerp
   const members = [at(-10, new Shaded(() => 50)), at(2, new Shaded(() => 90))];
   expect(await firstRow(mosaicOf(members), 4)).toEqual([50, 50, 50, 50]);
   expect(await firstRow(mosaicOf(members, brightest), 4)).toEqual([50, 50, 90, 90]);
-  expect(`${fed.join(" ")}`).toBe("-2,6 2,6");
-  expect(mosaicOf(members, brightest).fingerprint(SQUARE, 0)).toMatch(/brightest\(-1.75\)/);
+  expect(`${fed.join(" ")}`).toBe("0,4 2,4");
+  expect(mosaicOf(members, brightest).fingerprint(SQUARE, 0)).toMatch(/brightest\(0.25\)/);
 });
 
 test("a placement may be curved, and may take a while to find", async () => {

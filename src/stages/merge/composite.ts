@@ -21,7 +21,7 @@ const RUNNING = { mean: [0, 0], min: [1, Infinity], max: [2, -Infinity] } as con
 
 /** For masked float32 values, in which NaN is no value. Each band is taken by itself. */
 export function compositeMethod(statistic: Statistic): MergeMethod {
-  return { stamp: statistic, margin: 0, begin: (target) => new Composite(statistic, target) };
+  return { stamp: statistic, begin: (target) => new Composite(statistic, target) };
 }
 
 export function compositeSquares(region: Rect): Rect[] {

@@ -10,7 +10,7 @@ import type { Merge, MergeMethod, Weigher } from "./merge-method.js";
  * whole. So an image fades out towards its edge only where another lies there too, and no weight ends in a step.
  */
 export function feathering(pixels: number): MergeMethod {
-  return { stamp: ` feather ${pixels}`, margin: 0, begin: (target) => new Feathering(target) };
+  return { stamp: ` feather ${pixels}`, begin: (target) => new Feathering(target) };
 }
 
 /** Pixels that are drawn in vain, to save a draw of their own. */

@@ -5,7 +5,7 @@ import { Raster } from "../../raster/raster.js";
 import type { Merge, MergeMethod } from "./merge-method.js";
 
 /** Each image shows only where those above it are transparent. */
-export const firstOpaque: MergeMethod = { stamp: "", margin: 0, begin: (target, ops) => new FirstOpaque(target, ops) };
+export const firstOpaque: MergeMethod = { stamp: "", begin: (target, ops) => new FirstOpaque(target, ops) };
 
 class FirstOpaque implements Merge {
   private readonly target: Raster;

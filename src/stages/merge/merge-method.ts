@@ -12,7 +12,7 @@ export interface Weigher {
 
 /** One region being merged. It is fed the images that touch it, the top one first. */
 export interface Merge {
-  /** `draw` writes every pixel of a raster over `part`, which reaches at most the method's margin past the target. */
+  /** `draw` writes every pixel of a raster over `part`, which lies in the target. */
   feed(part: Rect, draw: (into: Raster) => Promise<void>, weigh?: Weigher): Promise<void>;
   /** Whether lower images can change nothing, and so need not be read. */
   isDone(): boolean;
@@ -26,7 +26,5 @@ export interface Merge {
 export interface MergeMethod {
   /** Enters fingerprints. It is empty for the default. */
   readonly stamp: string;
-  /** How many pixels of each image it needs around the target. */
-  readonly margin: number;
   begin(target: Raster, ops: PixelOps): Merge;
 }

@@ -1,5 +1,5 @@
 import type { Rect } from "../../geo/rect.js";
-import { encloses, intersect, pad, subtract } from "../../geo/rect.js";
+import { encloses, intersect, subtract } from "../../geo/rect.js";
 import { pictureOps } from "../../raster/picture-ops.js";
 import type { PixelOps } from "../../raster/pixel-ops.js";
 import type { StripFiller } from "../../raster/planes.js";
@@ -32,14 +32,13 @@ export async function drawStack(
   context: ReadContext,
   method: MergeMethod = firstOpaque,
 ): Promise<void> {
-  const reach = pad(target, method.margin);
   const listed = context.readsAhead ? [...members] : undefined;
-  using ahead = listed && new LookAhead<StackMember>(context, (member, hinting) => hint(member, reach, hinting));
+  using ahead = listed && new LookAhead<StackMember>(context, (member, hinting) => hint(member, target, hinting));
   const merge = method.begin(target, ops);
   using _held = { [Symbol.dispose]: () => merge[Symbol.dispose]?.() };
   let depth = 0;
   for (const member of listed ?? members) {
-    const part = partOf(member, reach);
+    const part = partOf(member, target);
     if (!part) continue;
     if (merge.isDone()) break;
     context.check();
@@ -47,7 +46,7 @@ export async function drawStack(
     await merge.feed(
       part,
       (into) => {
-        if (listed) ahead?.reach(member, () => likelyShown(listed.slice(listed.indexOf(member)), reach, method));
+        if (listed) ahead?.reach(member, () => likelyShown(listed.slice(listed.indexOf(member)), target, method));
         return member.draw(into, context);
       },
       member.weigh,
@@ -62,8 +61,7 @@ export function prefetchStack(
   context: ReadContext,
   method: MergeMethod,
 ): void {
-  const reach = pad(region, method.margin);
-  for (const member of likelyShown(members, reach, method)) hint(member, reach, context);
+  for (const member of likelyShown(members, region, method)) hint(member, region, context);
 }
 
 function partOf({ within }: StackMember, reach: Rect): Rect | undefined {

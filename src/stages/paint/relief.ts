@@ -5,7 +5,7 @@ import { VALUES } from "../image-info.js";
 import { groundSizes, hillshade } from "./hillshade.js";
 import { channelsOf, type Painter, type PaintStyle, rowOf } from "./painter.js";
 
-export const CONTOUR_COLOUR = "#8c510aff";
+const CONTOUR_COLOUR = "#8c510aff";
 
 /** Gives a target the slope or the aspect, in degrees, of heights that have a pixel more on every side. */
 export function slopes({ type, zFactor }: PaintStyle, place: Georeference): Painter["paint"] {

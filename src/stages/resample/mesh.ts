@@ -10,7 +10,7 @@ const NEGLIGIBLE = 1 / 1024;
 /** A square of this size with no point in the source is taken to be wholly outside it. */
 const SMALLEST_VOID = 32;
 
-export const SMALLEST_MESH_SIZE = 4;
+const SMALLEST_MESH_SIZE = 4;
 
 export function meshSizeWithin(most: number): number {
   return Math.max(SMALLEST_MESH_SIZE, Math.min(MESH_SIZE, 2 ** Math.floor(Math.log2(most))));
