@@ -1,14 +1,15 @@
-// Takes a margin off a patch of pixels. A plane with no gap between rows holds 0 for what is gone and 255 for what is kept.
+// Takes a margin off a patch of pixels. A plane with no gap between rows holds 0 for what is gone.
 
-/** Flips each byte whose pixel's centre lies to the right of a side. The ends count from the plane's corner. */
+/** Adds a side's turn to each byte whose pixel's centre lies to its right. The ends count from the plane's corner. */
 export function crossSide(plane: usize, width: i32, height: i32, ax: f64, ay: f64, bx: f64, by: f64): void {
+  const turn: i8 = by > ay ? 1 : -1;
   const end = <i32>max(0, min(<f64>height, ceil(max(ay, by) - 0.5)));
   for (let y = <i32>max(0, min(<f64>height, ceil(min(ay, by) - 0.5))); y < end; y++) {
     const down = <f64>y + 0.5 - ay;
     const row = plane + y * width;
     let x = <i32>max(0, min(<f64>width, ceil(ax + ((bx - ax) * down) / (by - ay) - 0.5)));
-    for (; x + 16 <= width; x += 16) v128.store(row + x, v128.not(v128.load(row + x)));
-    for (; x < width; x++) store<u8>(row + x, ~load<u8>(row + x));
+    for (; x + 16 <= width; x += 16) v128.store(row + x, i8x16.add(v128.load(row + x), i8x16.splat(turn)));
+    for (; x < width; x++) store<u8>(row + x, load<i8>(row + x) + turn);
   }
 }
 
@@ -59,8 +60,15 @@ function leastOfThree(at: usize): v128 {
   return i8x16.min_u(v128.load(at), i8x16.min_u(v128.load(at - 1), v128.load(at + 1)));
 }
 
-/** Gives what lies within `reach` steps of a 0 the number of those steps. The plane's outer `reach` pixels end wrong. */
+/**
+ * Gives what lies within `reach` steps of a 0 the number of those steps, and all else 255. The plane's outer `reach`
+ * pixels end wrong.
+ */
 export function markFringe(plane: usize, width: i32, height: i32, reach: i32): void {
+  const end = plane + width * height;
+  let first = plane;
+  for (; first + 16 <= end; first += 16) v128.store(first, i8x16.ne(v128.load(first), i8x16.splat(0)));
+  for (; first < end; first++) store<u8>(first, load<u8>(first) ? 255 : 0);
   const last = plane + width * (height - 1) - 17;
   for (let step = 1; step <= reach; step++) {
     const inner = i8x16.splat(<i8>(step - 1));

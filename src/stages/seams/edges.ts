@@ -49,7 +49,7 @@ export class Edges {
         sampleKernels().nearSide(address, width, height, side[0] - x, side[1] - y, side[2] - x, side[3] - y, reach);
   }
 
-  /** Sets the bytes whose centres lie inside the rings, and clears the others. */
+  /** Gives each byte the number of times that the rings wind round its centre, so those outside are 0. */
   markInside(plane: Raster): void {
     const { x, y, width, height, address } = plane;
     plane.fill(0);
@@ -61,10 +61,10 @@ export class Edges {
   /** For a region that no side is near. */
   encloses(region: Rect): boolean {
     const [x, y] = [region.x + 0.5, region.y + 0.5];
-    let isInside = false;
+    let winding = 0;
     for (const [ax, ay, bx, by] of this.sides)
-      if (ay > y !== by > y && ax + ((bx - ax) * (y - ay)) / (by - ay) < x) isInside = !isInside;
-    return isInside;
+      if (ay > y !== by > y && ax + ((bx - ax) * (y - ay)) / (by - ay) < x) winding += Math.sign(by - ay);
+    return winding !== 0;
   }
 }
 

@@ -75,7 +75,7 @@ function trimPatch(patch: Raster, { rings, sides, doubt, shades, tolerances, fri
     const wanted = Number(shades.includes(0)) + 2 * Number(shades.includes(255));
     kernels.judgeShades(kept.address, distances.address, count, ...samples, wanted, 85, ...tolerances);
   }
-  if (fringe > 0) kernels.markFringe(kept.address, width, height, fringe);
+  kernels.markFringe(kept.address, width, height, fringe);
   if (!mask) kernels.paintFringe(kept.address, address, width, height, fringe, shades.length);
   kernels.clearMarked(kept.address, count, mask ? fringe : 0, address, patch.pixelBytes);
   if (mask) kernels.clearMarked(kept.address, count, fringe, mask.address, 1);
