@@ -130,15 +130,17 @@ export class CatalogPipeline {
   }
 
   /** One of a mosaic's members by itself, placed and clipped. Undefined if it has nothing to show. */
-  async alone(index: number, item: Item, context: ReadContext): Promise<Stage | undefined> {
+  async alone(index: number, item: Item, context: ReadContext, isExact = false): Promise<Stage | undefined> {
     const { settings, snapshot } = this.catalog;
-    if (!usesModel(item, settings) && !item.mending?.collar && !item.mending?.cutline && !item.mending?.tone) {
+    const { collar, cutline, tone } = item.mending ?? {};
+    if (!usesModel(item, settings) && !collar && !cutline && !(tone && this.mends.hasTone)) {
       const placed = await this.itemStages.open(item, this.nearNoData.clearedRadius(item.header), context);
       return placed && this.clipped(placed.stage);
     }
     const info = { ...this.mode.info(snapshot.mosaics[index]), categorical: this.resampling === "nearest" };
     const members = this.mosaic(index).members.only(item);
-    return this.clipped(new Mosaic(members, info, GRID_LEVELS, () => ({ resampling: this.resampling })));
+    const resampling = isExact ? "nearest" : this.resampling;
+    return this.clipped(new Mosaic(members, info, GRID_LEVELS, () => ({ resampling })));
   }
 
   mosaic(index: number): Overviewed & { readonly members: CatalogMembers } {

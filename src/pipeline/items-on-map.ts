@@ -112,9 +112,10 @@ export function itemDrawing(
   { item, index }: ItemOnMap,
   { toMap, crs }: MapGrid,
   sampling: Sampling,
+  isExact?: boolean,
 ): Drawing {
   const drawing = deferred(async (context) => {
-    const stage = await pipeline.alone(index, item, context);
+    const stage = await pipeline.alone(index, item, context, isExact);
     return stage && reprojected(stage, toMap, crs, sampling);
   });
   return { ...drawing, fingerprint: () => item.digest };

@@ -1,7 +1,7 @@
 import { mkdirSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { beforeAll, expect } from "vitest";
-import { flat, NORTH, UTM, WEST } from "../archives/support.js";
+import { flat, lonLatAt, NORTH, UTM, WEST } from "../archives/support.js";
 import { gdalSamples } from "../support/gdal.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { corpus, lack, testNeeding } from "../support/needs.js";
@@ -73,9 +73,18 @@ beforeAll(async () => {
   writeGeoTiff(join(root, "ramp/b.tif"), ramp);
   writeGeoTiff(join(root, "pair/a.tif"), flat([60, 60, 60], 600, 600));
   writeGeoTiff(join(root, "pair/b.tif"), flat([188, 188, 188], 600, 600), { west: WEST + 400, north: NORTH - 100 });
+  for (const [name, shade, size] of [
+    ["a", 120, 1],
+    ["b", 80, 4],
+  ])
+    writeGeoTiff(
+      join(root, `mixed/${name}.tif`),
+      painted(200, 200, (x, y) => ground(x * size, y * size).map((value) => (value * shade) / 120 + 9 * (x % 2))),
+      { size },
+    );
   const catalogs = {
     ...Object.fromEntries(
-      ["nine", "abutting", "zones", "cloudy"].flatMap((name) => [
+      ["nine", "abutting", "zones", "cloudy", "mixed"].flatMap((name) => [
         [name, [name, BALANCE]],
         [`${name}Before`, name],
       ]),
@@ -167,6 +176,12 @@ test("values are never altered", async () => {
     return gdalSamples(root, file, "-b", 1, "-b", 2, "-b", 3);
   };
   expect((await exported("wide")).equals(await exported("wideBefore"))).toBe(true);
+});
+
+test("balancing leaves a point on a coarser file its own value", async () => {
+  const [lon, lat] = lonLatAt(403.5, 402);
+  const { values } = JSON.parse((await server.get("/layers/mixed/point", { lon, lat })).text);
+  expect(values).toEqual(pixelAt(await decode(join(root, "mixed/b.tif")), 100, 100).slice(0, 3));
 });
 
 test("check suggests balancing for a patchwork only", async () => {

@@ -50,8 +50,9 @@ export function sceneDrawing(
   grid: MapGrid,
   scene: ItemOnMap,
 ): StackMember {
+  const { isExact } = maths;
   const bands = maths.bands.map((band) =>
-    itemDrawing(band, scene, grid, samplingFor(maths.isExact ? "nearest" : (resampling ?? band.resampling), style)),
+    itemDrawing(band, scene, grid, samplingFor(isExact ? "nearest" : (resampling ?? band.resampling), style), isExact),
   );
   return computed(bands, maths.expression, maths.needsAll, maths.type);
 }
