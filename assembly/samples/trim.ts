@@ -14,27 +14,21 @@ export function crossSide(plane: usize, width: i32, height: i32, ax: f64, ay: f6
 }
 
 /**
- * Decides the pixels whose `distances` are under 255 by their colour. `shades` has 1 for black and 2 for white. Samples
- * have `size` bytes; with a size of 0 their colour cannot tell, and all go. Beyond `deep`, one inside must be within
- * `strict` of a shade to go; nearer, within `usual`; and outside, within `loose`.
+ * Decides the pixels whose `distances` are under 255 by their colour in a picture. `shades` has 1 for black and 2 for
+ * white. Beyond `deep`, one inside must be within `strict` of a shade to go; nearer, within `usual`; and outside,
+ * within `loose`.
  */
 export function judgeShades(
   plane: usize,
   distances: usize,
   count: i32,
   pixels: usize,
-  size: i32,
-  bands: i32,
-  isPicture: bool,
   shades: i32,
   deep: u32,
   strict: u32,
   usual: u32,
   loose: u32,
 ): void {
-  const last = (min(bands, 3) - 1) * size;
-  const middle = bands > 2 ? size : 0;
-  const mask: u32 = size === 1 ? 255 : 65535;
   for (let i = 0; i < count; i++) {
     if (!(i & 15) && i + 16 <= count && i8x16.all_true(i8x16.eq(v128.load(distances + i), i8x16.splat(-1)))) {
       i += 15;
@@ -42,16 +36,16 @@ export function judgeShades(
     }
     const distance: u32 = load<u8>(distances + i);
     if (distance === 255) continue;
-    const at = pixels + i * size * bands;
-    const a = load<u32>(at) & mask;
-    const b = load<u32>(at + middle) & mask;
-    const c = load<u32>(at + last) & mask;
+    const at = pixels + 4 * i;
+    const a: u32 = load<u8>(at);
+    const b: u32 = load<u8>(at, 1);
+    const c: u32 = load<u8>(at, 2);
     const most = load<u8>(plane + i) === 0 ? loose : distance > deep ? strict : usual;
     const isShade =
       ((shades & 1) !== 0 && max(a, max(b, c)) <= most) || ((shades & 2) !== 0 && min(a, min(b, c)) >= 255 - most);
     // Beyond the file's edge there is no collar, and so no fringe.
-    const isBeyond = isPicture && load<u8>(at, 3) === 0;
-    store<u8>(plane + i, size === 0 || (isShade && !isBeyond) ? 0 : 255);
+    const isBeyond = load<u8>(at, 3) === 0;
+    store<u8>(plane + i, isShade && !isBeyond ? 0 : 255);
   }
 }
 

@@ -5,6 +5,7 @@ import { layerFolder } from "../cache/layout.js";
 import { type BlockRules, PixelCache, type PixelCacheKind, type PixelCacheOptions } from "../cache/pixel-cache.js";
 import { WARP_BLOCK_REVISION } from "../cache/renderer-version.js";
 import { Catalog } from "../catalog/catalog.js";
+import { displayOptions } from "../catalog/imagery-settings.js";
 import type { Item } from "../catalog/index/item.js";
 import type { MosaicLayout } from "../catalog/index/mosaic-layout.js";
 import { usesModel } from "../catalog/index/placing.js";
@@ -13,6 +14,7 @@ import { type Crs, getCrs } from "../geo/crs.js";
 import type { Resampling } from "../raster/resampling.js";
 import { isFloat } from "../raster/sample-types.js";
 import { Clip } from "../stages/clip.js";
+import { needsStretch } from "../stages/display.js";
 import { feathering } from "../stages/merge/feather.js";
 import { Mosaic } from "../stages/mosaic.js";
 import { Terrain } from "../stages/placing/terrain.js";
@@ -53,6 +55,7 @@ interface Common {
 const MOST_MODES = 256;
 /** A terrain's heights are the values that this style would paint, and share its overviews. */
 const HEIGHTS = { ...plainStyle(), type: "terrain-rgb" } as const;
+const UNSTRETCHED = { ...plainStyle(), minimum: 0, maximum: 255 };
 /** The Warp cache's stages are kept for at least this many CRSs. */
 const WARPED_CRSS = 4;
 const GRID_LEVELS = 40;
@@ -183,9 +186,21 @@ export class CatalogPipeline {
   /** Values and classes are never altered. Tones were measured in the plain picture's bands and range. */
   private get mends(): Mends {
     const { seams } = this.catalog.settings;
-    if (!seams || this.mode.info({}).colorModel !== "picture" || this.resampling === "nearest")
-      return { hasTone: false };
-    return { hasTone: this.mode.stamp.includes(renderModeOf(this.catalog).stamp), feather: seams.feather };
+    const isPicture = this.mode.info({}).colorModel === "picture";
+    const isAltered = !!seams && isPicture && this.resampling !== "nearest";
+    return {
+      isPicture,
+      hasTone: isAltered && !!seams.balance && this.mode.stamp.includes(renderModeOf(this.catalog).stamp),
+      feather: isAltered ? seams.feather : undefined,
+      collarColours: (item) => this.collarColours(item),
+    };
+  }
+
+  /** A stretch would make dark ground black, or a collar grey, so collars are found and judged without one. */
+  private collarColours(item: Item): (() => Stage) | undefined {
+    const isStretched = needsStretch(item.header) || this.catalog.settings.dynamicRange;
+    const mode = renderModeOf(this.catalog, isStretched ? UNSTRETCHED : undefined);
+    return this.mode.stamp.includes(mode.stamp) ? undefined : () => this.inMode(mode).item(item).stage;
   }
 
   private membersOf(layout: MosaicLayout): CatalogMembers {
@@ -196,11 +211,14 @@ export class CatalogPipeline {
       return found;
     };
     const radiusOf = (id: number): number => this.nearNoData.yieldingRadius(item(id).header);
-    const settings = stamps.systems(layout.crs) + stamps.location;
+    const { mends } = this;
+    // The catalog's own bands and range bear on the mending in every mode.
+    const collars = this.catalog.settings.seams?.collars ? JSON.stringify(displayOptions(this.catalog.settings)) : "";
+    const settings = stamps.systems(layout.crs) + stamps.location + collars + (mends.hasTone ? " tone" : "");
     return new CatalogMembers(layout, {
       stamp: hashOf(JSON.stringify([this.mode.stamp, this.nearNoData.fuzziness, settings, layout.crs])),
       placing: this.catalog.settings,
-      mends: this.mends,
+      mends,
       terrain: layout.onTerrain ? this.terrainBeneath(layout) : undefined,
       item,
       shows: this.mode.shows,

@@ -28,8 +28,8 @@ export interface Member {
    * cannot be read.
    */
   open?(context: ReadContext): Promise<Member | undefined>;
-  /** Alters its drawing at a level whose pixels are `scale` times level 0's. */
-  mend?(drawing: StackMember, scale: number): StackMember;
+  /** Alters its drawing at a level whose pixels are `scale` times level 0's. `inItsPlace` draws another stage alike. */
+  mend?(drawing: StackMember, scale: number, inItsPlace: (stage: () => Stage) => StackMember): StackMember;
 }
 
 export interface MemberIndex {
@@ -95,14 +95,17 @@ export class Mosaic extends Stage {
     const scale = 2 ** level;
     const sampling = { ...this.samplingAt(level), isIntermediate: true };
     const box = searchBox(region, scale);
-    for (const member of this.members.search(box)) {
-      const drawing = deferred(async (context) => {
+    const drawingOf = (member: Member): StackMember =>
+      deferred(async (context) => {
         const opened = member.open ? await member.open(context) : member;
         const mapping = await opened?.placement.mappingFor(box, context, this.members.terrainAt?.(scale));
         return opened && mapping && resampled(opened.stage(), scaledMapping(mapping, scale), sampling);
       });
-      const within = centresWithin(shrunk(member.placement.footprint, scale), TIE);
-      yield { ...(member.mend?.(drawing, scale) ?? drawing), within };
+    for (const member of this.members.search(box)) {
+      const { placement } = member;
+      const drawing = drawingOf(member);
+      const within = centresWithin(shrunk(placement.footprint, scale), TIE);
+      yield { ...(member.mend?.(drawing, scale, (stage) => drawingOf({ placement, stage })) ?? drawing), within };
     }
   }
 }

@@ -81,10 +81,40 @@ beforeAll(async () => {
     join(root, "roof/a.tif"),
     painted(400, 400, (x, y) => (x < 30 && y > 100 && y < 160 ? [255, 255, 255] : ground(x, y))),
   );
+  mkdirSync(join(root, "wide"));
+  await run(
+    "gdal_translate",
+    "-q",
+    "-ot",
+    "UInt16",
+    "-scale",
+    0,
+    255,
+    0,
+    4080,
+    join(root, "0/a"),
+    join(root, "wide/a.tif"),
+  );
+  writeGeoTiff(join(root, "coarse/a.tif"), flat([0, 0, 0], 8, 8), { west: WEST + 300 });
+  writeGeoTiff(
+    join(root, "coarse/b.tif"),
+    painted(50, 50, (x) => Array(3).fill(x % 2 ? 200 : 100)),
+    { size: 4 },
+  );
+  writeFileSync(join(root, "fixed.geojson"), JSON.stringify({ type: "FeatureCollection", features: NEATLINES }));
+  const parts = [
+    NEATLINES[0],
+    triangle("a.tif", [10, 10], [190, 10], [190, 190]),
+    triangle("b", [0, 0], [200, 0], [0, 200]),
+  ];
+  writeFileSync(join(root, "parts.geojson"), JSON.stringify({ type: "FeatureCollection", features: parts }));
   const catalogs = {
-    ...Object.fromEntries([...Object.keys(KINDS), "both", "roof"].map((name) => [name, name])),
+    ...Object.fromEntries([...Object.keys(KINDS), "both", "roof", "wide"].map((name) => [name, name])),
     onlyBlack: ["white", "<Collars>black</Collars>"],
     cut: ["cut", "<Cutlines>sheets.geojson</Cutlines>"],
+    fixed: ["cut", "<Collars>none</Collars><Cutlines>fixed.geojson</Cutlines>"],
+    parts: ["cut", "<Include>a.tif</Include><Cutlines>parts.geojson</Cutlines>"],
+    coarse: ["coarse", "<Cutlines>parts.geojson</Cutlines>"],
   };
   server = await start(writeConfig(root, catalogs, { globals: "<Collars>auto</Collars>" }));
   for (const name of Object.keys(catalogs)) await settled(server, name);
@@ -122,6 +152,33 @@ test("a clean collar is taken off to the pixel, and only in the shade that is na
   expect(worstDifference(await whole("both"), over([0, 200, 0]))).toBe(0);
   expect(worstDifference(await whole("onlyBlack"), source)).toBe(0);
   expect(pixelAt(await whole("roof", 400), 0, 130)).toEqual([255, 255, 255, 255]);
+});
+
+test("a collar comes off to the pixel under any stretch, and under band maths", async () => {
+  const styles = { white: { rescale: "0,400" }, black: { expression: "b1-b2" }, wide: { rescale: "3000,4000" } };
+  const truth = painted(256, 256, (x, y) => [0, 0, 0, depth(x + 0.5, y + 200.5) < 0 ? 0 : 255]);
+  for (const [name, style] of Object.entries(styles)) {
+    const { data } = await server.map(name, UTM, square(0, 200, 256), 256, 256, style);
+    expect.soft(data.filter((alpha, at) => at % 4 === 3 && alpha !== truth.data[at]).length, name).toBe(0);
+  }
+});
+
+test("a file's polygons may overlap, as those of a clip may", async () => {
+  const map = await server.map("parts", UTM, square(0, 0, 200), 200, 200);
+  const small = await server.map("parts", UTM, square(90, 30, 20), 20, 20);
+  expect([pixelAt(map, 100, 40)[3], pixelAt(small, 10, 10)[3], pixelAt(map, 100, 160)[3]]).toEqual([255, 255, 0]);
+});
+
+test("values leave no gap between cutlines when zoomed out", async () => {
+  for (const side of [70, 35]) {
+    const { data } = await server.map("fixed", UTM, square(30, 30, 140), side, side, { expression: "b1" });
+    expect(data.filter((alpha, at) => at % 4 === 3 && alpha < 255).length, `${side}`).toBe(0);
+  }
+});
+
+test("a point on a cut file that is coarser than its mosaic has the file's own value", async () => {
+  const [lon, lat] = lonLatAt(43.5, 40);
+  expect(JSON.parse((await server.get("/layers/coarse/point", { lon, lat })).text).values).toEqual([100, 100, 100]);
 });
 
 test("footprints, search and identify go by the imagery", async () => {

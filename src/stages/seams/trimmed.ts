@@ -1,12 +1,10 @@
 // Takes a collar, or what lies outside a cutline, off a member that has been drawn on its mosaic's grid.
 import { allOf } from "../../base/disposables.js";
 import { encloses, pad, type Rect, union } from "../../geo/rect.js";
-import { MASK, Raster } from "../../raster/raster.js";
+import { MASK, PICTURE, Raster } from "../../raster/raster.js";
 import { sampleKernels } from "../../raster/sample-kernels.js";
 import type { StackMember } from "../merge/stack.js";
 import type { Edges } from "./edges.js";
-
-const SAMPLE_BYTES: Readonly<Record<string, number>> = { uint8: 1, uint16: 2 };
 
 /** In the level's pixels. */
 export interface Trim {
@@ -24,8 +22,11 @@ export interface Trim {
   readonly fringe: number;
 }
 
-/** In a picture, the fringe gets the colours from just inside it, so that sheets which abut leave no gap. Values lose it. */
-export function trimmed(member: StackMember, trim: Trim): StackMember {
+/**
+ * In a picture, the fringe gets the colours from just inside it, so that sheets which abut leave no gap. Values lose it.
+ * `colours` is the picture that has the collar's shades, unless the member is that.
+ */
+export function trimmed(member: StackMember, trim: Trim, colours?: StackMember): StackMember {
   const { rings, doubt, fringe } = trim;
   const margin = fringe > 0 ? 2 * fringe + 1 : 0;
   const partsOf = (region: Rect): { near: Rect[]; gone: Rect[]; shown?: Rect } => {
@@ -53,7 +54,9 @@ export function trimmed(member: StackMember, trim: Trim): StackMember {
         else await member.draw(patch, context);
       }
       for (const [i, patch] of patches.entries()) {
-        trimPatch(patch, trim);
+        using judged = colours && Raster.allocate(patch, PICTURE);
+        if (judged) await colours?.draw(judged, context);
+        trimPatch(patch, judged ?? patch, trim);
         target.window(near[i]).copyFrom(patch);
       }
       for (const rect of gone) target.window(rect).clear();
@@ -61,8 +64,8 @@ export function trimmed(member: StackMember, trim: Trim): StackMember {
   };
 }
 
-function trimPatch(patch: Raster, { rings, sides, doubt, shades, tolerances, fringe }: Trim): void {
-  const { width, height, address, format, mask } = patch;
+function trimPatch(patch: Raster, judged: Raster, { rings, sides, doubt, shades, tolerances, fringe }: Trim): void {
+  const { width, height, address, mask } = patch;
   const kernels = sampleKernels();
   const count = width * height;
   using kept = Raster.allocate(patch, MASK);
@@ -71,9 +74,8 @@ function trimPatch(patch: Raster, { rings, sides, doubt, shades, tolerances, fri
     using distances = Raster.allocate(patch, MASK);
     distances.fill(255);
     sides.markDistances(distances, doubt + 1);
-    const samples = [address, SAMPLE_BYTES[format.type] ?? 0, format.bands, Number(!mask)];
     const wanted = Number(shades.includes(0)) + 2 * Number(shades.includes(255));
-    kernels.judgeShades(kept.address, distances.address, count, ...samples, wanted, 85, ...tolerances);
+    kernels.judgeShades(kept.address, distances.address, count, judged.address, wanted, 85, ...tolerances);
   }
   kernels.markFringe(kept.address, width, height, fringe);
   if (!mask) kernels.paintFringe(kept.address, address, width, height, fringe, shades.length);
