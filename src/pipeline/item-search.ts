@@ -99,6 +99,9 @@ function* candidates(
     const fieldsOf = fieldsIn(catalog);
     for (const found of paths ? itemsAt(catalog, indexes, paths) : itemsNear(catalog, indexes, near)) {
       context.check();
+      const { mending } = found.item;
+      // All of it is collar, or cut away, so it has no outline to give.
+      if (mending && (mending.cutline ?? mending.outline).length === 0) continue;
       if (span && !isInSpan(spanOfItem(found.item))) continue;
       if (shape && box && !meetsRing(shape, box, outline(catalog, found))) continue;
       yield { ...found, catalog, fields: () => fieldsOf(found) };
@@ -163,7 +166,7 @@ function outline({ settings, snapshot }: Catalog, { item, index }: ItemOnMap): P
 
 /** Around its cutline, or its imagery. One that is in several parts gets the box around them. */
 function mendedOutline({ outline, cutline }: Mending, { minX, minY, maxX, maxY }: Box): Point[] {
-  const [largest = [], ...others] = (cutline ?? outline).toSorted(
+  const [largest, ...others] = (cutline ?? outline).toSorted(
     (a, b) => Math.abs(signedArea(b)) - Math.abs(signedArea(a)),
   );
   const ring = others.every(([point]) => isInside(point, [largest]))

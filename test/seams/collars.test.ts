@@ -77,6 +77,7 @@ beforeAll(async () => {
   writeCutlines(NEATLINES);
   writeGeoTiff(join(root, "both/a.tif"), flat([0, 200, 0], SIDE, SIDE));
   writeGeoTiff(join(root, "both/b.tif"), scene(255));
+  writeGeoTiff(join(root, "both/blank.tif"), flat([0, 0, 0], 64, 64), { west: WEST + SIDE });
   writeGeoTiff(
     join(root, "roof/a.tif"),
     painted(400, 400, (x, y) => (x < 30 && y > 100 && y < 160 ? [255, 255, 255] : ground(x, y))),
@@ -198,6 +199,8 @@ test("footprints, search and identify go by the imagery", async () => {
     [1, "a.tif"],
     [2, "b.tif"],
   ]);
+  const listed = JSON.parse((await server.get("/stac/search", { collections: "both" })).text).features;
+  expect(listed.map(({ id }) => id).sort()).toEqual(["a.tif", "b.tif"]);
 });
 
 test("cutlines cut as gdalwarp's do, leave no gap between sheets, and follow their file", async () => {
