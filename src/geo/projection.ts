@@ -5,6 +5,7 @@ import type { Ellipsoid } from "./datum-shift.js";
 import { termsOf } from "./definition.js";
 import { type Formulas, ownProjection } from "./own-projections.js";
 import type { Point } from "./rect.js";
+import { isTwoPoint } from "./restated.js";
 import { isRotatedPole, rotatedPole } from "./rotated-pole.js";
 import { isWorldProjection, worldProjection } from "./world-projections.js";
 
@@ -46,6 +47,8 @@ const METHOD_DEFAULTS: Readonly<Record<string, string>> = {
 
 export function projectionOf(definition: string): Projection {
   const terms = termsOf(definition);
+  if (terms.proj === "cea" && !terms.lat_ts && Number(terms.k_0 ?? terms.k ?? 1) !== 1)
+    throw unsupported("+proj=cea with a scale factor is not supported; give its standard parallel as +lat_ts");
   let proj = load(definition.replace("+R_A", ""), terms.proj);
   const shape = { a: proj.a, es: proj.es };
   if ("R_A" in terms || terms.f === "0") {
@@ -112,12 +115,14 @@ function load(definition: string, method: string | undefined): Proj {
     );
   // Of a projection that is our own, proj4 only reads the ellipsoid and the units.
   const isOwn = /^(lcca|webmerc|latlong|lonlat)$/.test(method ?? "") || isWorldProjection(method ?? "");
-  const origin = lacksFalseOrigin(termsOf(definition)) ? "+x_0=0 +y_0=0" : "";
+  const terms = termsOf(definition);
+  const origin = lacksFalseOrigin(terms) ? "+x_0=0 +y_0=0" : "";
   const known = definition.replace(/\+proj=\w+/, isOwn ? "+proj=longlat" : method === "nsper" ? "+proj=tpers" : "$&");
   const library: typeof proj4 = requireLibrary("proj4");
   try {
     if (!method) throw new Error("no projection");
-    return new library.Proj(`${DEFAULTS} ${METHOD_DEFAULTS[method] ?? ""} ${known} ${origin}`) as unknown as Proj;
+    const defaults = isTwoPoint(terms) ? "" : (METHOD_DEFAULTS[method] ?? "");
+    return new library.Proj(`${DEFAULTS} ${defaults} ${known} ${origin}`) as unknown as Proj;
   } catch {
     throw unsupported(`the coordinate system ${quote(definition)} is not supported`);
   }

@@ -198,6 +198,12 @@ for (const terms of [
   "eck6 +x_0=500000",
   "stere +x_0=500000 +y_0=200000",
   "geos +h=35785831 +x_0=500000",
+  "aea +lat_1=40",
+  "eqdc +lat_1=40 +lat_0=20",
+  "lcca +lat_0=40 +lon_0=9 +k=0.9",
+  "cea +lat_ts=30 +k=0.9",
+  "omerc +lat_1=40 +lon_1=5 +lat_2=50 +lon_2=20 +lat_0=45 +k=0.99 +x_0=500",
+  "omerc +lat_1=50 +lat_2=40 +lon_2=20 +lat_0=45 +no_rot",
 ]) {
   testNeeding("cs2cs")(`+proj=${terms} agrees with PROJ, there and back`, () => {
     const system = `+proj=${terms} +datum=WGS84`;
@@ -208,8 +214,26 @@ for (const terms of [
   });
 }
 
+testNeeding("gdalinfo")("+axis=neu keeps the easting first, as GDAL reads a file in it", () => {
+  const system = "+proj=tmerc +lon_0=9 +axis=neu +datum=WGS84";
+  const theirs = execFileSync("gdaltransform", ["-s_srs", "EPSG:4326", "-t_srs", system], { input: "11 44\n" });
+  const [x, y] = String(theirs).split(/\s+/).map(Number);
+  expect(getCrs(system).fromWgs84(11, 44)).toEqual([expect.closeTo(x, 1), expect.closeTo(y, 1)]);
+});
+
+test("cea with a scale factor in place of its parallel is refused", () => {
+  for (const name of ["k", "k_0"]) expect(() => getCrs(`+proj=cea +${name}=0.9 +datum=WGS84`)).toThrow("+lat_ts");
+});
+
 test("a system that was once misplaced has new cache keys, and its neighbours keep theirs", () => {
   const keepsKeys = (terms) => getCrs(`+proj=${terms} +datum=WGS84`).definition === `+proj=${terms} +datum=WGS84`;
-  expect(["lcc +lat_1=40 +lat_2=0", "aea +lat_2=40 +lat_0=20", "tmerc +lon_0=3W"].filter(keepsKeys)).toEqual([]);
+  expect(
+    [
+      "lcc +lat_1=40 +lat_2=0",
+      "aea +lat_2=40 +lat_0=20",
+      "tmerc +lon_0=3W",
+      "omerc +lat_1=40 +lon_1=5 +lat_2=50 +lon_2=20",
+    ].filter(keepsKeys),
+  ).toEqual([]);
   expect(["aea +lat_1=40 +lat_2=0", "lcc +lat_2=40", "tmerc +pm=paris"].every(keepsKeys)).toBe(true);
 });
