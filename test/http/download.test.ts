@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect } from "vitest";
+import { beforeAll, describe, expect } from "vitest";
 import { flat, lonLatAt, NORTH, UTM, WEST } from "../archives/support.js";
 import { heightAt, KEY, ODD_FILE, older, photo, sampleAt, samplesOf, site } from "../clients/site.js";
 import { gdalSamples, gdalwarp } from "../support/gdal.js";
@@ -107,6 +107,11 @@ test("the source files come as a ZIP, where that is allowed", async () => {
   expect(JSON.parse((await ask("years", { content: "sources", estimate: true }, PARCEL)).text).files).toBe(2);
 });
 
+test("a box finds a file that lies by the middle of its side", async () => {
+  const query = { crs: "EPSG:4326", bbox: [9.9, 45, 20, 55], resolution: 0.1 };
+  expect((await ask("5 bands", query)).status).toBe(200);
+});
+
 test("it opens nothing that is closed, and says so where there is nothing", async () => {
   const statuses = await Promise.all([
     ask("keyed"),
@@ -142,4 +147,51 @@ test("it keeps within SizeConstraint unless Download allows more, and is then st
   expect(
     (await run("gdallocationinfo", "-valonly", await saved("raised", {}, undefined, server), 9099, 999)).split(/\s+/),
   ).toEqual(["4", "5", "6", ""]);
+});
+
+describe("at the antimeridian", () => {
+  let server;
+  const strip = (west, east) => [
+    [
+      [west, 51.998],
+      [east, 51.998],
+      [east, 52.002],
+      [west, 52.002],
+    ],
+  ];
+  const split = { type: "MultiPolygon", coordinates: [strip(179.995, 180), strip(-180, -179.995)] };
+  const json = async (route, query, posted) =>
+    JSON.parse((await server.get(`/layers/${route}`, query, {}, posted)).text);
+
+  beforeAll(async () => {
+    const home = folder();
+    // In zone 60, 180° crosses 52° north at about 705,930 and 5,765,290.
+    for (const west of [703_000, 705_400, 708_000])
+      writeGeoTiff(join(home, `utm/${west}.tif`), flat([1, 2, 3]), { epsg: 32660, west, north: 5_765_800, size: 10 });
+    for (const west of [179.9, -180, -179.5])
+      writeGeoTiff(join(home, `degrees/${west}.tif`), flat([1, 2, 3]), { epsg: 4326, west, north: 52.05, size: 0.001 });
+    server = await start(writeConfig(home, { utm: "utm", degrees: "degrees" }, { globals: "<AllowItemDownload/>" }));
+  });
+
+  test("a ZIP has only the files that meet the area, however wide that is", async () => {
+    const count = async (layer, query, posted?) =>
+      (await json(`${layer}/download`, { content: "sources", estimate: true, ...query }, posted)).files ?? 0;
+    expect([
+      await count("utm", { bbox: [705_700, 5_765_100, 706_100, 5_765_500] }),
+      await count("utm", {}, split),
+      await count("degrees", { bbox: [-179.7, 50, 170, 55] }),
+      await count("degrees", { bbox: [-180, 0, 180, 10] }),
+    ]).toEqual([1, 1, 1, 0]);
+  });
+
+  test("a polygon that runs on past 180° is the same as one that is split there", async () => {
+    for (const route of ["utm/download", "utm/statistics", "degrees/download", "degrees/statistics"]) {
+      const sizeOf = async (area) => {
+        const { bytes, bands } = await json(route, { estimate: true }, area);
+        return bytes ?? bands[0].count;
+      };
+      for (const coordinates of [strip(179.995, 180.005), strip(-180.005, -179.995)])
+        expect(await sizeOf({ type: "Polygon", coordinates }), route).toBe(await sizeOf(split));
+    }
+  });
 });

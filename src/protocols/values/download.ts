@@ -5,11 +5,12 @@ import { parseDecimal } from "../../base/text.js";
 import { acrossAntimeridian } from "../../catalog/index/antimeridian.js";
 import { boxIn, finestOf } from "../../catalog/index/extent.js";
 import { stepSizes } from "../../geo/affine.js";
-import { type Crs, findCrsByCode, getCrs, WGS84 } from "../../geo/crs.js";
+import { type Crs, findCrsByCode, getCrs, WEB_MERCATOR } from "../../geo/crs.js";
 import { type Cutline, ringsAround } from "../../geo/cutline.js";
-import { type Box, boxAround, cornersOf, intersectBoxes, overlaps, type Point } from "../../geo/rect.js";
+import { type Box, boxAround, intersectBoxes, overlaps, type Point } from "../../geo/rect.js";
+import { nearest } from "../../geo/reproject.js";
 import { densified } from "../../geo/rings.js";
-import { type Shape, signedArea } from "../../geo/shapes.js";
+import { type Shape, shapeOfBox, signedArea } from "../../geo/shapes.js";
 import { refuseRawValues } from "../../layers/access.js";
 import { type Layer, mosaicsAtTime } from "../../layers/layers.js";
 import { nativeGrid } from "../../layers/native-grid.js";
@@ -108,14 +109,27 @@ function regionOf(
   const maxX = east < minX && crs.period ? east + crs.period : east;
   const box = checkBox("bbox", query.text("bbox"), { minX, minY, maxX, maxY }, 1, 1);
   if (!crs.period && !overlaps(box, whole)) return undefined;
-  return { crs, box, shape: inDegrees([densified(cornersOf(crs.period ? box : intersectBoxes(box, whole)), 16)], crs) };
+  const [[ring]] = shapeOfBox(crs.period ? box : intersectBoxes(box, whole)).polygons;
+  return { crs, box, shape: inDegrees([densified(ring, 16)], crs) };
 }
 
+/** Across the antimeridian, longitudes run on. */
 function inDegrees(rings: readonly (readonly Point[])[], crs: Crs): Shape | undefined {
-  const polygons = rings.map((ring) => ring.map((point) => (crs.id === WGS84 ? point : crs.toWgs84(...point))));
-  if (!polygons.every((ring): ring is Point[] => !ring.includes(undefined))) return undefined;
-  const { minX, maxX } = boxAround(polygons.flat());
-  return maxX - minX < 180 ? { polygons: polygons.map((ring) => [[...ring, ring[0]]]), lines: [] } : undefined;
+  const period = crs.geographic || crs.id === WEB_MERCATOR ? crs.period : undefined;
+  const polygons: Point[][][] = [];
+  for (const ring of rings) {
+    const points: Point[] = [];
+    for (const [x, y] of ring) {
+      const place = crs.toWgs84(x, y);
+      if (!place) return undefined;
+      points.push([nearest(place[0], period ? (360 * x) / period : (points.at(-1) ?? place)[0], 360), place[1]]);
+    }
+    const { minX, maxX } = boxAround(points);
+    // It may lie around a pole.
+    if (!period && maxX - minX >= 180) return undefined;
+    polygons.push([[...points, points[0]]]);
+  }
+  return { polygons, lines: [] };
 }
 
 function refuseTooLarge(
