@@ -1,6 +1,7 @@
 import { Readable } from "node:stream";
-import type { FastifyInstance } from "fastify";
+import type { FastifyInstance, FastifyReply } from "fastify";
 import type { Engine } from "../engine/engine.js";
+import { onClosed } from "../protocols/shared/answer.js";
 import { mayInspect } from "./status-page/guard.js";
 import { statusRoutes } from "./status-page/routes.js";
 import { Traffic } from "./traffic.js";
@@ -8,20 +9,23 @@ import { Traffic } from "./traffic.js";
 /** The routes for load balancers, monitoring and administrators. It records the routes that are added after it. */
 export function operationRoutes(app: FastifyInstance, engine: Engine): void {
   const traffic = Traffic.of(engine);
-  // A stream has no Content-Length.
-  const sentBefore = new WeakMap<object, number>();
-  app.addHook("onSend", ({ raw }, _reply, payload, done) => {
-    if (payload instanceof Readable) sentBefore.set(raw, raw.socket.bytesWritten ?? 0);
+  const record = ({ request: { raw, url, method }, statusCode, elapsedTime }: FastifyReply, bytes: number): void =>
+    traffic.record(raw, url.slice(app.prefix.length), statusCode, method === "HEAD" ? 0 : bytes, elapsedTime);
+  // A stream may have no Content-Length.
+  const sentSince = new WeakMap<FastifyReply, () => number>();
+  app.addHook("onSend", ({ raw: { socket } }, reply, payload, done) => {
+    if (payload instanceof Readable) {
+      const before = socket.bytesWritten;
+      const sent = (): number => socket.bytesWritten - before || 0;
+      sentSince.set(reply, sent);
+      // Fastify tells only of answers that are sent to their end.
+      onClosed(reply, () => sentSince.delete(reply) && record(reply, sent()));
+    }
     done();
   });
-  app.addHook("onResponse", ({ raw, url }, reply, done) => {
-    traffic.record(
-      raw,
-      url.slice(app.prefix.length),
-      reply.statusCode,
-      Number(reply.getHeader("content-length") ?? (raw.socket.bytesWritten - (sentBefore.get(raw) ?? Number.NaN) || 0)),
-      reply.elapsedTime,
-    );
+  app.addHook("onResponse", (_request, reply, done) => {
+    record(reply, Number(reply.getHeader("content-length") ?? sentSince.get(reply)?.() ?? 0));
+    sentSince.delete(reply);
     done();
   });
 

@@ -1,3 +1,6 @@
+import { once } from "node:events";
+import { appendFileSync } from "node:fs";
+import { get } from "node:http";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { loadConfig } from "../../src/config/load.js";
@@ -14,8 +17,10 @@ let server;
 beforeAll(async () => {
   const home = folder();
   writeGeoTiff(join(home, "a.tif"), flat([1, 2, 3]));
+  // More than a connection's buffers take.
+  appendFileSync(join(home, "a.tif"), Buffer.alloc(2 ** 25));
   const keys = `<Access><Key name='the "county"' expires="2999-01-01">k1</Key><Key name="old" expires="2020-02-29">k2</Key>
-    <Key name="trial" requestsPerMinute="3">k3</Key></Access>`;
+    <Key name="trial" requestsPerMinute="3">k3</Key></Access><AllowItemDownload/>`;
   server = await start(
     writeConfig(
       home,
@@ -63,6 +68,18 @@ test("metrics, the log and the status page give each key's use by name", async (
     { name: "trial", requests: 6, refused: 3 },
   ]);
   expect((await server.get("/metrics", {}, { "x-forwarded-for": "192.0.2.7" })).text).not.toContain("trial");
+});
+
+test("a key is charged what was sent: nothing for a HEAD, and part of a download that is left", async () => {
+  const sent = () => server.metric('skyquilt_key_bytes_total{key="the \\"county\\""}');
+  await server.get(TILE, { key: "k1" });
+  const before = await sent();
+  await fetch(`${server.url}/layers/a/files/a.tif?key=k1`, { method: "HEAD" });
+  expect(await sent()).toBe(before);
+  const [response] = await once(get(`${server.url}/layers/a/files/a.tif?key=k1`), "response");
+  response.destroy();
+  await expect.poll(sent).toBeGreaterThan(before);
+  expect(await sent()).toBeLessThan(2 ** 25);
 });
 
 test("an expiry is a day or an instant", () => {
