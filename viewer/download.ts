@@ -3,7 +3,7 @@ import { boundingExtent, getHeight, getIntersection, getWidth, isEmpty } from "o
 import type OlMap from "ol/Map.js";
 import { byId, make, report, say, showCard } from "./dom.js";
 import { regionLink } from "./image-tiles.js";
-import { densified, movedAll, ringOf, WGS84 } from "./projections.js";
+import { movedAll, ringInDegrees, ringOf, WGS84 } from "./projections.js";
 import type { Scene } from "./scene.js";
 import {
   type DownloadEstimate,
@@ -15,7 +15,6 @@ import {
 } from "./service.js";
 import { type Pen, Sketch } from "./sketch.js";
 
-const SIDE_STEPS = 8;
 const LARGEST_FILE = 2 * 2 ** 20;
 const CONTENTS = {
   values: "Values, with every band",
@@ -102,7 +101,7 @@ export class Download {
   }
 
   private inDegrees(ring: readonly Coordinate[]): Coordinate[] {
-    return movedAll(densified(ring, SIDE_STEPS), this.map.getView().getProjection(), WGS84);
+    return ringInDegrees(ring, this.map.getView().getProjection());
   }
 
   private chooseView(): void {

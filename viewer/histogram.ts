@@ -1,7 +1,7 @@
 import { type Extent, getIntersection, isEmpty } from "ol/extent.js";
 import { chart, shortNumber } from "./chart.js";
 import { byId, make } from "./dom.js";
-import { densified, movedAll, ringOf, WGS84 } from "./projections.js";
+import { ringInDegrees, ringOf } from "./projections.js";
 import type { Scene } from "./scene.js";
 import type { StatisticsAnswer } from "./service.js";
 import { askValues } from "./values.js";
@@ -11,7 +11,6 @@ const BINS = 128;
 const DETAIL = 512;
 /** The share of the pixels that a fitted range leaves out at each end. */
 const TAIL = 0.02;
-const SIDE_STEPS = 8;
 
 /** The histogram of the values in view. */
 export class Histogram {
@@ -60,6 +59,6 @@ export class Histogram {
 
 function polygonOf(box: Extent, { projection }: Scene): object | undefined {
   if (isEmpty(box)) return undefined;
-  const ring = movedAll(densified(ringOf(box), SIDE_STEPS), projection, WGS84);
+  const ring = ringInDegrees(ringOf(box), projection);
   return ring.length > 3 ? { type: "Polygon", coordinates: [ring] } : undefined;
 }

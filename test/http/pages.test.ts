@@ -3,9 +3,13 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import fc from "fast-check";
+import { boundingExtent, getWidth } from "ol/extent.js";
+import { get as getProjection } from "ol/proj.js";
 import sharp from "sharp";
 import { afterAll, test as always, beforeAll, expect } from "vitest";
+import { getCrs } from "../../src/geo/crs.js";
 import { parsePlace } from "../../viewer/coordinates.js";
+import { defineSystems, moved, ringInDegrees, ringOf } from "../../viewer/projections.js";
 import { flat, lonLatAt, NORTH, WEST } from "../archives/support.js";
 import { browsers, screenshot } from "../support/browser.js";
 import { writeGeoTiff } from "../support/geotiff.js";
@@ -55,12 +59,18 @@ beforeAll(async () => {
       painted(8, 8, (x, y) => waves(9 * x + 20 * i, 9 * y)),
       { west: WEST + 8 * i },
     );
+  // proj4 lacks the first projection, and misplaces the second.
+  for (const epsg of [22700, 4087])
+    writeGeoTiff(join(root, `odd/${epsg}.tif`), flat(RED), { epsg, west: 300_000, north: 300_000 });
+  writeGeoTiff(join(root, "south.tif"), flat(RED), { epsg: 2046, west: 0, north: 2_766_054 });
   await new Promise((resolve) => basemap.listen(0, "127.0.0.1", resolve));
   const catalogs = {
     red: "red",
     years: ["years", "<DateFromPath>{yyyy}/**</DateFromPath>"],
     live: "live",
     apart: "apart",
+    odd: "odd",
+    south: "south.tif",
     keyed: ["keyed", "<Access><Key>a+b</Key></Access><AllowItemDownload/>"],
   };
   server = await start(
@@ -261,4 +271,22 @@ always("a place is read as people write it", () => {
     ),
     { seed: 1, numRuns: 2000 },
   );
+});
+
+always("the viewer is offered only systems that it can place", async () => {
+  const { layers, systems } = JSON.parse((await server.get("/layers.json")).text);
+  expect(Object.keys(layers.find(({ name }) => name === "odd").map.extents)).toEqual(["EPSG:4326", "EPSG:3857"]);
+  defineSystems(systems);
+  expect(moved([0, 2_766_054], "EPSG:2046", "EPSG:4326")).toEqual([expect.closeTo(15), expect.closeTo(-25)]);
+});
+
+always("an area on the map may cross the antimeridian, or lie around a pole", () => {
+  const boundsOf = (code, box) => {
+    defineSystems([{ ...getCrs(code), code }]);
+    return boundingExtent(ringInDegrees(ringOf(box), getProjection(code)));
+  };
+  // 180° runs through its middle.
+  expect(getWidth(boundsOf("EPSG:32660", [705_430, 5_764_790, 706_430, 5_765_790]))).toBeCloseTo(0.015, 3);
+  const polar = boundsOf("EPSG:3031", [-1e6, -1e6, 1e6, 1e6]);
+  expect([getWidth(polar), polar[1]]).toEqual([expect.closeTo(360), -90]);
 });

@@ -1,12 +1,14 @@
+import type proj4 from "proj4";
 import { hashOf } from "../../base/hash.js";
+import { requireLibrary } from "../../base/require-library.js";
 import type { Catalog } from "../../catalog/catalog.js";
 import { metresPerPixel } from "../../catalog/index/extent.js";
 import { placementOf } from "../../catalog/index/item.js";
 import { MemberTree } from "../../catalog/index/search.js";
 import type { ServerState } from "../../catalog/server-state.js";
-import { getCrs, WGS84 } from "../../geo/crs.js";
+import { getCrs, WEB_MERCATOR, WGS84 } from "../../geo/crs.js";
 import { type Box, boxOf } from "../../geo/rect.js";
-import { projectBox } from "../../geo/reproject.js";
+import { nearest, projectBox } from "../../geo/reproject.js";
 import { allowsRawValues } from "../../layers/access.js";
 import { showsPlainBands } from "../../layers/drawn-style.js";
 import { type LayerMetadata, layerMetadata, serviceTitle } from "../../layers/layer-metadata.js";
@@ -20,6 +22,8 @@ import type { Edges, ImageEntry, LayerEntry, LayerList, SystemEntry } from "./sh
 
 const MOST_IMAGES = 200;
 const SPARSE = 0.1;
+/** In degrees. The browser has none of the config's datum grids. */
+const FARTHEST_MISS = 1e-3;
 
 export function layerList(base: string, context: RequestContext): LayerList {
   const { state } = context;
@@ -39,6 +43,22 @@ export function layerList(base: string, context: RequestContext): LayerList {
 function systemOf(code: string): SystemEntry {
   const { name, definition, geographic, metresPerUnit } = getCrs(code);
   return { code, name, definition, geographic, metresPerUnit };
+}
+
+/** The browser has only proj4, which lacks some of our systems and misreads others. */
+function browserCanPlace(code: string, { minX, minY, maxX, maxY }: Box): boolean {
+  if (code === WGS84 || code === WEB_MERCATOR) return true;
+  const crs = getCrs(code);
+  // Off the middle, since wrong formulas agree at their origin.
+  const [x, y] = [0.7 * minX + 0.3 * maxX, 0.7 * minY + 0.3 * maxY];
+  const library: typeof proj4 = requireLibrary("proj4");
+  try {
+    const [longitude, latitude] = library(WGS84, crs.definition).inverse([x, y], true);
+    const ours = crs.toWgs84(x, y);
+    return !ours || Math.hypot(nearest(longitude, ours[0], 360) - ours[0], latitude - ours[1]) < FARTHEST_MISS;
+  } catch {
+    return false;
+  }
 }
 
 function entryOf(layer: Layer, context: RequestContext): LayerEntry {
@@ -95,7 +115,7 @@ function mapOf(layer: Layer, context: RequestContext): LayerEntry["map"] {
   if (!metadata) return undefined;
   const extents = metadata.crsCodes.flatMap((code) => {
     const box = metadata.extent.boxes.get(code);
-    return box ? [[code, [box.minX, box.minY, box.maxX, box.maxY]] as const] : [];
+    return box && browserCanPlace(code, box) ? [[code, [box.minX, box.minY, box.maxX, box.maxY]] as const] : [];
   });
   const { minX, minY, maxX, maxY } = metadata.lonLat;
   const tables = layer.choices

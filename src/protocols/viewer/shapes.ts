@@ -49,7 +49,7 @@ export interface LayerEntry {
     /** In degrees: where to look for a thumbnail, if the whole would be mostly empty. */
     readonly sample?: Edges;
     readonly metresPerPixel: number;
-    /** By the code of each advertised system. */
+    /** By the code of each advertised system that the browser can place. */
     readonly extents: Readonly<Record<string, Edges>>;
     /** The oldest first. */
     readonly dates: readonly string[];
