@@ -4,6 +4,7 @@ import type { OutputFormat } from "../../encode/encoder.js";
 import { OUTPUT_FORMATS } from "../../encode/formats.js";
 import type { Layer } from "../../layers/layers.js";
 import { atTime } from "../../layers/selection.js";
+import { varyingByAccept } from "../shared/html-page.js";
 import { type ApiCall, namedCollection, parseDatetime } from "../shared/json-api.js";
 import { edgesOf, inAxisOrder, pictureJob, uriOf } from "../shared/layer-grid.js";
 import type { Parameters } from "../shared/parameters.js";
@@ -79,7 +80,7 @@ export function formatOf(
     if (!format) throw badArgument("f", named, `one of ${MAP_FORMATS.join(", ")}`);
     return format;
   }
-  reply.header("vary", [reply.getHeader("vary"), "Accept"].filter(Boolean).join(", "));
+  varyingByAccept(reply);
   const accepted = (request.headers.accept ?? "").split(",").map((one) => ({
     type: one.split(";")[0].trim().toLowerCase(),
     weight: Number(/;\s*q=([\d.]+)/.exec(one)?.[1] ?? 1),
