@@ -7,7 +7,7 @@ import type { Affine } from "../geo/affine.js";
 import { getCrs, WGS84 } from "../geo/crs.js";
 import { type Box, boxAround, cornersOf, type Point, widen } from "../geo/rect.js";
 import { densified } from "../geo/rings.js";
-import { isInside, meetsRing, pointsOfShape, type Shape, signedArea } from "../geo/shapes.js";
+import { isInside, meetsRing, pointsOfShape, type Shape, shapeOfBox, signedArea } from "../geo/shapes.js";
 import { type ItemFields, type ItemRule, underRule } from "../layers/item-rule.js";
 import type { LayerChoice } from "../layers/layer-choice.js";
 import { outlineOf } from "../stages/placing/warped-placement.js";
@@ -171,7 +171,7 @@ function mendedOutline({ outline, cutline }: Mending, { minX, minY, maxX, maxY }
   );
   const ring = others.every(([point]) => isInside(point, [largest]))
     ? largest
-    : cornersOf(boxAround([largest, ...others].flat()));
+    : shapeOfBox(boxAround([largest, ...others].flat())).polygons[0][0];
   const within = ring.map(([x, y]): Point => [Math.max(minX, Math.min(maxX, x)), Math.max(minY, Math.min(maxY, y))]);
   return densified(within, Math.ceil((4 * SIDE_STEPS) / ring.length));
 }

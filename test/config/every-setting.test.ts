@@ -150,7 +150,7 @@ test("every setting in the tables has an edit here", () => {
   ];
   const edited = new Set([VISIBLE, NAMED, STORAGE, ...NEUTRAL].flatMap(Object.keys));
   // JPIP sends a file's own packets, and draws nothing.
-  // Stac's hosts need servers, which test/scenes/stac.test.ts has. A key's terms need requests that send it.
+  // Stac's hosts need servers, which test/catalog/scenes/stac.test.ts has. A key's terms need requests that send it.
   expect(
     all.filter(
       (path) => !edited.has(path) && !/^Jpip\/|Stac\/@hosts$|Key\/@(name|expires|requestsPerMinute)$/.test(path),
