@@ -5,7 +5,7 @@ import { type Item, placementOf } from "../catalog/index/item.js";
 import type { Mending } from "../catalog/index/mending.js";
 import type { Affine } from "../geo/affine.js";
 import { getCrs, WGS84 } from "../geo/crs.js";
-import { type Box, boxAround, cornersOf, type Point, widen } from "../geo/rect.js";
+import { type Box, boxAround, type Point, widen } from "../geo/rect.js";
 import { densified } from "../geo/rings.js";
 import { isInside, meetsRing, pointsOfShape, type Shape, shapeOfBox, signedArea } from "../geo/shapes.js";
 import { type ItemFields, type ItemRule, underRule } from "../layers/item-rule.js";

@@ -2,12 +2,12 @@
 import { utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { boxOf, flat, NORTH, tileAt, UTM, WEST } from "../archives/support.js";
 import { filesUnder } from "../support/faults.js";
 import { gdalSamples } from "../support/gdal.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { testNeeding } from "../support/needs.js";
 import { coloursOf, decode, painted, waves, worstDifference } from "../support/pictures.js";
+import { boxOf, flat, NORTH, tileAt, UTM, WEST } from "../support/places.js";
 import { run, skyquilt } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { type Server, servers, writeConfig } from "../support/server.js";

@@ -7,12 +7,12 @@ import { PMTiles, zxyToTileId } from "pmtiles";
 import { expect } from "vitest";
 import { tileId } from "../../src/encode/packages/package-writer.js";
 import { PmTilesWriter } from "../../src/encode/packages/pmtiles.js";
-import { flat, tileAt } from "../archives/support.js";
 import { photo, site } from "../clients/site.js";
 import { gdalSamples, gdalwarp } from "../support/gdal.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { testNeeding } from "../support/needs.js";
 import { decode, displacement, meanDifference, worstDifference } from "../support/pictures.js";
+import { flat, tileAt } from "../support/places.js";
 import { BIN, PYTHON, run, skyquilt } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually } from "../support/server.js";
@@ -76,10 +76,10 @@ test("a JPEG COG shows the map, and its mask tells where there is none", async (
 });
 
 test("a file that only GDAL reads is converted", async () => {
-const [source, cog] = ["a.img", "a.tif"].map((name) => join(folder(), name));
-await run("gdal_translate", "-q", "-of", "HFA", join(here.root, "photo/a.tif"), source);
-expect((await skyquilt("export", source, cog, "--cog", "--cache", folder())).code).toBe(0);
-expect((await gdalSamples(here.root, cog)).equals(await gdalSamples(here.root, source))).toBe(true);
+  const [source, cog] = ["a.img", "a.tif"].map((name) => join(folder(), name));
+  await run("gdal_translate", "-q", "-of", "HFA", join(here.root, "photo/a.tif"), source);
+  expect((await skyquilt("export", source, cog, "--cog", "--cache", folder())).code).toBe(0);
+  expect((await gdalSamples(here.root, cog)).equals(await gdalSamples(here.root, source))).toBe(true);
 });
 
 test("GDAL reads MBTiles and GeoPackages in their place", async () => {

@@ -2,10 +2,10 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect } from "vitest";
 import { getCrs } from "../../src/geo/crs.js";
-import { lonLatAt, NORTH, UTM, WEST } from "../archives/support.js";
 import { gdalwarp } from "../support/gdal.js";
 import { newer, testNeeding } from "../support/needs.js";
 import { decode, displacement, meanDifference, pixelAt, worstDifference } from "../support/pictures.js";
+import { lonLatAt, NORTH, UTM, WEST } from "../support/places.js";
 import { attempt } from "../support/programs.js";
 import { BOX, HEIGHT, heightAt, KEY, NO_HEIGHT, photo, sampleAt, samplesOf, site, WIDTH } from "./site.js";
 

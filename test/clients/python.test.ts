@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { expect } from "vitest";
-import { lonLatAt, UTM } from "../archives/support.js";
 import { gdalSamples, gdalwarp } from "../support/gdal.js";
 import { newer, testNeeding } from "../support/needs.js";
 import { decode, meanDifference } from "../support/pictures.js";
+import { lonLatAt, UTM } from "../support/places.js";
 import { run } from "../support/programs.js";
 import { BOX, HEIGHT, heightAt, ODD_FILE, samplesOf, site, WIDTH } from "./site.js";
 

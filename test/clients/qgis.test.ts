@@ -2,10 +2,10 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
 import { getCrs } from "../../src/geo/crs.js";
-import { lonLatAt, NORTH, UTM, WEST } from "../archives/support.js";
 import { gdalwarp } from "../support/gdal.js";
 import { testNeeding } from "../support/needs.js";
 import { decode, displacement, meanDifference, pixelAt, worstDifference } from "../support/pictures.js";
+import { lonLatAt, NORTH, UTM, WEST } from "../support/places.js";
 import { PYTHON, run } from "../support/programs.js";
 import {
   BOX,

@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { beforeAll } from "vitest";
 import { writeGeoTiff as writeImage } from "../../src/index.js";
-import { addGroups, boxOf, NORTH, UTM, WEST } from "../archives/support.js";
 import { computed } from "../library/support.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { painted, waves } from "../support/pictures.js";
+import { addGroups, boxOf, NORTH, UTM, WEST } from "../support/places.js";
 import { scratchFolders } from "../support/scratch.js";
 import { type Server, servers, writeConfig } from "../support/server.js";
 

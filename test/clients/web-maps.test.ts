@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { expect } from "vitest";
 import { getCrs } from "../../src/geo/crs.js";
-import { lonLatAt } from "../archives/support.js";
 import { browsers } from "../support/browser.js";
 import { gdalwarp } from "../support/gdal.js";
 import { testNeeding } from "../support/needs.js";
 import { decode, displacement, meanDifference } from "../support/pictures.js";
+import { lonLatAt } from "../support/places.js";
 import { eventually } from "../support/server.js";
 import { KEY, site } from "./site.js";
 

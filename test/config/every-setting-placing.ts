@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { lonLatAt, NORTH, WEST } from "../archives/support.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { painted } from "../support/pictures.js";
+import { lonLatAt, NORTH, WEST } from "../support/places.js";
 import { graticule, pngOf, qgisPoints, rpcText, sceneRpcs } from "../support/warping.js";
 
 const C = "CatalogConfig/Catalog/";

@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { lonLatAt } from "../archives/support.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { painted, speckle, waves } from "../support/pictures.js";
+import { lonLatAt } from "../support/places.js";
 import { run } from "../support/programs.js";
 
 const C = "CatalogConfig/Catalog/";

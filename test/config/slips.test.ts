@@ -4,10 +4,10 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { pathFilter } from "../../src/catalog/index/patterns.js";
 import { loadConfig } from "../../src/config/load.js";
-import { boxOf, flat, UTM } from "../archives/support.js";
 import { asS3, mockStores } from "../io/mock-store.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { coloursOf } from "../support/pictures.js";
+import { boxOf, flat, UTM } from "../support/places.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually, servers, writeConfig } from "../support/server.js";
 

@@ -4,10 +4,10 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, expect, test } from "vitest";
-import { boxOf, flat, tileAt, UTM } from "../archives/support.js";
 import { writeGeoTiff, writeQuilt } from "../support/geotiff.js";
 import { testNeeding } from "../support/needs.js";
 import { coloursOf, decode, painted, pixelAt, speckle } from "../support/pictures.js";
+import { boxOf, flat, tileAt, UTM } from "../support/places.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually, servers, writeConfig } from "../support/server.js";
 

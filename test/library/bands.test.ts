@@ -2,9 +2,9 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { bandMath, composite, maskWhere, openImage, stackBands, statistics } from "../../src/index.js";
-import { lonLatAt } from "../archives/support.js";
-import { NDVI, numpy, worstError, writeDeliveries } from "../scenes/support.js";
+import { NDVI, numpy, worstError, writeDeliveries } from "../catalog/scenes/support.js";
 import { testNeeding } from "../support/needs.js";
+import { lonLatAt } from "../support/places.js";
 import { scratchFolders } from "../support/scratch.js";
 
 const root = scratchFolders()();

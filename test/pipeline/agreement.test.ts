@@ -2,10 +2,10 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openImage, toDisplay, writeGeoTiff as writeImage } from "../../src/index.js";
-import { boxOf, flat, UTM } from "../archives/support.js";
 import { computed, placedAt } from "../library/support.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { painted, pixelAt } from "../support/pictures.js";
+import { boxOf, flat, UTM } from "../support/places.js";
 import { scratchFolders } from "../support/scratch.js";
 import { servers, writeConfig } from "../support/server.js";
 

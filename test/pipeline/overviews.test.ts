@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { flat, NORTH, UTM, WEST } from "../archives/support.js";
 import { inProcessServers } from "../support/engine.js";
 import { filesUnder } from "../support/faults.js";
 import { gdalwarp } from "../support/gdal.js";
 import { writeGeoTiff, writeQuilt } from "../support/geotiff.js";
 import { testNeeding } from "../support/needs.js";
 import { coloursOf, decode, meanDifference, painted, pixelAt, waves } from "../support/pictures.js";
+import { flat, NORTH, UTM, WEST } from "../support/places.js";
 import { scratchFolders } from "../support/scratch.js";
 import { writeConfig } from "../support/server.js";
 

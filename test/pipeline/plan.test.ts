@@ -8,8 +8,8 @@ import { pipelinesOf } from "../../src/pipeline/pipelines.js";
 import { answerKey, isEmpty, plan } from "../../src/pipeline/plan.js";
 import { sourceOf } from "../../src/pipeline/sources.js";
 import { VALUES } from "../../src/stages/image-info.js";
-import { NORTH, UTM, WEST } from "../archives/support.js";
 import { itemAt } from "../support/items.js";
+import { NORTH, UTM, WEST } from "../support/places.js";
 import { scratchFolders } from "../support/scratch.js";
 import { writeConfig } from "../support/server.js";
 

@@ -3,8 +3,8 @@ import { expect, test } from "vitest";
 import { bandMath } from "../../src/index.js";
 import { stampOf } from "../../src/stages/maths/expression.js";
 import { parseExpression } from "../../src/stages/maths/parse.js";
+import { numpy, worstError } from "../catalog/scenes/support.js";
 import { computed } from "../library/support.js";
-import { numpy, worstError } from "../scenes/support.js";
 import { testNeeding } from "../support/needs.js";
 
 const VALUES = [-7.5, -2, -1, -0.25, 0, 0.5, 1, 2.5, 3, 8, 21824];

@@ -25,8 +25,9 @@ export async function sourcesIn(
   if (!layer.choices.every(({ catalog }) => mayDownload(layer, catalog))) throw downloadRefusal(layer);
   if (browsableChoices(layer).length < layer.choices.length)
     throw new SkyquiltError("forbidden", `The files of ${quote(layer.name)} may not be listed: BrowseIndexOnly is on.`);
-  if (layer.catalogs.some(({ stac }) => stac)) throw new SkyquiltError("bad-argument", "A STAC item is no file; its own catalog links to its assets.");
-refuseIncomplete(layer, state);
+  if (layer.catalogs.some(({ stac }) => stac))
+    throw new SkyquiltError("bad-argument", "A STAC item is no file; its own catalog links to its assets.");
+  refuseIncomplete(layer, state);
   const { items, count } = await runTask(
     engine,
     reply,

@@ -64,9 +64,9 @@ function browserCanPlace(code: string, { minX, minY, maxX, maxY }: Box): boolean
 function entryOf(layer: Layer, context: RequestContext): LayerEntry {
   const { state } = context;
   const { name, title, abstract, attribution, settings } = layer;
-  const hasSources = !layer.catalogs.some(({ stac }) => stac) && layer.choices.every(
-    ({ catalog }) => mayDownload(layer, catalog) && browsableCatalogs(layer).includes(catalog),
-  );
+  const hasSources =
+    !layer.catalogs.some(({ stac }) => stac) &&
+    layer.choices.every(({ catalog }) => mayDownload(layer, catalog) && browsableCatalogs(layer).includes(catalog));
   const downloads = (["values", "picture", "sources"] as const).filter(
     (_, i) => [allowsRawValues(layer), true, hasSources][i],
   );
