@@ -2,10 +2,18 @@ import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { defineConfig } from "vitest/config";
 
+/** These start outside clients and services, or a server for each of many cases. */
+const SLOW = ["test/{clients/*,config/every-setting,io/remote,io/read-ahead,released/caches}.test.ts"];
+const INSTALL = ["test/package/install.test.ts"];
+
 export default defineConfig({
   esbuild: { target: "es2022" },
   test: {
-    include: ["test/**/*.test.ts"],
+    projects: [
+      { extends: true, test: { name: "usual", include: ["test/**/*.test.ts"], exclude: [...SLOW, ...INSTALL] } },
+      { extends: true, test: { name: "slow", include: SLOW } },
+      { extends: true, test: { name: "install", include: INSTALL } },
+    ],
     // Many tests start a server or an outside program, on machines that may be busy.
     testTimeout: 120_000,
     env: {

@@ -1,4 +1,4 @@
-import { Counter, Gauge, Registry } from "prom-client";
+import { Counter, Gauge, Registry } from "../base/prometheus.js";
 import type { BlockResult, PixelCacheKind } from "../cache/pixel-cache.js";
 import type { Report } from "./pool/messages.js";
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
-import { Counter, Histogram } from "prom-client";
 import { writeLine } from "../base/log.js";
+import { Counter, Histogram } from "../base/prometheus.js";
 import type { Engine } from "../engine/engine.js";
 import { counter } from "../engine/metrics.js";
 import { keysUsedBy } from "../layers/key-use.js";

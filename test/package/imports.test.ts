@@ -1,10 +1,13 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { attempt } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 
+import { eventually, servers } from "../support/server.js";
+
 const folder = scratchFolders();
+const serve = servers();
 
 test("the import check refuses a circle, even of types, and an import from above", async () => {
   const root = folder();
@@ -22,4 +25,25 @@ test("the import check refuses a circle, even of types, and an import from above
   expect(stderr).toMatch(
     /c\.ts: imports .*a\.ts, which is not below it\n.*a circle of imports: .*a\.ts → .*b\.ts → .*a\.ts/,
   );
+});
+
+test("serving a folder of JPEG GeoTIFFs loads no library that only other sites need", async () => {
+  const home = folder();
+  const [hook, list] = ["hook.cjs", "loaded"].map((name) => join(home, name));
+  const note = `require("node:fs").appendFileSync(${JSON.stringify(list)}, Object.keys(require.cache).join("\\n") + "\\n")`;
+  writeFileSync(hook, `setInterval(() => ${note}, 100).unref();`);
+  const server = await serve(["sample/earth", "--cache", join(home, "cache")], {
+    NODE_OPTIONS: `--require ${JSON.stringify(hook)}`,
+  });
+  await server.get("/tiles/earth/1/1/0.jpg");
+  writeFileSync(list, "");
+  const loaded = await eventually(
+    "the threads tell",
+    () => /fastify[\s\S]*\n[\s\S]*fastify/.exec(readFileSync(list, "utf8"))?.input,
+  );
+  expect(
+    loaded.match(
+      /aws|ioredis|json5|sqlite|yazl|koffi|lerc|picomatch|levenshtein|proxy-from|proxy-agent|opentelemetry|openjph/g,
+    ),
+  ).toBeNull();
 });

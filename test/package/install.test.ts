@@ -166,48 +166,50 @@ testNeeding("git")(
 );
 
 // The image itself needs Docker. Its paths are moved into a scratch folder, and its address to loopback.
-testNeeding("git")(
-  "the Dockerfile's own commands build a server that its health check accepts",
-  async () => {
-    const root = folder();
-    const port = await freePort();
-    const lines = readFileSync("Dockerfile", "utf8")
-      .replace(/(?<=[ "])\/(?=source|tmp|cache|imagery)/g, `${root}/`)
-      .replace(" -o node", "")
-      .replace(" && npm cache clean --force", "")
-      .replace("0.0.0.0", "127.0.0.1")
-      .replaceAll("8080", port);
-    const all = (word) => Array.from(lines.matchAll(new RegExp(`^${word} (.*)`, "gm")), ([, rest]) => rest);
-    const own = {
-      ...env,
-      npm_config_prefix: join(root, "usr"),
-      npm_config_prefer_offline: "true",
-      npm_config_audit: "false",
-      PATH: `${root}/usr/bin:${env.PATH}`,
-    };
-    for (const file of (await run("git", "ls-files", "-co", "--exclude-standard"))
-      .trim()
-      .split("\n")
-      .filter(existsSync))
-      cpSync(file, join(root, "source", file));
-    cpSync("sample/earth", join(root, "imagery"), { recursive: true });
-    const [build, install] = all("RUN");
-    const script = [build, `mkdir ${root}/tmp`, all("COPY")[1].replace("--from=build", "cp"), install].join(" && ");
-    expect(
-      await attempt("sh", ["-c", script], { cwd: all("WORKDIR")[0], env: own, timeout: INSTALL_MS }),
-    ).toMatchObject({ code: 0 });
+// It runs on the image's Node.
+if (readFileSync("Dockerfile", "utf8").includes(`node:${Number.parseInt(process.versions.node, 10)}-`))
+  testNeeding("git")(
+    "the Dockerfile's own commands build a server that its health check accepts",
+    async () => {
+      const root = folder();
+      const port = await freePort();
+      const lines = readFileSync("Dockerfile", "utf8")
+        .replace(/(?<=[ "])\/(?=source|tmp|cache|imagery)/g, `${root}/`)
+        .replace(" -o node", "")
+        .replace(" && npm cache clean --force", "")
+        .replace("0.0.0.0", "127.0.0.1")
+        .replaceAll("8080", port);
+      const all = (word) => Array.from(lines.matchAll(new RegExp(`^${word} (.*)`, "gm")), ([, rest]) => rest);
+      const own = {
+        ...env,
+        npm_config_prefix: join(root, "usr"),
+        npm_config_prefer_offline: "true",
+        npm_config_audit: "false",
+        PATH: `${root}/usr/bin:${env.PATH}`,
+      };
+      for (const file of (await run("git", "ls-files", "-co", "--exclude-standard"))
+        .trim()
+        .split("\n")
+        .filter(existsSync))
+        cpSync(file, join(root, "source", file));
+      cpSync("sample/earth", join(root, "imagery"), { recursive: true });
+      const [build, install] = all("RUN");
+      const script = [build, `mkdir ${root}/tmp`, all("COPY")[1].replace("--from=build", "cp"), install].join(" && ");
+      expect(
+        await attempt("sh", ["-c", script], { cwd: all("WORKDIR")[0], env: own, timeout: INSTALL_MS }),
+      ).toMatchObject({ code: 0 });
 
-    const [program, ...words] = [...JSON.parse(all("ENTRYPOINT")[0]), ...JSON.parse(all("CMD")[0])];
-    const [checker, ...check] = JSON.parse(all("HEALTHCHECK")[0].replace(/.*?CMD/, ""));
-    expect((await attempt(checker, check)).code).not.toBe(0);
-    const child = spawn(program, [...words, "--port", port], { env: own, stdio: "ignore" });
-    try {
-      await eventually("it is healthy", async () => (await attempt(checker, check)).code === 0);
-      expect((await fetch(`http://127.0.0.1:${port}/tiles/imagery/0/0/0.jpg`)).status).toBe(200);
-    } finally {
-      child.kill();
-      await once(child, "close");
-    }
-  },
-  INSTALL_MS,
-);
+      const [program, ...words] = [...JSON.parse(all("ENTRYPOINT")[0]), ...JSON.parse(all("CMD")[0])];
+      const [checker, ...check] = JSON.parse(all("HEALTHCHECK")[0].replace(/.*?CMD/, ""));
+      expect((await attempt(checker, check)).code).not.toBe(0);
+      const child = spawn(program, [...words, "--port", port], { env: own, stdio: "ignore" });
+      try {
+        await eventually("it is healthy", async () => (await attempt(checker, check)).code === 0);
+        expect((await fetch(`http://127.0.0.1:${port}/tiles/imagery/0/0/0.jpg`)).status).toBe(200);
+      } finally {
+        child.kill();
+        await once(child, "close");
+      }
+    },
+    INSTALL_MS,
+  );
