@@ -103,6 +103,22 @@ test("files, sidecars and folders that come, go, change and are renamed", async 
   expect(mostFound).toBeGreaterThan(3);
 });
 
+test("a folder that is replaced is seen, also where its parent must be listed again", async () => {
+  const [root, spare] = [folder(), folder()];
+  mkdirSync(join(root, "year"));
+  for (const path of [join(root, "A.TIF"), join(root, "year/old.tif"), join(spare, "new.tif")])
+    writeFileSync(path, IMAGE);
+  const scanner = scannerOf(root);
+  await scanner.found();
+  rmSync(join(root, "year"), { recursive: true });
+  renameSync(spare, join(root, "year"));
+  // A name that differs from another only in case calls for a listing.
+  writeFileSync(join(root, "a.tif"), IMAGE);
+  for (const name of ["a.tif", "year"]) scanner.tell(name);
+  const paths = (await scanner.found()).items.map((item) => item.split(" ")[0]);
+  expect(paths.sort()).toEqual(["A.TIF", "a.tif", "year/new.tif"]);
+});
+
 test("a new file, a sidecar or a stray note lists no folder, and opens only the image that it concerns", async () => {
   const root = folder();
   for (let i = 0; i < 300; i++) writeFileSync(join(root, `${i}.tif`), IMAGE);

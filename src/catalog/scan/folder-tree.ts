@@ -76,18 +76,18 @@ export class FolderTree {
   }
 
   /** Looks at just these entries of a folder, with their images or sidecars. */
-  async *scanNames(path: string, changed: Iterable<string>): Scan {
+  async *scanNames(path: string, changed: ReadonlySet<string>): Scan {
     const folder = this.folders.get(path);
     const names = folder?.examine && folder.names;
-    if (!names) return this.events.onStale(path);
+    if (!names) return this.listAgain(path, changed);
     const stale = new Set<string>();
     for (const name of changed) {
-      if (!names.add(name)) return this.events.onStale(path);
+      if (!names.add(name)) return this.listAgain(path, changed);
       for (const one of [name, ...(isSidecar(name) ? names.imagesOf(ownerOf(name)) : [])]) stale.add(one);
     }
     for (const some of inSteps(stale)) {
       const listing = folder.examine && (await this.refresh(folder, some, folder.examine));
-      if (!listing) return this.events.onStale(path);
+      if (!listing) return this.listAgain(path, changed);
       for (const child of listing.folders) this.events.onStale(child);
       yield;
     }
@@ -115,6 +115,13 @@ export class FolderTree {
   close(): void {
     for (const { watcher } of this.folders.values()) watcher?.close();
     this.folders.clear();
+  }
+
+  /** A listing passes over the folders that it knows, and one that has changed may be another of the same name. */
+  private listAgain(path: string, changed: ReadonlySet<string>): void {
+    this.events.onStale(path);
+    for (const child of this.folders.get(path)?.children ?? [])
+      if (changed.has(nameOf(child))) this.events.onStale(child);
   }
 
   /** Left until the first scan, so that a large index is served sooner. */
