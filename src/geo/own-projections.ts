@@ -39,6 +39,19 @@ export function ownProjection(terms: Record<string, string | undefined>, shape: 
     const x = n * (along - (t * along ** 3) / 6 - ((8 - t + 8 * c) * t * along ** 5) / 120);
     return [x, y - y ** 3 / (6 * meridional(latitude) * n)];
   };
+  // Transverse Mercator on Gauss's conformal sphere.
+  const isometric = (latitude: number): number =>
+    Math.asinh(Math.tan(latitude)) - Math.sqrt(es) * Math.atanh(Math.sqrt(es) * Math.sin(latitude));
+  const gaussSchreiber: Forward = (east, latitude) => {
+    const n = Math.sqrt(1 + (es * Math.cos(latitude0) ** 4) / (1 - es));
+    const origin = Math.asin(Math.sin(latitude0) / n);
+    const radius = Number(terms.k_0 ?? terms.k ?? 1) * Math.sqrt(normal(latitude0) * meridional(latitude0));
+    const north = Math.asinh(Math.tan(origin)) + n * (isometric(latitude) - isometric(latitude0));
+    return [
+      radius * Math.atanh(Math.sin(n * east) / Math.cosh(north)),
+      radius * (Math.atan2(Math.sinh(north), Math.cos(n * east)) - origin),
+    ];
+  };
   const webMercator: Forward = (east, latitude) => [a * east, a * Math.asinh(Math.tan(latitude))];
   // On the sphere, as GDAL wrote the files that there are. proj4 has the ellipsoid's formulas.
   const parallel = a * Math.cos(Number(terms.lat_ts ?? 0) * RADIANS);
@@ -49,7 +62,9 @@ export function ownProjection(terms: Record<string, string | undefined>, shape: 
       ? guam
       : "hyperbolic" in terms
         ? hyperbolicCassini
-        : { lcca: nearConformal, webmerc: webMercator, eqc: equirectangular }[terms.proj as string];
+        : { lcca: nearConformal, gstmerc: gaussSchreiber, webmerc: webMercator, eqc: equirectangular }[
+            terms.proj as string
+          ];
   if (typeof project !== "function") return undefined;
   return {
     forward(longitude, latitude) {

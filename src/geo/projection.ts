@@ -28,6 +28,7 @@ export interface Projection {
 type XY = { x: number; y: number };
 /** What we use of a proj4 projection. Calling it directly skips the checks and copies of a converter. */
 interface Proj extends Ellipsoid {
+  readonly rf?: number;
   readonly to_meter?: number;
   readonly from_greenwich?: number;
   readonly datum_params?: readonly (string | number)[];
@@ -57,6 +58,9 @@ export function projectionOf(definition: string): Projection {
     const radius = shape.a * (1 - es * (1 / 6 + es * (17 / 360 + (es * 67) / 3024)));
     proj = load(`${definition.replace(/\+(R_A|(a|b|rf|ellps)=\S+)/g, "")} +a=${radius} +b=${radius}`, terms.proj);
   }
+  // proj4 takes this one's ellipsoid from the flattening alone.
+  if (terms.proj === "somerc" && !proj.rf)
+    proj = load(`${definition} +a=${proj.a} +rf=${1 / (1 - Math.sqrt(1 - proj.es))}`, terms.proj);
   const meridian = (proj.from_greenwich ?? 0) / RADIANS;
   const shift = (terms.towgs84?.split(",") ?? proj.datum_params)?.map(Number);
   if (/^(longlat|latlong|lonlat)$/.test(terms.proj ?? "")) {
@@ -114,7 +118,7 @@ function load(definition: string, method: string | undefined): Proj {
       `the coordinate system needs the grid ${quote(grid)}; name its datum, and give that a DatumTransformation`,
     );
   // Of a projection that is our own, proj4 only reads the ellipsoid and the units.
-  const isOwn = /^(lcca|webmerc|latlong|lonlat)$/.test(method ?? "") || isWorldProjection(method ?? "");
+  const isOwn = /^(lcca|gstmerc|webmerc|latlong|lonlat)$/.test(method ?? "") || isWorldProjection(method ?? "");
   const terms = termsOf(definition);
   const origin = lacksFalseOrigin(terms) ? "+x_0=0 +y_0=0" : "";
   const known = definition.replace(/\+proj=\w+/, isOwn ? "+proj=longlat" : method === "nsper" ? "+proj=tpers" : "$&");

@@ -35,3 +35,9 @@ export function restated(definition: string): string {
 export function isTwoPoint(terms: Record<string, string | undefined>): boolean {
   return terms.proj === "omerc" && "lat_1" in terms && !("alpha" in terms || "gamma" in terms);
 }
+
+/** To GDAL, a Lambert cone with one parallel and no origin has its second on the equator. In our strings it has none. */
+export function withSecondParallel(written: string): string {
+  const { proj, lat_0, lat_1, lat_2 } = termsOf(written);
+  return proj === "lcc" && lat_1 && !lat_0 && !lat_2 ? `${written} +lat_2=0` : written;
+}

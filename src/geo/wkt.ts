@@ -9,6 +9,7 @@ import {
   parameterName,
   projectionText,
 } from "./definition.js";
+import { withSecondParallel } from "./restated.js";
 import { rotatedPoleText } from "./rotated-pole.js";
 
 interface Node {
@@ -31,7 +32,7 @@ export function crsFromText(text: string): string {
   const trimmed = text.trim();
   if (trimmed.length > LONGEST) throw unsupported("the coordinate system's text is too long");
   if (/^[a-z]+:[\w:.]+$/i.test(trimmed)) return trimmed.toUpperCase();
-  return trimmed.startsWith("+") ? trimmed.replace(/\s+/g, " ") : crsFromWkt(trimmed, true);
+  return trimmed.startsWith("+") ? withSecondParallel(trimmed.replace(/\s+/g, " ")) : crsFromWkt(trimmed, true);
 }
 
 /** With `asCode`, a system that the table has is named by its code. */
@@ -69,7 +70,7 @@ function definitionOf(root: Node, shift: number[] | undefined): string {
     else if (isLength(name)) parameters[name] = value * (unit ?? (name === "h" ? 1 : metres));
     else parameters[name] = name === "k_0" ? value : value * snapped(unit ? unit / DEGREE : angle);
   }
-  if (method === "custom_proj4" && extension.startsWith("+")) return extension;
+  if (method === "custom_proj4" && extension.startsWith("+")) return withSecondParallel(extension);
   // Esri's is always on a sphere.
   if (method === "Orthographic" && child(base, /^DATUM$/)?.values[0]?.startsWith("D_")) method += " spherical";
   if (/^goode.homolosine$/i.test(method) && others.option)

@@ -200,17 +200,23 @@ for (const terms of [
   "geos +h=35785831 +x_0=500000",
   "aea +lat_1=40",
   "eqdc +lat_1=40 +lat_0=20",
+  "lcc +lat_1=40",
+  "gstmerc +lat_0=43 +lon_0=10 +k=0.99 +x_0=160000",
+  "somerc +lat_0=45 +lon_0=10 +R=6371000",
+  "somerc +lat_0=45 +lon_0=10 +a=6377397.155 +b=6356078.963",
+  "somerc +lat_0=45 +lon_0=10 +ellps=clrk66",
   "lcca +lat_0=40 +lon_0=9 +k=0.9",
   "cea +lat_ts=30 +k=0.9",
   "omerc +lat_1=40 +lon_1=5 +lat_2=50 +lon_2=20 +lat_0=45 +k=0.99 +x_0=500",
   "omerc +lat_1=50 +lat_2=40 +lon_2=20 +lat_0=45 +no_rot",
 ]) {
   testNeeding("cs2cs")(`+proj=${terms} agrees with PROJ, there and back`, () => {
-    const system = `+proj=${terms} +datum=WGS84`;
+    const system = `+proj=${terms}${terms.startsWith("somerc") ? "" : " +datum=WGS84"}`;
+    const crs = getCrs(crsFromText(system));
     const theirs = execFileSync("cs2cs", ["EPSG:4326", "+to", system], { input: "44 11\n", encoding: "utf8" });
     const [x, y] = theirs.split(/\s+/).map(Number);
-    expect(getCrs(system).fromWgs84(11, 44)).toEqual([expect.closeTo(x, 1), expect.closeTo(y, 1)]);
-    expect(getCrs(system).toWgs84(x, y)).toEqual([expect.closeTo(11, 5), expect.closeTo(44, 5)]);
+    expect(crs.fromWgs84(11, 44)).toEqual([expect.closeTo(x, 1), expect.closeTo(y, 1)]);
+    expect(crs.toWgs84(x, y)).toEqual([expect.closeTo(11, 5), expect.closeTo(44, 5)]);
   });
 }
 
