@@ -105,6 +105,27 @@ withGdal("an Esri header that gives no type has the one that fills its file", as
   ]);
 });
 
+withGdal("raw samples of few bits are read as GDAL wrote them, and packed ones as their header says", async () => {
+  for (const bits of [1, 4]) {
+    const options = `-of EHdr NBITS=${bits} -b 1 -b 2 -scale 0 255 0 ${2 ** bits - 1}`;
+    const path = await translate(source, folder(), "a.bil", options);
+    expect((await expectAsGdal(path)).info.bitsPerSample).toBe(bits);
+  }
+  const packed = { "a.bil": Buffer.of(0x12, 0x30), "a.hdr": Buffer.from("NROWS 1\nNCOLS 3\nNBITS 4") };
+  const reader = await openInMemory(packed);
+  expect([...(await drawn(reader, reader.bounds)).data, reader.info.correction]).toEqual([1, 2, 3, undefined]);
+});
+
+withGdal("an ENVI header's keys may have underscores, as in GDAL", async () => {
+  const path = saved(noise(70), "a.dat");
+  const corrections = [];
+  for (const more of ["header_offset = 6\ndata_type = 1", "sensor_type = Unknown\ndata type = 1"]) {
+    writeFileSync(path.replace(/dat$/, "hdr"), `ENVI\nsamples = 8\nlines = 8\nbands = 1\n${more}\n`);
+    corrections.push((await expectAsGdal(path)).info.correction);
+  }
+  expect(corrections).toEqual(["envi-keys", undefined]);
+});
+
 withGdal("an ENVI header's minutes and seconds of arc are placed as GDAL places them", async () => {
   for (const units of ["Degrees", "Minutes", "Seconds"]) {
     const path = saved(noise(64), "a.dat");

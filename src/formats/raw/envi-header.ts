@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { unsupported } from "../../base/errors.js";
 import type { Affine } from "../../geo/affine.js";
 import { findCrsEntry, findPart, identify } from "../../geo/crs-table.js";
@@ -6,7 +7,7 @@ import type { SampleType } from "../../raster/sample-types.js";
 import { parseNoData } from "../meaning/no-data.js";
 import { crsOfText } from "../named-crs.js";
 import { enviBands } from "./envi-bands.js";
-import { integer, type RawHeader, stepsOf } from "./header.js";
+import { integer, type RawHeader, stepsOf, type Values } from "./header.js";
 
 const ENVI_TYPES: Readonly<Record<string, SampleType>> = {
   1: "uint8",
@@ -39,6 +40,12 @@ export function parseEnviHeader(lines: readonly string[]): RawHeader {
     if (value.startsWith("{")) while (!lines[i].includes("}") && i + 1 < lines.length) value += lines[++i];
     values.set(key, value.replace(/^\{|\}$/g, ""));
   }
+  // To GDAL, an underscore in a key is a space. Earlier releases passed over such keys.
+  const header = headerOf(new Map([...values].map(([key, value]) => [key.replaceAll("_", " "), value])));
+  return isDeepStrictEqual(header, headerOf(values)) ? header : { ...header, correction: "envi-keys" };
+}
+
+function headerOf(values: Values): RawHeader {
   const [width, height, bands] = [
     integer(values, "samples", 1, 2 ** 24),
     integer(values, "lines", 1, 2 ** 31),

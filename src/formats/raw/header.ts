@@ -12,12 +12,15 @@ export interface RawHeader
   readonly height: number;
   readonly interleave: "bil" | "bip" | "bsq";
   readonly littleEndian: boolean;
+  /** Where it is not `bitsPerSample`. */
+  readonly storedBits?: number;
   readonly offset: number;
   readonly rowStep: number;
   readonly bandStep: number;
   readonly declaration?: Declaration;
 }
 
+export type Steps = Pick<RawHeader, "interleave" | "rowStep" | "bandStep">;
 export type Values = ReadonlyMap<string, string>;
 
 export function integer(values: Values, key: string, least: number, most: number, fallback?: number): number {
@@ -28,13 +31,7 @@ export function integer(values: Values, key: string, least: number, most: number
   );
 }
 
-export function stepsOf(
-  layout: string,
-  width: number,
-  height: number,
-  bands: number,
-  bits: number,
-): Pick<RawHeader, "interleave" | "rowStep" | "bandStep"> {
+export function stepsOf(layout: string, width: number, height: number, bands: number, bits: number): Steps {
   const interleave = layout.toLowerCase();
   const bandRow = Math.ceil((width * bits) / 8);
   if (interleave === "bil") return { interleave, rowStep: bandRow * bands, bandStep: bandRow };

@@ -31,13 +31,13 @@ export const raw: Format = {
     const header = /^ENVI/i.test(lines[0])
       ? parseEnviHeader(lines)
       : parseEsriHeader(lines, file.name, file.source.size);
-    const { width, height, bands, bitsPerSample, offset, rowStep, bandStep } = header;
+    const { width, height, bands, offset, rowStep, bandStep } = header;
     const planes = header.interleave === "bip" ? 1 : bands;
     const end =
       offset +
       (planes - 1) * bandStep +
       (height - 1) * rowStep +
-      Math.ceil((width * (bands / planes) * bitsPerSample) / 8);
+      Math.ceil((width * (bands / planes) * (header.storedBits ?? header.bitsPerSample)) / 8);
     if (end > file.source.size)
       throw badFile(
         `its .hdr claims ${width} × ${height} pixels, which take ${end} bytes, but it has ${file.source.size}`,
@@ -52,12 +52,15 @@ export class RawReader extends TiledReader {
   readonly storage: Storage;
   private readonly source: ByteSource;
   private readonly header: RawHeader;
+  private readonly bits: number;
 
   constructor(source: ByteSource, header: RawHeader) {
     super();
     this.source = source;
     this.header = header;
-    const { width, height, interleave, littleEndian, offset, rowStep, bandStep, declaration, ...info } = header;
+    const { width, height, interleave, littleEndian, offset, rowStep, bandStep, declaration, storedBits, ...info } =
+      header;
+    this.bits = storedBits ?? info.bitsPerSample;
     this.info = { ...info, masked: false, colorModel: info.bands > 2 ? "bands" : "gray" };
     this.declaration = declaration;
     this.levels = [fullLevel(header.width, header.height)];
@@ -111,8 +114,8 @@ export class RawReader extends TiledReader {
 
   /** A run for each row, or one for all where they follow each other. */
   private runsOf(band: number, { x, y, width, height }: Rect): Run[] {
-    const { offset, rowStep, bandStep, bitsPerSample } = this.header;
-    const pixelBits = (this.hasSeparateBands ? 1 : this.info.bands) * bitsPerSample;
+    const { offset, rowStep, bandStep } = this.header;
+    const pixelBits = (this.hasSeparateBands ? 1 : this.info.bands) * this.bits;
     const length = Math.ceil((width * pixelBits) / 8);
     const position = offset + band * bandStep + y * rowStep + (x * pixelBits) / 8;
     if (rowStep === length) return [{ position, length: length * height }];
@@ -120,12 +123,12 @@ export class RawReader extends TiledReader {
   }
 
   private async readPlane(band: number, plane: Raster): Promise<void> {
-    const { bitsPerSample: bits, littleEndian } = this.header;
+    const { bits } = this;
     const rowBytes = Math.ceil((plane.width * plane.format.bands * bits) / 8);
     const bytes = bits < 8 ? Buffer.allocUnsafe(rowBytes * plane.height) : plane.bytes();
     for (const [i, { position, length }] of this.runsOf(band, plane).entries())
       await this.source.readInto(bytes.subarray(i * length, (i + 1) * length), position);
     if (bits < 8) unpack(bytes, rowBytes, bits, plane);
-    else if (!littleEndian) swapBytes(bytes, bits / 8);
+    else if (!this.header.littleEndian) swapBytes(bytes, bits / 8);
   }
 }
