@@ -1,7 +1,7 @@
 import { pipeline, Readable } from "node:stream";
 import { createInflate } from "node:zlib";
 import { LRUCache } from "lru-cache";
-import { badFile, messageOf, SkyquiltError } from "../base/errors.js";
+import { badFile, hasCode, messageOf, SkyquiltError } from "../base/errors.js";
 import { type ByteSource, readBytes } from "../io/byte-source.js";
 
 export type Chunks = AsyncGenerator<Uint8Array, void>;
@@ -77,6 +77,8 @@ export class Sequence {
   private readonly start: () => Chunks;
   private readonly length: number;
   private queue: Promise<unknown> = Promise.resolve();
+  /** It is not decoded again: that takes long, and the ZSTD decoder keeps its memory when it fails. */
+  private damage: { readonly before: number; readonly error: unknown } | undefined;
 
   constructor(start: () => Chunks, length: number) {
     this.start = start;
@@ -90,6 +92,8 @@ export class Sequence {
   }
 
   private async advance(target: Uint8Array, position: number, check: () => void): Promise<void> {
+    const end = position + target.length;
+    if (this.damage && end >= this.damage.before) throw this.damage.error;
     const kept = paused.get(this);
     paused.delete(this);
     const cursor = kept && kept.position <= position ? kept : new Cursor(this.start());
@@ -98,6 +102,8 @@ export class Sequence {
       for (; cursor.position < position; check()) await cursor.read(Math.min(BAND_BYTES, position - cursor.position));
       await cursor.read(target.length, target);
     } catch (error) {
+      const before = cursor.position < position ? Math.min(cursor.position + BAND_BYTES, position) : end;
+      if (hasCode(error, "bad-file")) this.damage = { before, error };
       cursor.close();
       throw error;
     }
