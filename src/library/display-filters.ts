@@ -49,7 +49,7 @@ export function toDisplay(image: Image, { bands, range, alpha }: DisplayOptions 
       stageOf(image),
     ),
     stamp: [shown, range, ...(alpha === undefined ? [] : [alpha]), ...(keepsAlpha ? ["alpha"] : [])],
-    background: shownBackground(image, shown),
+    background: shownBackground(image, shown, range),
     dynamicRange: undefined,
   });
 }

@@ -101,10 +101,13 @@ async function openLocal(path: string): Promise<Image> {
     .list("")
     .then(({ files }) => files.map((file) => `${file.path} ${file.version}`).sort())
     .catch(() => undefined);
-  const opened = await openPath(path);
-  const source = new FileSource(path);
-  const metadata = await metadataOf(source).finally(() => source.close());
-  return imageOf(path, { ...opened, metadata }, versions && [resolve(path), versions]);
+  const opened = await holding(async (held) => {
+    const image = await openPath(path);
+    held.push(image.close);
+    const source = new FileSource(path);
+    return { reader: image.reader, metadata: await metadataOf(source).finally(() => source.close()) };
+  });
+  return imageOf(path, opened, versions && [resolve(path), versions]);
 }
 
 function imageOf(name: string, opened: OpenedImage & Partial<Pick<Image, "metadata">>, stamp?: unknown): Image {

@@ -9,7 +9,7 @@ import type { Level } from "../stages/levels.js";
 import type { Stage } from "../stages/stage.js";
 import { type Draw, DrawnStage } from "./adapters.js";
 import { stageOf } from "./stage-image.js";
-import type { Image, Pixels } from "./types.js";
+import type { Image, Pixels, Range } from "./types.js";
 
 /** The server's own display of an image. Wide samples with no range are measured when they are first drawn. */
 export function pictureOf(image: Image, given: DisplayOptions = {}): Draw {
@@ -49,17 +49,19 @@ export function premultiplyInto(picture: Raster, { data, mask }: Pixels): void {
 }
 
 /** The image's background or no-data as a colour, where its samples are colours already. */
-export function shownBackground(image: Image, bands?: readonly number[]): number[] | undefined {
+export function shownBackground(image: Image, bands?: readonly number[], range?: Range): number[] | undefined {
   const { type, colorModel, background, noData, palette } = image;
   const pixel = background ?? noData;
   if (pixel && palette && colorModel === "palette") return [0, 1, 2].map((i) => palette[4 * pixel[0] + i] ?? 0);
   if (!pixel || type !== "uint8") return undefined;
   const shown = bands ?? image.defaultBands ?? (pixel.length < 3 ? [0] : [0, 1, 2]);
-  return [0, 1, 2].map((channel) => shadeOf(pixel[shown[channel] ?? shown[0]] ?? pixel[0], image));
+  const samples = [0, 1, 2].map((channel) => pixel[shown[channel] ?? shown[0]] ?? pixel[0]);
+  return samples.map((sample) => shadeOf(sample, image, range ?? image.dynamicRange));
 }
 
 /** The byte that shows a sample of at most eight bits. */
-export function shadeOf(sample: number, { bitsPerSample, colorModel }: Image): number {
-  const shade = Math.max(0, Math.min(255, Math.round((255 * sample) / (2 ** bitsPerSample - 1))));
+export function shadeOf(sample: number, { bitsPerSample, colorModel }: Image, range?: Range): number {
+  const [low, high] = range ?? [0, 2 ** bitsPerSample - 1];
+  const shade = Math.max(0, Math.min(255, Math.round((255 * (sample - low)) / (high - low))));
   return colorModel === "min-is-white" ? 255 - shade : shade;
 }

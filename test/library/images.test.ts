@@ -307,6 +307,8 @@ test("a background is shown as a pixel of the same samples is", async () => {
     [[10, 20, 30, 40], { bands: 4 }, { bands: [3, 0, 1] }],
     [[10, 20, 30], { bands: 3 }, { bands: [2] }],
     [[3], { colorModel: "min-is-white", bitsPerSample: 4 }, {}],
+    [[10, 30, 90], { bands: 3, dynamicRange: [20, 71] }, {}],
+    [[30], { dynamicRange: [20, 71] }, { range: [0, 51] }],
   ]) {
     const shown = toDisplay(row(samples, { ...properties, background: samples }), options);
     expect(shown.background.slice(0, 3)).toEqual((await values(shown)).slice(0, 3));
