@@ -84,16 +84,28 @@ export function shapeOf(document: unknown): Shape {
 
 /** The same as `readCutline`, for a document. */
 export function cutlineOf(root: unknown): Cutline {
-  const rings = partsIn(root, "polygon", 0).flatMap((polygon) =>
+  const polygons = partsIn(root, "polygon", 0).map((polygon) =>
     listed(polygon).map((ring, i) => turned(pointsOf(ring), i === 0)),
   );
-  if (rings.length === 0) throw badFile("it holds no polygon; expected a Polygon or a MultiPolygon");
+  if (polygons.flat().length === 0) throw badFile("it holds no polygon; expected a Polygon or a MultiPolygon");
+  const crs = crsOf(root, boxAround(polygons.flat(2)));
+  const rings = polygons.flatMap((polygon) => withinWorld(polygon, crs.period));
   const box = boxAround(rings.flat());
-  const crs = crsOf(root, box);
   const numbers = rings.flatMap((ring) => [ring.length, ...ring.flat()]);
   const shared = new SharedArrayBuffer(8 * numbers.length);
   new Float64Array(shared).set(numbers);
   return { digest: hashOf(`${crs.id} ${numbers}`), crs: crs.id, box, rings: shared };
+}
+
+/** A cutline ends at 180°, so a polygon that runs on past it is given again from the other side. */
+function withinWorld(rings: Point[][], period: number | undefined): Point[][] {
+  const { minX, maxX } = boxAround(rings.flat());
+  // Files that end at 180° often pass it by a rounding error.
+  const edge = (period ?? Infinity) * (0.5 + 1e-8);
+  if (!period || minX < -edge === maxX > edge) return rings;
+  const shift = maxX > edge ? -period : period;
+  const copy = rings.map((ring) => ring.map(([x, y]): Point => [x + shift, y]));
+  return minX < period / 2 && maxX > -period / 2 ? [...rings, ...copy] : copy;
 }
 
 /** `box` is around the document's coordinates. */

@@ -64,7 +64,9 @@ beforeAll(async () => {
     geometry,
   }));
   writeFileSync(join(root, "pacific.geojson"), `\ufeff${JSON.stringify({ type: "FeatureCollection", features })}`);
+  writeFileSync(join(root, "run-on.geojson"), JSON.stringify(band(175, 188)));
   const catalogs = {
+    runOn: ["pacific.tif", "<Clip>run-on.geojson</Clip>"],
     years: ["years", "<DateFromPath>{yyyy}/**</DateFromPath>"],
     collars: ["collars", "<NoData>255,255,255</NoData><Include>*.tif</Include><Exclude>twins (old)</Exclude>"],
     dated: ["dated", "<NoData>255</NoData><DateFromPath>{yyyy}.tif</DateFromPath>"],
@@ -179,12 +181,12 @@ testNeeding("gdalwarp")("a clip cuts where gdalwarp's cutline does", async () =>
   expect(pixelAt(ours, 200, 100)).toEqual([...speckle(200, 100), 255]);
 });
 
-test("a clip cuts imagery in degrees, on either side of the antimeridian", async () => {
+test.for(["pacific", "runOn"])("a clip cuts imagery on either side of the antimeridian: %s", async (layer) => {
   const [west, east] = await Promise.all(
     [
       [-180, -10, -160, 10],
       [160, -10, 180, 10],
-    ].map((box) => server.map("pacific", "EPSG:4326", box, 20, 20)),
+    ].map((box) => server.map(layer, "EPSG:4326", box, 20, 20)),
   );
   const kept = (from, to) =>
     painted(20, 20, (x, y) => (x >= from && x < to && y >= 5 && y < 15 ? [200, 0, 0] : [0, 0, 0, 0]));

@@ -12,6 +12,7 @@ import { inProcessServers } from "../support/engine.js";
 import { writeGeoTiff } from "../support/geotiff.js";
 import { testNeeding } from "../support/needs.js";
 import { painted, waves } from "../support/pictures.js";
+import { addGroups } from "../support/places.js";
 import { run, skyquilt } from "../support/programs.js";
 import { readFile } from "../support/read.js";
 import { scratchFolders } from "../support/scratch.js";
@@ -311,7 +312,7 @@ test("imagery across 180° has narrow bounds, in one file or in several", async 
   });
   for (const west of [179, -180])
     writeGeoTiff(join(home, `sheets/${west}.tif`), picture, { epsg: 4326, west, north: 52, size: 1 / 8 });
-  const config = writeConfig(home, { utm: "utm", sheets: "sheets" });
+  const config = addGroups(writeConfig(home, { utm: "utm", sheets: "sheets" }), { both: ["utm", "sheets"] });
   const server = await start(config);
   const [utm, sheets] = await Promise.all(
     ["utm", "sheets"].map(async (name) => JSON.parse(String((await server.get(`/tiles/${name}.json`)).body))),
@@ -322,6 +323,9 @@ test("imagery across 180° has narrow bounds, in one file or in several", async 
   expect(sheets.bounds).toEqual([179, 51, -179, 52]);
   expect(await skyquilt("export", config, join(home, "out.tif"), "--layer", "sheets")).toMatchObject({ code: 0 });
   expect((await readFile(join(home, "out.tif"))).width).toBe(16);
+  // By cs2cs, the sheets end at 780,631 m, east of the UTM file.
+  expect(await skyquilt("export", config, join(home, "both.tif"), "--layer", "both")).toMatchObject({ code: 0 });
+  expect((await readFile(join(home, "both.tif"))).width).toBe(Math.ceil((780_631 - 635_529) / 1100));
 });
 
 test("where a datum needs a grid, info and check --files give the accuracy", async () => {

@@ -5,6 +5,8 @@ import { projectBoxUnwrapped } from "../../geo/reproject.js";
 import type { MosaicLayout } from "./mosaic-layout.js";
 import { EVERYWHERE, MemberTree } from "./search.js";
 
+export type Area = Pick<MosaicLayout, "crs" | "box">;
+
 /** Imagery may lie across the antimeridian if its plain box is this share of the world's width. */
 const NEARLY_ALL = 5 / 6;
 
@@ -25,11 +27,22 @@ export function acrossAntimeridian(plain: Box, mosaics: readonly MosaicLayout[],
   return minX < period / 2 && maxX > period / 2 && maxX - minX <= period / 2 ? { ...plain, minX, maxX } : plain;
 }
 
+const knownHalves = new WeakMap<MosaicLayout, Area[]>();
+
+/** A mosaic's box, or two if it has files near both ends of the world and none between. */
+export function areasOf(mosaic: MosaicLayout): Area[] {
+  const halves = halvesOf(mosaic);
+  const width = halves.reduce((sum, { box }) => sum + box.maxX - box.minX, 0);
+  return halves.length === 2 && width < (mosaic.box.maxX - mosaic.box.minX) / 2 ? halves : [mosaic];
+}
+
 /** Where a mosaic's own x repeats, its box spans the world between its files in the east and those in the west. */
-function halvesOf(mosaic: MosaicLayout): { crs: string; box: Box }[] {
+function halvesOf(mosaic: MosaicLayout): Area[] {
   const { crs, box, transform } = mosaic;
   const { period } = getCrs(crs);
   if (!period || box.maxX - box.minX <= period / 2) return [{ crs, box }];
+  const known = knownHalves.get(mosaic);
+  if (known) return known;
   const halves = [-1, 1].map(() => ({ ...box, minX: Infinity, maxX: -Infinity }));
   MemberTree.of(mosaic).visit(EVERYWHERE, ({ worlds }, member, minX, minY, maxX, maxY) => {
     if (worlds[member] !== 0) return;
@@ -38,5 +51,7 @@ function halvesOf(mosaic: MosaicLayout): { crs: string; box: Box }[] {
     half.minX = Math.min(half.minX, Math.max(file.minX, box.minX));
     half.maxX = Math.max(half.maxX, Math.min(file.maxX, box.maxX));
   });
-  return halves.filter(({ minX, maxX }) => minX < maxX).map((half) => ({ crs, box: half }));
+  const areas = halves.filter(({ minX, maxX }) => minX < maxX).map((half) => ({ crs, box: half }));
+  knownHalves.set(mosaic, areas);
+  return areas;
 }

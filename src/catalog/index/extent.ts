@@ -2,6 +2,7 @@ import { type Affine, applyToBox, chain, invert, stepSizes, translation } from "
 import { type Crs, getCrs, WEB_MERCATOR, WGS84 } from "../../geo/crs.js";
 import { type Box, boxAround, centreOf, cornersOf, rectAround } from "../../geo/rect.js";
 import { groundMetresPerUnit, projectBox, projectedPixelSize } from "../../geo/reproject.js";
+import { type Area, areasOf } from "./antimeridian.js";
 import type { MosaicLayout } from "./mosaic-layout.js";
 
 /** Where Web Mercator's square ends. */
@@ -17,11 +18,10 @@ export interface MosaicImage {
   readonly height: number;
 }
 
-type Area = Pick<MosaicLayout, "crs" | "box">;
-
 /** Around all the mosaics. Undefined if none has a place in that CRS. */
-export function boxIn(mosaics: readonly Area[], crs: Crs): Box | undefined {
-  const corners = mosaics.flatMap((mosaic) => {
+export function boxIn(mosaics: readonly (Area | MosaicLayout)[], crs: Crs): Box | undefined {
+  const areas = mosaics.flatMap((mosaic) => (!crs.period && "transform" in mosaic ? areasOf(mosaic) : mosaic));
+  const corners = areas.flatMap((mosaic) => {
     const box =
       crs.id === WEB_MERCATOR && mosaic.crs !== crs.id
         ? mercatorBox(mosaic)

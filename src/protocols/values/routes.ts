@@ -1,5 +1,5 @@
 import type { FastifyInstance } from "fastify";
-import { lineOf } from "../../config/geojson.js";
+import { cutlineOf, lineOf } from "../../config/geojson.js";
 import type { Engine } from "../../engine/engine.js";
 import { type RouteRequest, refusingInText, retryingOnChange, sendJson } from "../shared/answer.js";
 import { jsonIn, withBodies } from "../shared/body.js";
@@ -9,7 +9,6 @@ import type { ValueCall } from "./call.js";
 import { download } from "./download.js";
 import { point, profile } from "./points.js";
 import { statistics } from "./statistics.js";
-import { zoneOf } from "./zone.js";
 
 export const values: Protocol = {
   name: "values",
@@ -34,7 +33,7 @@ function register(app: FastifyInstance, engine: Engine): void {
       const layer = context.requireMapLayer(request.params.layer);
       return download(
         { engine, reply, context, layer },
-        request.method === "POST" ? jsonIn(request, zoneOf) : undefined,
+        request.method === "POST" ? jsonIn(request, cutlineOf) : undefined,
       );
     }),
   );
@@ -49,7 +48,7 @@ function register(app: FastifyInstance, engine: Engine): void {
     );
     scope.post(
       "/layers/:layer/statistics",
-      answering((call, request) => statistics(call, jsonIn(request, zoneOf))),
+      answering((call, request) => statistics(call, jsonIn(request, cutlineOf))),
     );
   });
 }
