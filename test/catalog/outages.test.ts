@@ -2,9 +2,11 @@ import { expect, test } from "vitest";
 import { asS3, mockStores } from "../io/mock-store.js";
 import { geoTiff } from "../support/geotiff.js";
 import { coloursOf, decode, painted } from "../support/pictures.js";
+import { EVERY_CACHE } from "../support/places.js";
 import { attempt, BIN } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
 import { eventually, servers, writeConfig } from "../support/server.js";
+import { graded, ground, square } from "./seams/support.js";
 
 const folder = scratchFolders();
 const serve = servers();
@@ -79,4 +81,35 @@ test("index fails until it has read everything, and what it stored outlives a st
   store.fault = failing(403, (url) => !isListing(url));
   await expectHealth(server, 200, "ok");
   expect(JSON.parse((await server.get("/status.json")).text).catalogs).toMatchObject([{ files: COUNT, skipped: 0 }]);
+});
+
+test("until a colour correction is known, no map is kept, though all its own pixels can be read", async () => {
+  const sheet = (west, gain) =>
+    geoTiff(
+      graded(
+        painted(128, 128, (x, y) => ground(west + x, y)),
+        [gain, gain, gain],
+      ),
+      { west: 500_000 + west },
+    );
+  const store = await startStore({ "0.tif": sheet(0, 0.8), "1.tif": sheet(64, 1.2) });
+  const home = folder();
+  const configWith = (more) => writeConfig(home, { a: ["s3://imagery", more] }, { caches: EVERY_CACHE });
+  const env = { ...process.env, ...asS3(store) };
+  expect(await attempt(process.execPath, [BIN, "index", configWith("")], { env })).toMatchObject({ code: 0 });
+
+  store.fault = failing(500, (url) => url.endsWith("/1.tif"));
+  const server = await serve([configWith("<ColorBalance>true</ColorBalance>"), "--workers", "1"], asS3(store));
+  const corner = async () => {
+    const { headers, body } = await server.getMap("a", "EPSG:32610", square(0, 0, 8), 8, 8);
+    return { isKept: headers.get("cache-control") !== "no-store", red: (await decode(body)).data[0] };
+  };
+  const failures = () => store.requests.filter(({ url }) => url.endsWith("/1.tif")).length;
+  const before = failures();
+  await eventually("the measuring has met the fault", () => failures() > before);
+  expect(await corner()).toEqual({ isKept: false, red: Math.round(0.8 * ground(0, 0)[0]) });
+
+  store.fault = undefined;
+  await eventually("the answer is final", async () => (await corner()).isKept);
+  expect((await corner()).red / ground(0, 0)[0]).toBeCloseTo(1, 1);
 });
