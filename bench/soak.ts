@@ -100,7 +100,7 @@ async function beGreedy(): Promise<void> {
     const response = await fetch(server.base + wholeMap(LAYER, format, side, random()));
     if (response.status === 503) greed.refusals++;
     else if (response.ok) greed.answers++;
-    else tally.wrong++;
+    else wrong(response.url, `status ${response.status}`);
     await sleep(3000);
     // An answer breaks off if one of its files changes meanwhile.
     await (random() < 0.2 ? response.body?.pipeTo(new WritableStream()) : response.body?.cancel())?.catch(() => {});
@@ -115,6 +115,9 @@ const OTHERS: readonly [string, number][] = [
   [`/lizardtech/iserv/getimage?cat=${LAYER}&item=../nothing`, 404],
 ];
 const tally = { wrong: 0, noStore: 0, oldestMs: 0 };
+function wrong(path: string, how: string): void {
+  if (++tally.wrong <= 20) console.error(`Wrong: ${how}: ${path}`);
+}
 const marks: [string, number, number][] = [];
 const began = performance.now();
 const greedy = Promise.all([beGreedy(), beGreedy(), beGreedy()]);
@@ -128,14 +131,14 @@ await onClients(REQUESTS, async (index) => {
   const askedAt = performance.now();
   const response = await fetch(server.base + path);
   const body = Buffer.from(await response.arrayBuffer());
-  if (status) tally.wrong += Number(response.status !== status);
-  else if (!response.ok) tally.wrong++;
+  if (response.status !== (status ?? 200)) wrong(path, `status ${response.status}`);
+  else if (status) return;
   else if (response.headers.get("cache-control") === "no-store") tally.noStore++;
   else {
     const shown = firstSample(body);
     const ageMs =
       askedAt - (histories[row * across + column].findLast(({ grey }) => grey === shown)?.until ?? -Infinity);
-    if (ageMs > PROMISE_MS) tally.wrong++;
+    if (ageMs > PROMISE_MS) wrong(path, `grey ${shown}, ${Math.round(ageMs)} ms out of date`);
     else tally.oldestMs = Math.max(tally.oldestMs, ageMs);
   }
 });

@@ -19,6 +19,7 @@ import type { Settings } from "../config/settings/tables.js";
 import { refuseLostLayers } from "../config/watch.js";
 import { prepareExtent } from "../layers/extent.js";
 import type { Layer } from "../layers/layers.js";
+import type { ThreadHooks } from "../pipeline/catalog-pipeline.js";
 import { pipelinesOf } from "../pipeline/pipelines.js";
 import { nativeJpeg } from "../raster/native-jpeg.js";
 import { loadSharp } from "../raster/sharp.js";
@@ -64,6 +65,8 @@ export class Engine {
   private readonly options: EngineOptions;
   private readonly versions: CatalogVersions;
   private readonly changes: EventEmitter = new EventEmitter().setMaxListeners(0);
+  /** Made once: a function that `adopt` made would hold the state before, and so every earlier one. */
+  private readonly hooks: ThreadHooks = { warn: (text) => this.faults.warn(text), count: () => {}, onRead: () => {} };
   private janitor: { readonly stamp: string; readonly keeper: Janitor; readonly cache: StoreHandle } | undefined;
 
   private constructor(settings: Settings, options: EngineOptions) {
@@ -174,7 +177,7 @@ export class Engine {
   }
 
   private adopt(state: ServerState): void {
-    const warn = (message: string): void => this.faults.warn(message);
+    const { warn } = this.hooks;
     const before: Current | undefined = this.current;
     const keeps = (part: "responseCache" | "sharedCache"): boolean =>
       before?.state.cache === state.cache &&
@@ -184,7 +187,7 @@ export class Engine {
     this.current = {
       state,
       store,
-      pipelines: pipelinesOf(state, { warn, count: () => {}, onRead: () => {} }),
+      pipelines: pipelinesOf(state, this.hooks),
       responses: keeps("responseCache") ? before.responses : this.openResponseCache(state.settings, store),
       sharedCache: keeps("sharedCache") ? before.sharedCache : this.openSharedCache(state.settings),
     };
