@@ -39,7 +39,7 @@ export class Budget {
     return this.get(USED);
   }
 
-  /** For reports only. */
+  /** Less exact than `used`. */
   usedBy(kind: EntryKind): number {
     return this.get(BY_KIND + ENTRY_KINDS.indexOf(kind));
   }

@@ -221,7 +221,7 @@ export class PixelCache extends Filter {
   }
 
   /** Undefined for a block that no file touches. */
-  private nameOf(block: Rect, level: number): EntryName | undefined {
+  nameOf(block: Rect, level: number): EntryName | undefined {
     const { layer, kind, revision } = this.options;
     const place = `${this.serial}/${level}/${block.x}/${block.y}`;
     let key = names.get(place);

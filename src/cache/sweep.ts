@@ -1,5 +1,5 @@
-import { lstatSync, readdirSync, unlinkSync } from "node:fs";
-import { join } from "node:path";
+import { lstatSync, readdirSync, unlinkSync, utimesSync } from "node:fs";
+import { basename, join } from "node:path";
 import { type Count, NEARLY_FULL } from "./budget.js";
 import {
   BASELINE_KEY,
@@ -25,11 +25,17 @@ export interface StoredEntry {
   readonly level: number;
   readonly isTemporary: boolean;
   readonly isBaseline: boolean;
+  /** Of an overview that no map needs any longer. On disk, its time of change is 0. */
+  readonly isRetired: boolean;
   readonly usedAtMs: number;
 }
 
 /** Visits every file that we wrote, and no other. Returns the bytes that our folders themselves take. */
-export function walkStore(root: string, visit: (entry: StoredEntry) => void): number {
+export function walkStore(
+  root: string,
+  visit: (entry: StoredEntry) => void,
+  only?: Pick<StoredEntry, "layer" | "kind">,
+): number {
   let folderBytes = 0;
   const list = (folder: string, wanted: (name: string) => boolean): string[] => {
     try {
@@ -44,6 +50,7 @@ export function walkStore(root: string, visit: (entry: StoredEntry) => void): nu
   const store = join(root, STORE_FOLDER);
   for (const layer of list(store, (name) => LAYER_FOLDER.test(name))) {
     for (const kind of list(join(store, layer), (name) => ENTRY_KINDS.includes(name as EntryKind)) as EntryKind[]) {
+      if (only && (only.layer !== layer || only.kind !== kind)) continue;
       for (const bucket of list(join(store, layer, kind), (name) => BUCKET_FOLDER.test(name))) {
         const folder = join(store, layer, kind, bucket);
         for (const name of list(folder, (file) => ENTRY_FILE.test(file))) {
@@ -102,9 +109,22 @@ export function removeEntry({ path }: StoredEntry): boolean {
   }
 }
 
-/** The older go first; overviews go after all else, the finer first; and catalogs' headers go last. */
-function worthOf({ kind, level, usedAtMs }: StoredEntry, now: number): number {
-  const rank = kind === "headers" ? 100 : kind === "overview" ? 1 + level : 0;
+/** Takes their precedence from a layer's overviews that are not current, and gives it back to those that are again. */
+export function retireOverviews(root: string, layer: string, currentKeys: ReadonlySet<string>): void {
+  const mark = ({ path, isTemporary, isRetired, usedAtMs }: StoredEntry): void => {
+    if (isTemporary || isRetired !== currentKeys.has(basename(path).split(".")[0])) return;
+    try {
+      utimesSync(path, usedAtMs / 1000, isRetired ? usedAtMs / 1000 : 0);
+    } catch {
+      // It has been evicted, or is another user's.
+    }
+  };
+  walkStore(root, mark, { layer, kind: "overview" });
+}
+
+/** The older go first; current overviews go after all else, the finer first; and catalogs' headers go last. */
+function worthOf({ kind, level, isRetired, usedAtMs }: StoredEntry, now: number): number {
+  const rank = kind === "headers" ? 100 : kind === "overview" && !isRetired ? 1 + level : 0;
   return (rank + 1) * AGE_CLASSES - Math.round(16 * Math.log2(1 + Math.max(0, now - usedAtMs)));
 }
 
@@ -123,6 +143,7 @@ function describe(folder: string, name: string, layer: string, kind: EntryKind):
           level: Number(level),
           isTemporary: !!temporary,
           isBaseline: name === BASELINE_KEY,
+          isRetired: stats.mtimeMs === 0,
           usedAtMs,
         }
       : undefined;

@@ -1,4 +1,6 @@
+import { layerFolder } from "../cache/layout.js";
 import type { PixelCache } from "../cache/pixel-cache.js";
+import { retireOverviews } from "../cache/sweep.js";
 import { defaultStyleOf } from "../catalog/imagery-settings.js";
 import type { Header } from "../catalog/index/header.js";
 import type { Rect } from "../geo/rect.js";
@@ -63,6 +65,15 @@ export async function buildOverviews(
     // No request is being served, so the pixel caches beneath are left as they are.
     await cache.draw(pixels, level, { ...context, magnification: Infinity });
   }
+}
+
+/** Lets the overviews of changed files and of earlier settings be evicted like any other entry. */
+export async function reviewOverviews(catalog: string, pipelines: Pipelines): Promise<void> {
+  const modes = modesOf(catalog, pipelines);
+  const keys = (await listOverviews({ catalog }, pipelines)).flatMap(
+    ({ mode, of, level, block }) => cacheOf(modes[mode], of)?.nameOf(block, level)?.key ?? [],
+  );
+  retireOverviews(pipelines.catalog(catalog).catalog.version.cache.root, layerFolder(catalog), new Set(keys));
 }
 
 function modesOf(catalog: string, pipelines: Pipelines): CatalogPipeline[] {

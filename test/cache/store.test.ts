@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { BlockStore } from "../../src/cache/block-store.js";
 import { Budget } from "../../src/cache/budget.js";
 import { entryPath, layerFolder } from "../../src/cache/layout.js";
-import { sweep } from "../../src/cache/sweep.js";
+import { retireOverviews, sweep } from "../../src/cache/sweep.js";
 import { scratchFolders } from "../support/scratch.js";
 
 const folder = scratchFolders();
@@ -53,4 +53,26 @@ test("a sweep evicts the oldest blocks first, then the finer overviews, and a ca
   expect(left(4.4)).toEqual([3, 4, 5]);
   expect(left(3)).toEqual([4, 5]);
   expect(left(1.6)).toEqual([5]);
+});
+
+test("an overview that is not current is evicted by its age, unless it becomes current again", () => {
+  const root = folder();
+  const store = storeAt(root);
+  const [gone, back, other] = ["1", "2", "3"].map((digit) => digit.repeat(32));
+  const names = [
+    { layer: layerFolder("a"), kind: "overview", key: gone, level: 9 },
+    { layer: layerFolder("a"), kind: "overview", key: back, level: 3 },
+    { layer: layerFolder("b"), kind: "overview", key: other, level: 3 },
+    { layer: layerFolder("a"), kind: "warp", key: gone },
+  ];
+  for (const name of names) {
+    store.writeBytes(name, Buffer.alloc(2 ** 20));
+    const then = new Date(Date.now() - (name.kind === "overview" ? 86_400_000 : 0));
+    utimesSync(entryPath(root, name), then, then);
+  }
+  retireOverviews(root, layerFolder("a"), new Set());
+  retireOverviews(root, layerFolder("a"), new Set([back]));
+  const left = (size) => sweep(root, size * 2 ** 20) && names.map((name) => store.has(name));
+  expect(left(4.4)).toEqual([false, true, true, true]);
+  expect(left(3)).toEqual([false, true, true, false]);
 });

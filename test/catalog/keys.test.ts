@@ -4,6 +4,7 @@ import sharp from "sharp";
 import { expect, test } from "vitest";
 import { withoutCredentials } from "../../src/base/urls.js";
 import { BASELINE_KEY } from "../../src/cache/layout.js";
+import { walkStore } from "../../src/cache/sweep.js";
 import { mockStores } from "../io/mock-store.js";
 import { inProcessServers } from "../support/engine.js";
 import { ALL_CACHES, filesUnder } from "../support/faults.js";
@@ -12,7 +13,7 @@ import { coloursOf, decode, speckle } from "../support/pictures.js";
 import { boxOf, flat, NORTH, tileAt, UTM, WEST } from "../support/places.js";
 import { skyquilt } from "../support/programs.js";
 import { scratchFolders } from "../support/scratch.js";
-import { writeConfig } from "../support/server.js";
+import { eventually, writeConfig } from "../support/server.js";
 
 const folder = scratchFolders();
 const start = inProcessServers();
@@ -119,4 +120,32 @@ test("pruning all that is old leaves what the keys of the rest depend on", async
     return filesUnder(join(home, "cache")).map(({ path }) => basename(path));
   };
   expect([await leftBy("prune", "--older-than", "0"), await leftBy("clear")]).toEqual([[BASELINE_KEY], []]);
+});
+
+test("in a crowded cache, a changed file's overviews lose their precedence, and no others do", async () => {
+  const [home, imagery] = [folder(), folder()];
+  const cuts = Array.from({ length: 17 }, (_, i) => 32 * i);
+  writeQuilt(imagery, cuts, cuts, speckle);
+  const stored = (root) => {
+    const found = { retired: [], current: [], bytes: 0 };
+    walkStore(join(root, "cache"), ({ path, kind, isRetired, bytes }) => {
+      found.bytes += bytes;
+      if (kind === "overview") found[isRetired ? "retired" : "current"].push(basename(path));
+    });
+    return { ...found, retired: found.retired.sort(), current: found.current.sort() };
+  };
+  const catalogs = { a: imagery, b: imagery };
+  await (await start(writeConfig(home, catalogs))).stop();
+  const before = stored(home);
+  writeFileSync(join(imagery, "row0/0.tif"), geoTiff(flat([200, 0, 0], 32, 32)));
+  const fresh = folder();
+  await (await start(writeConfig(fresh, catalogs))).stop();
+  const { current } = stored(fresh);
+  const retired = before.current.filter((name) => !current.includes(name));
+  expect([retired.length > 0, retired.length < current.length]).toEqual([true, true]);
+
+  const size = Math.ceil((1.6 * before.bytes) / 2 ** 20);
+  await start(writeConfig(home, catalogs, { cacheAttributes: `size="${size}"` }));
+  await eventually("they are retired", () => stored(home).retired.length >= retired.length);
+  expect(stored(home)).toMatchObject({ current, retired });
 });

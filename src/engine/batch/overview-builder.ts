@@ -8,6 +8,7 @@ import type { ServerState } from "../../catalog/server-state.js";
 import { area } from "../../geo/rect.js";
 import type { Pool } from "../pool/pool.js";
 import { Batch } from "./batch.js";
+import { OverviewReview } from "./overview-review.js";
 
 const BLOCKS_A_TASK = 4;
 
@@ -33,6 +34,7 @@ export class OverviewBuilder {
   private readonly builds: Map<string, Build> = new Map();
   private readonly lanes: number;
   private readonly isBatch: boolean;
+  private readonly review: OverviewReview;
 
   /** For a command, it may use every worker. */
   constructor(pool: Pool, isBatch: boolean, log: Log) {
@@ -40,10 +42,12 @@ export class OverviewBuilder {
     this.isBatch = isBatch;
     this.lanes = isBatch ? pool.size : Math.ceil(pool.size / 2);
     this.log = log;
+    this.review = new OverviewReview(pool, log);
   }
 
   /** Starts anew for each catalog that has another version. */
   follow(state: ServerState): void {
+    this.review.follow(state);
     const earlier = new Map(this.builds);
     for (const [name, build] of this.builds) {
       // An older state would have the workers switch between two configs.
@@ -79,6 +83,7 @@ export class OverviewBuilder {
   /** Settles when the builds that are under way have ended. */
   async finished(): Promise<void> {
     await Promise.all(Array.from(this.builds.values(), (build) => build.finished));
+    await this.review.underWay;
   }
 
   private async build(catalog: string, build: Build): Promise<void> {
@@ -105,6 +110,7 @@ export class OverviewBuilder {
       build.progress = { done: build.progress.done + some.length, total };
     });
     if (build.progress.done === total) build.firstFile = snapshot.items.nextId;
+    this.review.startIfDue();
   }
 }
 

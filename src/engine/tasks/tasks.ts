@@ -4,7 +4,7 @@ import { identify } from "../../pipeline/identify.js";
 import { searchItems } from "../../pipeline/item-search.js";
 import { layersOfJob } from "../../pipeline/job.js";
 import { drawLegend } from "../../pipeline/legend.js";
-import { buildOverviews, listOverviews } from "../../pipeline/overview-blocks.js";
+import { buildOverviews, listOverviews, reviewOverviews } from "../../pipeline/overview-blocks.js";
 import type { Pipelines } from "../../pipeline/pipelines.js";
 import { readPoints, readSeries } from "../../pipeline/points.js";
 import { drawWindow, render } from "../../pipeline/render.js";
@@ -65,6 +65,7 @@ export const TASKS = {
   measureExtent: task(measureOnWorker, ({ catalogs }) => catalogs),
   tryItem: task(tryItem, ({ catalog }) => [catalog]),
   listOverviews: task(listOverviews, ({ catalog }) => [catalog]),
+  reviewOverviews: task(reviewOverviews, (catalog) => [catalog]),
   buildOverviews: task(buildOverviews, ({ catalog }) => [catalog]),
 };
 
